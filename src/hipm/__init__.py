@@ -1,0 +1,9 @@
+"""A homotopy interior-point solver for large sparse linear programs.
+
+The names in `__all__` are the public interface. Every module is private.
+"""
+
+from hipm.model import LinearProgram
+from hipm.result import Progress, Result, Status
+
+__all__ = ["LinearProgram", "Progress", "Result", "Status"]

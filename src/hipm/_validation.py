@@ -1,0 +1,135 @@
+"""Turn what the caller passed into clean arrays, or say which entry is wrong."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike, NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+INFINITE_BOUND = 1e20
+MAX_INDEX = 2**31 - 1
+
+
+def real_array(name: str, values: ArrayLike) -> Vector:
+    """A new float64 array with the same shape."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {given.dtype}")
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def finite_vector(name: str, values: ArrayLike, size: int | None = None) -> Vector:
+    vector = real_array(name, values)
+    if vector.ndim != 1 or size not in (None, len(vector)):
+        wanted = "one dimension" if size is None else f"shape ({size},)"
+        raise ValueError(f"{name} must have {wanted}, not shape {vector.shape}")
+    _refuse(name, vector, ~np.isfinite(vector), "it must be finite")
+    return vector
+
+
+def bound_vector(name: str, values: ArrayLike | None, size: int, default: float) -> Vector:
+    """One bound for each row or column, from an array, one number for all, or the default."""
+    bounds = real_array(name, default if values is None else values)
+    if bounds.ndim == 0:
+        bounds = np.full(size, bounds)
+    if bounds.shape != (size,):
+        raise ValueError(f"{name} must have shape ({size},), not shape {bounds.shape}")
+    _refuse(name, bounds, np.isnan(bounds), "a missing bound is written as inf or -inf")
+    bounds[bounds >= INFINITE_BOUND] = np.inf
+    bounds[bounds <= -INFINITE_BOUND] = -np.inf
+    return bounds
+
+
+def name_list(name: str, names: Sequence[str] | None, size: int) -> list[str] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != size:
+        raise ValueError(f"{name} must be a sequence of {size} strings")
+    if not all(issubclass(kind, str) for kind in set(map(type, names))):
+        at, wrong = next((at, entry) for at, entry in enumerate(names) if not isinstance(entry, str))
+        raise ValueError(f"{name}[{at}] is {wrong!r}: it must be a string")
+    return list(names)
+
+
+def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
+    """A as float64 CSC with sorted 32-bit indices, duplicates summed and zeros dropped."""
+    if not sp.issparse(A):
+        A = real_array("A", [] if A is None else A)
+        if A.shape == (0,):
+            A = A.reshape(0, columns)
+    if A.ndim != 2 or A.shape[1] != columns:
+        raise ValueError(f"A must have two dimensions and, like c, {columns} columns, not shape {A.shape}")
+    if A.dtype.kind not in "biuf":
+        raise ValueError(f"A must be an array of real numbers: its type is {A.dtype}")
+    if sp.issparse(A):
+        _check_indices(A)
+    if not copy and _is_canonical(A):
+        matrix = A
+    else:
+        # Converting the type first keeps small integers from overflowing when duplicates are summed.
+        matrix = sp.csc_array(A if A.dtype == np.float64 else _with_float_entries(A), copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        if matrix.nnz + sum(matrix.shape) > MAX_INDEX // 2:
+            raise ValueError(f"A has more than {MAX_INDEX // 2} rows, columns and nonzeros together")
+        matrix.indices = matrix.indices.astype(np.int32, copy=False)
+        matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    finite = np.isfinite(matrix.data)
+    if not finite.all():
+        at = int(np.argmin(finite))
+        column = np.searchsorted(matrix.indptr, at, side="right") - 1
+        raise ValueError(f"A[{matrix.indices[at]}, {column}] is {matrix.data[at]}: it must be finite")
+    return matrix
+
+
+def _with_float_entries(A: Any) -> Any:
+    if not sp.issparse(A):
+        return A.astype(np.float64)
+    entries = sp.coo_array(A)
+    return sp.coo_array((entries.data.astype(np.float64), (entries.row, entries.col)), shape=A.shape)
+
+
+def _is_canonical(A: Any) -> bool:
+    return (
+        isinstance(A, sp.csc_array)
+        and (A.dtype, A.indices.dtype, A.indptr.dtype) == (np.float64, np.int32, np.int32)
+        and A.has_canonical_format
+        and bool(A.data.all())
+    )
+
+
+def _check_indices(A: Any) -> None:
+    """SciPy's conversions trust these arrays, and write out of bounds when they are corrupt."""
+    if A.format == "coo":
+        for axis, indices in enumerate((A.row, A.col)):
+            _check_range(("A.row", "A.col")[axis], indices, A.shape[axis], len(A.data))
+    elif A.format in ("csc", "csr", "bsr"):
+        blocks = A.blocksize if A.format == "bsr" else (1, 1)
+        shape = [size // block for size, block in zip(A.shape, blocks, strict=True)]
+        outer, inner = reversed(shape) if A.format == "csc" else shape
+        starts = A.indptr
+        if starts.shape != (outer + 1,) or starts[0] != 0 or starts[-1] > len(A.indices):
+            raise ValueError(f"A.indptr must be {outer + 1} offsets from 0 to at most {len(A.indices)}")
+        _refuse("A.indptr", starts, starts[1:] < starts[:-1], "the next offset is smaller")
+        _check_range("A.indices", A.indices[: starts[-1]], inner, len(A.data[: starts[-1]]))
+
+
+def _check_range(name: str, indices: NDArray[Any], limit: int, entries: int) -> None:
+    if len(indices) != entries:
+        raise ValueError(f"{name} has {len(indices)} entries and A.data has {entries}")
+    _refuse(name, indices, (indices < 0) | (indices >= limit), f"it must be in 0..{limit - 1}")
+
+
+def _refuse(name: str, values: NDArray[Any], wrong: NDArray[np.bool_], reason: str) -> None:
+    if wrong.any():
+        at = int(np.argmax(wrong))
+        raise ValueError(f"{name}[{at}] is {values[at]}: {reason}")

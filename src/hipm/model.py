@@ -1,0 +1,99 @@
+"""The linear program as the user states it."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from hipm._validation import Vector, bound_vector, constraint_matrix, finite_vector, name_list, real_array
+
+
+class LinearProgram:
+    """Minimize or maximize cᵀx + offset with row_lower ≤ Ax ≤ row_upper, col_lower ≤ x ≤ col_upper.
+
+    `A` is dense or SciPy sparse. A bound is an array or one number for all, and a magnitude of
+    1e20 or more means infinity. By default rows are unbounded and x ≥ 0. Everything is copied.
+    """
+
+    c: Vector
+    A: sp.csc_array
+    row_lower: Vector
+    row_upper: Vector
+    col_lower: Vector
+    col_upper: Vector
+    offset: float
+    maximize: bool
+    name: str
+    row_names: list[str] | None
+    col_names: list[str] | None
+
+    def __init__(
+        self,
+        c: ArrayLike | None = None,
+        A: Any = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        col_lower: ArrayLike | None = None,
+        col_upper: ArrayLike | None = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        *,
+        name: str = "",
+        row_names: Sequence[str] | None = None,
+        col_names: Sequence[str] | None = None,
+    ) -> None:
+        if c is None:
+            if A is None:
+                raise ValueError("a model needs c or A")
+            c = np.zeros((A if sp.issparse(A) else real_array("A", A)).shape[-1:])
+        vars(self).update(
+            c=c, A=A, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper
+        )
+        vars(self).update(
+            offset=offset, maximize=maximize, name=name, row_names=row_names, col_names=col_names
+        )
+        self._validate(copy_matrix=True)
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        title = f" {self.name!r}" if self.name else ""
+        return f"<LinearProgram{title}: {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+    def _validate(self, *, copy_matrix: bool) -> None:
+        self.c = finite_vector("c", self.c)
+        self.A = constraint_matrix(self.A, len(self.c), copy=copy_matrix)
+        rows, columns = self.A.shape
+        self.row_lower = bound_vector("row_lower", self.row_lower, rows, -np.inf)
+        self.row_upper = bound_vector("row_upper", self.row_upper, rows, np.inf)
+        self.col_lower = bound_vector("col_lower", self.col_lower, columns, 0.0)
+        self.col_upper = bound_vector("col_upper", self.col_upper, columns, np.inf)
+        offset = real_array("offset", self.offset)
+        if offset.ndim or not np.isfinite(offset):
+            raise ValueError(f"offset is {self.offset!r}: it must be one finite number")
+        if not isinstance(self.maximize, int | np.integer | np.bool_) or self.maximize not in (0, 1):
+            raise ValueError(f"maximize is {self.maximize!r}: it must be True or False")
+        if not isinstance(self.name, str):
+            raise ValueError(f"name is {self.name!r}: it must be a string")
+        self.offset, self.maximize = float(offset), bool(self.maximize)
+        self.row_names = name_list("row_names", self.row_names, rows)
+        self.col_names = name_list("col_names", self.col_names, columns)
+
+    def _with(self, **changes: Any) -> Self:
+        """A model that shares this one's arrays but for `changes`, which are trusted."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
+
+    def _revalidated(self, **changes: Any) -> Self:
+        """A checked twin: the user may have assigned to the attributes since they were checked."""
+        twin = self._with(**changes)
+        twin._validate(copy_matrix=False)
+        return twin
+
+    def _row_label(self, row: int) -> str:
+        return f"row {self.row_names[row] if self.row_names else row}"
+
+    def _column_label(self, column: int) -> str:
+        return f"column {self.col_names[column] if self.col_names else column}"
