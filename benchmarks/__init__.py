@@ -1,0 +1,1 @@
+"""Models to measure hipm on, and the commands that measure it."""
