@@ -1,0 +1,6 @@
+"""Model files (MPS and CPLEX LP) and solution files. docs/formats.md states the rules."""
+
+from hipm.formats.errors import FormatError
+from hipm.formats.reading import read
+
+__all__ = ["FormatError", "read"]

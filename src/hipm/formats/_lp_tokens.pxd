@@ -1,0 +1,22 @@
+from hipm.formats._reader cimport Reader
+from hipm.formats._words cimport Word
+
+cdef enum Token:
+    NUMBER, NAME, LABEL, SIGN, TIMES, AT_MOST, AT_LEAST, EQUALS, END_OF_FILE
+
+
+cdef class LpScanner(Reader):
+    cdef Token token
+    cdef Word word  # valid until the next token
+    cdef double value  # of a number or a sign
+    cdef bint opens_line, indented
+    cdef bint after_range_comment
+    cdef unsigned short tokens_since_signal_check
+
+    cdef int advance(self) except -1
+    cdef bint skip_blanks(self) except -1
+    cdef int skip_comment(self) except -1
+    cdef int scan_comparison(self) except -1
+    cdef int scan_name(self) except -1
+    cdef Word peek(self, const char* at) noexcept
+    cdef int unexpected(self, str wanted) except -1

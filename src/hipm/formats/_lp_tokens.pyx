@@ -1,0 +1,144 @@
+"""Cut the text of an LP file into tokens, one at a time."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.string cimport memchr
+
+from hipm.formats._words cimport is_blank, scan_number, shown, spells_infinity, text_of
+
+import re
+
+from hipm.formats.errors import not_linear
+from hipm.formats.lp_syntax import RANGE_COMMENT
+
+cdef object NAME_COMMENT = re.compile(r"\\\s*+(?:Problem name\s*+:|Model )(.*)", re.IGNORECASE)
+cdef bytes RANGE_MARK = RANGE_COMMENT.encode()
+
+
+cdef inline bint is_operator(char c) noexcept:
+    return c in b"+-*^<>=:"
+
+
+cdef inline const char* past_spaces(const char* at) noexcept:
+    while is_blank(at[0]) and at[0] != c'\n':
+        at += 1
+    return at
+
+
+cdef class LpScanner(Reader):
+    cdef int advance(self) except -1:
+        self.tokens_since_signal_check += 1
+        if self.tokens_since_signal_check == 0:  # it wraps around; one line can take seconds
+            PyErr_CheckSignals()
+        if not self.skip_blanks():
+            self.token, self.word, self.opens_line = END_OF_FILE, Word(b"", 0), True
+            return 0
+        cdef char first = self.at[0]
+        self.word.start = self.at
+        if first in b"+-":
+            if first == c'-' and self.at[1] == c'>':
+                self.fail(not_linear("indicator constraints (->)"))
+            self.token, self.value = SIGN, -1 if first == c'-' else 1
+            self.at += 1
+        elif first in b"<>=":
+            self.scan_comparison()
+        elif first == c'*':
+            self.token = TIMES
+            self.at += 1
+        elif first in b"[^":
+            self.fail(not_linear(f"quadratic terms ({chr(first)})"))
+        elif first == c':':
+            self.fail("this colon does not follow a name on its line")
+        else:
+            return self.scan_name()
+        self.word.size = self.at - self.word.start
+        return 0
+
+    cdef bint skip_blanks(self) except -1:
+        """Move to the next token, if any. A line is counted when its first byte is reached."""
+        self.opens_line = self.line == 0
+        cdef bint between_lines = self.opens_line
+        while True:
+            if between_lines:
+                if self.at == self.end and not self.next_block():
+                    return False
+                self.line += 1
+                self.opens_line, self.indented = True, is_blank(self.at[0])
+            elif self.at == self.end:
+                return False
+            self.at = past_spaces(self.at)
+            if self.at[0] == c'\\':
+                self.skip_comment()
+            if self.at[0] != c'\n':
+                return True
+            self.at += 1
+            between_lines = True
+
+    cdef int skip_comment(self) except -1:
+        cdef const char* start = self.at
+        self.at = <const char*>memchr(start, c'\n', self.end - start)
+        cdef Py_ssize_t size = self.at - start
+        if size >= len(RANGE_MARK) and start[:len(RANGE_MARK)] == RANGE_MARK:
+            self.after_range_comment = True
+        elif self.line <= 5 and not self.name and size <= self.max_name:
+            found = NAME_COMMENT.match(text_of(Word(start, size)))
+            if found:
+                self.name = found[1].strip()
+        return 0
+
+    cdef int scan_comparison(self) except -1:
+        cdef char first = self.at[0], second = self.at[1], direction = first
+        self.at += 1
+        if second == c'=' or (first == c'=' and second in b"<>"):
+            direction = second if first == c'=' else first
+            self.at += 1
+        self.token = AT_MOST if direction == c'<' else AT_LEAST if direction == c'>' else EQUALS
+        return 0
+
+    cdef int scan_name(self) except -1:
+        """Scan a number, a name or a label. A label is whatever a colon follows, even 1 or 2nd."""
+        cdef const char* start = self.at
+        cdef const char* at = start
+        cdef Py_ssize_t digits = scan_number(start, False, &self.value), depth = 0
+        cdef bint has_operators = False
+        # Operators belong to a name inside its brackets, as in flow[north-east,2].
+        while not is_blank(at[0]) and at[0] != c'\\' and at - start <= self.max_name:
+            if at[0] in b"([":
+                depth += 1
+            elif at[0] in b")]":
+                depth -= 1
+            elif is_operator(at[0]):
+                if depth <= 0:
+                    break
+                has_operators = True
+            at += 1
+        self.word.size = at - start
+        cdef const char* following = past_spaces(at)
+        if following[0] == c':':
+            self.token, self.at = LABEL, following + 1
+        elif digits:
+            self.token, self.at, self.word.size = NUMBER, start + digits, digits
+            return 0
+        elif spells_infinity(self.word):
+            self.token, self.at, self.value = NUMBER, at, INFINITY
+        else:
+            self.token, self.at = NAME, at
+        self.check_name(self.word)
+        if has_operators and depth > 0:
+            self.fail(f"the bracket in {shown(self.word)} is not closed: a name cannot hold spaces")
+        return 0
+
+    cdef Word peek(self, const char* at) noexcept:
+        """The next run of letters on this line, or else its next character; empty at its end."""
+        cdef const char* start = past_spaces(at)
+        at = start
+        if at[0] not in b"\n\\":
+            at += 1
+            while not (is_operator(start[0]) or is_operator(at[0]) or is_blank(at[0]) or at[0] == c'\\'):
+                at += 1
+        return Word(start, at - start)
+
+    cdef int unexpected(self, str wanted) except -1:
+        if self.token == END_OF_FILE:
+            self.fail("the file ends without End: it may be truncated")
+        return self.fail(f"expected {wanted}, not {shown(self.word)}")

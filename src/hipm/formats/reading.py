@@ -1,0 +1,78 @@
+"""From a path or a stream to a model: unpack, decode, choose the parser, and pass on its warnings."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
+from typing import IO, Any
+
+from hipm.formats._lp_reader import LpReader
+from hipm.formats._mps_reader import MpsReader
+from hipm.formats.compression import suffixes, unpacked_chunks
+from hipm.formats.errors import FormatError, TextError
+from hipm.formats.text import line_blocks
+from hipm.model import LinearProgram
+
+File = str | os.PathLike[str] | IO[Any]
+
+READERS = {"mps": MpsReader, "lp": LpReader}
+OPENINGS = {
+    "mps": re.compile(rb"\s*+(\*|(name|rows|objsense|objname)\s)", re.IGNORECASE),
+    "lp": re.compile(rb"\s*+(\\|/[*/]|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE),
+}
+
+
+def read(source: File, *, relax: bool = False, format: str | None = None) -> LinearProgram:
+    """Read an MPS or CPLEX LP model from a path or an open file, plain or compressed.
+
+    `format` is "mps" or "lp"; by default the content tells. Integer columns are refused unless
+    `relax` is true, which makes them continuous. A file that is not a whole linear program raises
+    `FormatError`. Where other readers would see another model, there is a `UserWarning`.
+    """
+    if format is not None and format not in READERS:
+        raise ValueError(f"format is {format!r}: it must be 'mps' or 'lp'")
+    name = file_name(source, "read")
+    with ExitStack() as stack:
+        stream = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source
+        blocks = line_blocks(unpacked_chunks(stream))
+        first = _first_block(blocks, name)
+        reader = READERS[format or _recognize(first, name)](name, chain([first], blocks))
+        lp = reader.read(relax)
+    for remark in reader.remarks.values():
+        warnings.warn(remark, stacklevel=2)
+    return lp
+
+
+def file_name(file: File, method: str) -> str:
+    """What to call a path, or a stream that has this method."""
+    if isinstance(file, str | os.PathLike):
+        return os.fsdecode(file)
+    if not hasattr(file, method):
+        raise ValueError(f"expected a path or an open file, not {type(file).__name__}")
+    name = getattr(file, "name", None)
+    return name if name and isinstance(name, str) else "<stream>"
+
+
+def _first_block(blocks: Iterator[bytes], name: str) -> bytes:
+    """Enough text to tell the format by, even from a stream that yields a line at a time."""
+    text = b""
+    try:
+        while not text.strip() and len(text) < 4096 and (block := next(blocks, b"")):
+            text += block
+    except TextError as error:
+        raise FormatError(name, text.count(b"\n") + 1, str(error)) from None
+    if not text:
+        raise FormatError(name, None, "the file is empty")
+    return text
+
+
+def _recognize(text: bytes, name: str) -> str:
+    for format, opening in OPENINGS.items():
+        if opening.match(text):
+            return format
+    suffix, _ = suffixes(name)
+    if suffix not in READERS:
+        raise FormatError(name, 1, "this starts neither as MPS (NAME, ROWS) nor as LP (Minimize, Maximize)")
+    return suffix
