@@ -61,7 +61,7 @@ def openmp_flags() -> tuple[list[str], list[str]]:
 def extension(source: Path) -> Extension:
     name = ".".join(source.relative_to("src").with_suffix("").parts)
     compile_flags, link_flags = openmp_flags()
-    compile_flags += ["-O3", "-fno-math-errno", "-g1"]
+    compile_flags += ["-O3", "-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing", "-g1"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
     return Extension(

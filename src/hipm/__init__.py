@@ -5,5 +5,7 @@ The names in `__all__` are the public interface. Every module is private.
 
 from hipm.model import LinearProgram
 from hipm.result import Progress, Result, Status
+from hipm.solver import solve
+from hipm.verification import Verification, verify
 
-__all__ = ["LinearProgram", "Progress", "Result", "Status"]
+__all__ = ["LinearProgram", "Progress", "Result", "Status", "Verification", "solve", "verify"]

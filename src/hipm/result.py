@@ -58,3 +58,5 @@ class Result:
     history: list[Progress] = field(default_factory=list, repr=False)
     seconds: float = 0.0
     phase_seconds: dict[str, float] = field(default_factory=dict, repr=False)
+    beta1: float | None = field(default=None, repr=False)  # None for long-step, which has no N(β₁)
+    beta2: float | None = field(default=None, repr=False)

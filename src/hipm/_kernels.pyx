@@ -1,0 +1,448 @@
+"""The hot loop: residuals, A·D·Aᵀ, the Newton direction, and the line searches over N(β₂).
+
+The form is that of standard_form.py. Newton's equations for a direction (dx, dy, ds) are
+
+    A·dx = r_primal        sign·dx[bounded] + dw = r_bound        Aᵀdy + ds − sign·dz = r_dual
+    s∘dx + x∘ds = aim      z∘dw + w∘dz = aim
+
+A direction takes four calls: one of the `aim_*` methods, `right_side`, a solve of
+
+    [ 0    A ] [dy]   [r_primal]
+    [ Aᵀ  −D ] [dx] = [   g    ],      D = s/x + z/w,
+
+and `complete`. Nothing here allocates or holds the GIL while it works. Each thread has a fixed
+share of every vector, and the shares' results are added in order, so the bits are reproducible.
+"""
+
+import numpy as np
+
+cimport cython
+from cython.parallel cimport prange, threadid
+from libc.math cimport fabs, sqrt
+
+from hipm._machine cimport share, threads_worth, vectorized
+from hipm._sparse cimport Lines, first
+
+cdef enum:
+    SLOTS = 16  # results that one thread can hand back from one pass
+    TILE = 512  # pairs that stay in the first-level cache while several candidates are tried
+
+cdef enum Measure:
+    PRIMAL_OBJECTIVE, DUAL_OBJECTIVE, COMPLEMENTARITY, PRIMAL_MASS, DUAL_MASS, SLACK_MASS
+    PRIMAL_ERROR, DUAL_ERROR, PRIMAL_RAY_ERROR, DUAL_RAY_ERROR
+
+cdef double HUGE = 1e300
+
+
+@cython.final
+cdef class Point:
+    """An iterate or a direction, stored as [y | x, w | s, z]. The free columns' s is zero."""
+
+    cdef readonly object values, dual, primal, slack, unknowns
+    cdef double[::1] y, x, s
+
+    def __init__(self, form):
+        cdef Py_ssize_t rows = len(form.b), columns = len(form.c), size = columns + len(form.bounded)
+        self.values = np.zeros(rows + 2 * size)
+        self.y = self.dual = self.values[:rows]
+        self.x = self.primal = self.values[rows:rows + size]
+        self.s = self.slack = self.values[rows + size:]
+        self.unknowns = self.values[:rows + columns]
+
+
+@cython.final
+cdef class Kernels:
+    """The passes over one standard form.
+
+    `residual` is [r_primal | r_dual | r_bound] and `size` the magnitude of the terms of the first
+    two, as of the last call to `measure`.
+    """
+
+    cdef readonly object residual, size, rhs
+    cdef Lines columns, rows
+    cdef Py_ssize_t m, n, free, end
+    cdef int parts
+    cdef const double[::1] b, c, sign, limit, unit
+    cdef const int[::1] bounded
+    cdef Py_ssize_t[::1] column_share, bound_share
+    cdef double[::1] r, term_size, g
+    cdef double[:, ::1] partial
+
+    def __init__(self, form, int threads):
+        self.columns, self.rows, self.b, self.c = form.columns, form.rows, form.b, form.c
+        self.bounded, self.sign, self.limit, self.unit = form.bounded, form.sign, form.limit, form.unit
+        self.m, self.n, self.free = len(form.b), len(form.c), form.free
+        self.end = self.n + len(form.bounded)
+        self.parts = threads_worth(4 * self.end + self.columns.nonzeros, threads)
+        shares = np.array([self.columns.share(part, self.parts) for part in range(self.parts + 1)], np.intp)
+        self.column_share, self.bound_share = shares, np.searchsorted(form.bounded, shares.astype(np.int32))
+        self.r = self.residual = np.zeros(self.m + self.end)
+        self.term_size = self.size = np.ones(self.m + self.n)
+        self.g = self.rhs = np.zeros(self.m + self.n)
+        self.partial = np.zeros((self.parts, SLOTS))
+
+    cdef inline Py_ssize_t pair_share(self, int part) noexcept nogil:
+        return share(self.free, self.end, part, self.parts)
+
+    cdef double total(self, int slot) noexcept:
+        cdef double total = 0
+        for part in range(self.parts):
+            total += self.partial[part, slot]
+        return total
+
+    cdef double largest(self, int slot) noexcept:
+        cdef double largest = -HUGE
+        for part in range(self.parts):
+            largest = max(largest, self.partial[part, slot])
+        return largest
+
+    def measure(self, Point point):
+        """Compute the residuals, and return the six sums and four maxima that `Measure` lists."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            measure_share(self, point, part)
+        return [self.total(k) if k < PRIMAL_ERROR else self.largest(k) for k in range(DUAL_RAY_ERROR + 1)]
+
+    def diagonal(self, Point point, double[::1] weights):
+        """Write D."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            diagonal_share(self, point, weights, part)
+
+    def regularization(self, Point point, double row_level, double column_level, double typical_x,
+                       double typical_y, double[::1] shift):
+        """Write the proximal terms: a level over the size of the unknown that each one holds back."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            inverse_sizes(point.y, share(0, self.m, part, self.parts), share(0, self.m, part + 1, self.parts),
+                          row_level, typical_y, first(shift))
+            inverse_sizes(point.x, share(0, self.n, part, self.parts), share(0, self.n, part + 1, self.parts),
+                          column_level, typical_x, first(shift) + self.m)
+
+    # Until `complete`, a direction's s holds aim/x.
+
+    def aim_at_path(self, Point point, double t, const double[::1] start_products, Point direction):
+        """Aim at Xs = t·X⁰s⁰. None stands for X⁰s⁰ = e. With t = 0 this is the tangent."""
+        cdef const double* products = NULL if start_products is None else first(start_products)
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            aim_at_path_share(self, point, t, products, direction, part)
+
+    def aim_at_second_order(self, Point point, Point predictor, double mu, Point corrector):
+        """Mehrotra's corrector: recentre at μ and cancel the predictor's term dx∘ds."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            aim_at_second_order_share(self, point, predictor, mu, corrector, part)
+
+    def aim_at_interval(self, Point point, Point direction, double primal_step, double dual_step,
+                        double low, double high, Point corrector):
+        """Gondzio's corrector: move the products that these steps would give into [low, high]."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            aim_at_interval_share(self, point, direction, primal_step, dual_step, low, high, corrector, part)
+
+    def right_side(self, Point point, const double[::1] residual, Point direction):
+        """Write `rhs` for a direction that removes `residual`, or leaves the linear blocks alone."""
+        cdef const double* r = NULL if residual is None else first(residual)
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            right_side_share(self, point, r, direction, part)
+
+    def complete(self, Point point, const double[::1] residual, Point direction):
+        """From dx, find dw, ds and dz."""
+        cdef const double* r = NULL if residual is None else first(residual)
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            complete_share(self, point, r, direction, part)
+
+    def boundary_steps(self, Point point, Point direction, Point corrector, weights):
+        """For each weight, the primal and the dual step along direction + weight·corrector to a zero."""
+        cdef double[SLOTS] weight
+        cdef int part, k, count = len(weights)
+        if 2 * count > SLOTS:
+            raise ValueError(f"at most {SLOTS // 2} weights can be tried at once")
+        for k in range(count):
+            weight[k] = weights[k]
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            fastest_decay(point.x, direction.x, corrector.x, self.pair_share(part), self.pair_share(part + 1),
+                          weight, count, &self.partial[part, 0])
+            fastest_decay(point.s, direction.s, corrector.s, self.pair_share(part), self.pair_share(part + 1),
+                          weight, count, &self.partial[part, count])
+        steps = [1 / self.largest(k) for k in range(2 * count)]
+        return steps[:count], steps[count:]
+
+    def products(self, Point point, Point direction, double primal_step, double dual_step):
+        """The mean and the least of the products xᵢsᵢ after these steps."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            products_share(self, point, direction, primal_step, dual_step, part)
+        return self.total(0) / max(1, self.end - self.free), -self.largest(1)
+
+    def wide_search(self, Point point, Point direction, double primal_limit, double dual_limit,
+                    fractions, double beta):
+        """The first of the `fractions` of the steps to the boundary that keeps xᵢsᵢ ≥ (1 − β)μ.
+
+        Returns the two steps, or None if no fraction does.
+        """
+        for fraction in fractions:
+            steps = min(1.0, fraction * primal_limit), min(1.0, fraction * dual_limit)
+            mean, least = self.products(point, direction, steps[0], steps[1])
+            if least >= (1 - beta) * mean and least > 0:
+                return steps
+        return None
+
+    def deviation(self, Point point, Point direction, double t, const double[::1] start_products):
+        """eᵀe, eᵀq and qᵀq, where e = Xs − t·X⁰s⁰ and q = dx∘ds."""
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            deviation_share(self, point, direction, t, start_products, part)
+        return self.total(0), self.total(1), self.total(2)
+
+    def narrow_search(self, Point point, Point tangent, double t, const double[::1] start_products,
+                      double radius):
+        """The largest step α along the tangent with ‖Xs − t·X⁰s⁰‖ ≤ (1 − α)·radius.
+
+        That is ‖e + τq‖ ≤ radius with τ = α²/(1 − α): a quadratic in τ, and then one in α.
+        """
+        cdef double ee, eq, qq, room, root, tau
+        ee, eq, qq = self.deviation(point, tangent, t, start_products)
+        room = radius * radius - ee
+        if room <= 0:
+            return 0.0
+        if qq == 0:
+            return 1.0
+        root = sqrt(eq * eq + qq * room)
+        tau = room / (root + eq) if eq > 0 else (root - eq) / qq
+        return 2 / (1 + sqrt(1 + 4 / tau))
+
+    def add(self, Point point, Point direction, double primal_step, double dual_step):
+        cdef int part
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            add_share(point.x, primal_step, direction.x, part, self.parts)
+            add_share(point.y, dual_step, direction.y, part, self.parts)
+            add_share(point.s, dual_step, direction.s, part, self.parts)
+
+
+cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
+    cdef Py_ssize_t i, j, p, m = k.m, n = k.n
+    cdef double term, total, size, r
+    cdef double primal_objective = 0, dual_objective = 0, gap = 0, x_mass = 0, y_mass = 0, s_mass = 0
+    cdef double primal_error = 0, dual_error = 0, primal_ray_error = 0, dual_ray_error = 0
+    cdef Py_ssize_t begin = k.column_share[part], end = k.column_share[part + 1]
+
+    for i in range(k.rows.share(part, k.parts), k.rows.share(part + 1, k.parts)):
+        total, size = 0, k.unit[i]
+        for p in range(k.rows.start[i], k.rows.start[i + 1]):
+            term = k.rows.value[p] * point.x[k.rows.index[p]]
+            total += term
+            size += fabs(term)
+        k.r[i], k.term_size[i] = k.b[i] - total, size
+        primal_error = max(primal_error, fabs(k.b[i] - total) / size)
+        primal_ray_error = max(primal_ray_error, fabs(total))
+        dual_objective += k.b[i] * point.y[i]
+        y_mass += fabs(point.y[i])
+
+    for j in range(begin, end):
+        total, size = point.s[j], k.unit[m + j] + fabs(k.c[j])
+        for p in range(k.columns.start[j], k.columns.start[j + 1]):
+            term = k.columns.value[p] * point.y[k.columns.index[p]]
+            total += term
+            size += fabs(term)
+        k.r[m + j], k.term_size[m + j] = k.c[j] - total, size
+
+    for p in range(k.bound_share[part], k.bound_share[part + 1]):
+        j = k.bounded[p]
+        k.r[m + j] += k.sign[p] * point.s[n + p]
+        r = k.limit[p] - k.sign[p] * point.x[j] - point.x[n + p]
+        k.r[m + n + p] = r
+        primal_error = max(primal_error, fabs(r) / (k.limit[p] + fabs(point.x[j])))
+        primal_ray_error = max(primal_ray_error, k.sign[p] * point.x[j])
+        dual_objective -= k.limit[p] * point.s[n + p]
+        gap += point.x[n + p] * point.s[n + p]
+
+    for j in range(begin, end):
+        dual_error = max(dual_error, fabs(k.r[m + j]) / k.term_size[m + j])
+        dual_ray_error = max(dual_ray_error, fabs(k.c[j] - k.r[m + j]))
+        primal_objective += k.c[j] * point.x[j]
+        gap += point.x[j] * point.s[j]
+        x_mass += fabs(point.x[j])
+        s_mass += point.s[j]
+
+    cdef double* out = &k.partial[part, 0]
+    out[<int> PRIMAL_OBJECTIVE], out[<int> DUAL_OBJECTIVE] = primal_objective, dual_objective
+    out[<int> COMPLEMENTARITY] = gap
+    out[<int> PRIMAL_MASS], out[<int> DUAL_MASS], out[<int> SLACK_MASS] = x_mass, y_mass, s_mass
+    out[<int> PRIMAL_ERROR], out[<int> DUAL_ERROR] = primal_error, dual_error
+    out[<int> PRIMAL_RAY_ERROR], out[<int> DUAL_RAY_ERROR] = primal_ray_error, dual_ray_error
+
+
+cdef vectorized diagonal_share(Kernels k, Point point, double[::1] weights, int part) noexcept nogil:
+    cdef Py_ssize_t j, p, begin = k.column_share[part], end = k.column_share[part + 1]
+    for j in range(begin, min(end, k.free)):
+        weights[j] = 0
+    for j in range(max(begin, k.free), end):
+        weights[j] = point.s[j] / point.x[j]
+    for p in range(k.bound_share[part], k.bound_share[part + 1]):
+        weights[k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
+
+
+cdef vectorized inverse_sizes(const double[::1] values, Py_ssize_t begin, Py_ssize_t end, double level,
+                              double typical, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(begin, end):
+        out[i] = level / (typical + fabs(values[i]))
+
+
+cdef vectorized aim_at_path_share(Kernels k, Point point, double t, const double* start_products,
+                                  Point direction, int part) noexcept nogil:
+    cdef Py_ssize_t j, begin = k.pair_share(part), end = k.pair_share(part + 1)
+    if start_products == NULL:
+        for j in range(begin, end):
+            direction.s[j] = t / point.x[j] - point.s[j]
+    else:
+        for j in range(begin, end):
+            direction.s[j] = t * start_products[j] / point.x[j] - point.s[j]
+
+
+cdef vectorized aim_at_second_order_share(Kernels k, Point point, Point predictor, double mu,
+                                          Point corrector, int part) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(k.pair_share(part), k.pair_share(part + 1)):
+        corrector.s[j] = (mu - predictor.x[j] * predictor.s[j]) / point.x[j]
+
+
+cdef vectorized aim_at_interval_share(Kernels k, Point point, Point direction, double primal_step,
+                                      double dual_step, double low, double high, Point corrector,
+                                      int part) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double product
+    for j in range(k.pair_share(part), k.pair_share(part + 1)):
+        product = (point.x[j] + primal_step * direction.x[j]) * (point.s[j] + dual_step * direction.s[j])
+        # Large products do no harm, so they are pulled down only a little.
+        corrector.s[j] = max(min(max(product, low), high) - product, -high) / point.x[j]
+
+
+cdef vectorized right_side_share(Kernels k, Point point, const double* r, Point direction,
+                                 int part) noexcept nogil:
+    cdef Py_ssize_t i, j, p, m = k.m, n = k.n
+    cdef Py_ssize_t begin = k.column_share[part], end = k.column_share[part + 1]
+    cdef double pull
+    for i in range(share(0, m, part, k.parts), share(0, m, part + 1, k.parts)):
+        k.g[i] = 0 if r == NULL else r[i]
+    for j in range(begin, end):
+        k.g[m + j] = (0 if r == NULL else r[m + j]) - direction.s[j]
+    for p in range(k.bound_share[part], k.bound_share[part + 1]):
+        pull = direction.s[n + p]
+        if r != NULL:
+            pull -= r[m + n + p] * point.s[n + p] / point.x[n + p]
+        k.g[m + k.bounded[p]] += k.sign[p] * pull
+
+
+cdef vectorized complete_share(Kernels k, Point point, const double* r, Point direction,
+                               int part) noexcept nogil:
+    cdef Py_ssize_t j, p, n = k.n
+    for j in range(max(k.column_share[part], k.free), k.column_share[part + 1]):
+        direction.s[j] -= direction.x[j] * point.s[j] / point.x[j]
+    for p in range(k.bound_share[part], k.bound_share[part + 1]):
+        direction.x[n + p] = (0 if r == NULL else r[k.m + n + p]) - k.sign[p] * direction.x[k.bounded[p]]
+    for j in range(n + k.bound_share[part], n + k.bound_share[part + 1]):
+        direction.s[j] -= direction.x[j] * point.s[j] / point.x[j]
+
+
+cdef vectorized fastest_decay(const double[::1] value, const double[::1] direction,
+                              const double[::1] corrector, Py_ssize_t begin, Py_ssize_t end,
+                              const double* weight, int count, double* decay) noexcept nogil:
+    """For each weight, the largest −(direction + weight·corrector)/value."""
+    cdef double[TILE] rate, extra_rate
+    cdef double inverse, fastest
+    cdef Py_ssize_t i, size
+    cdef int candidate
+    for candidate in range(count):
+        decay[candidate] = 1 / HUGE
+    while begin < end:
+        size = min(end - begin, <Py_ssize_t> TILE)
+        for i in range(size):
+            inverse = -1 / value[begin + i]
+            rate[i], extra_rate[i] = direction[begin + i] * inverse, corrector[begin + i] * inverse
+        for candidate in range(count):
+            fastest = decay[candidate]
+            for i in range(size):
+                fastest = max(fastest, rate[i] + weight[candidate] * extra_rate[i])
+            decay[candidate] = fastest
+        begin += size
+
+
+cdef vectorized products_share(Kernels k, Point point, Point direction, double primal_step, double dual_step,
+                               int part) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double product, total = 0, least = HUGE
+    for j in range(k.pair_share(part), k.pair_share(part + 1)):
+        product = (point.x[j] + primal_step * direction.x[j]) * (point.s[j] + dual_step * direction.s[j])
+        total += product
+        least = min(least, product)
+    k.partial[part, 0], k.partial[part, 1] = total, -least
+
+
+cdef vectorized deviation_share(Kernels k, Point point, Point direction, double t,
+                                const double[::1] start_products, int part) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double e, q, ee = 0, eq = 0, qq = 0
+    for j in range(k.pair_share(part), k.pair_share(part + 1)):
+        e = point.x[j] * point.s[j] - t * start_products[j]
+        q = direction.x[j] * direction.s[j]
+        ee += e * e
+        eq += e * q
+        qq += q * q
+    k.partial[part, 0], k.partial[part, 1], k.partial[part, 2] = ee, eq, qq
+
+
+cdef vectorized add_share(double[::1] value, double step, const double[::1] change, int part,
+                          int parts) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(share(0, value.shape[0], part, parts), share(0, value.shape[0], part + 1, parts)):
+        value[i] += step * change[i]
+
+
+@cython.final
+cdef class NormalProduct:
+    """Writes the lower triangle of A·Θ·Aᵀ into a pattern computed once, already permuted.
+
+    Column `node` of the result belongs to row `row_at[node]` of A, or to none if that is negative.
+    Its entries are [start[node], stop[node]) of `index` and `values`. `columns` holds A with its
+    rows renumbered as nodes and sorted, and `position[p]` is where it holds entry p of `rows`.
+    """
+
+    cdef Lines rows, columns
+    cdef const int[::1] row_at, position, start, stop, index
+    cdef double[::1] values
+    cdef double[:, ::1] scratch
+    cdef int threads
+
+    def __init__(self, rows, pattern, operations, threads):
+        self.rows, self.columns, self.position = rows, pattern.columns, pattern.position
+        self.row_at, self.start, self.stop = pattern.row_at, pattern.start, pattern.stop
+        self.index, self.values = pattern.index, pattern.values
+        self.threads = threads_worth(operations, threads)
+        self.scratch = np.zeros((self.threads, len(pattern.row_at) + 8))
+
+    def assemble(self, const double[::1] theta):
+        cdef Py_ssize_t node, nodes = self.row_at.shape[0]
+        cdef int chunk = max(1, nodes // (64 * self.threads))
+        for node in prange(nodes, nogil=True, num_threads=self.threads, schedule="dynamic", chunksize=chunk):
+            if self.row_at[node] >= 0:
+                self.assemble_column(node, first(theta), &self.scratch[threadid(), 0])
+
+    cdef inline void assemble_column(self, Py_ssize_t node, const double* theta,
+                                     double* column) noexcept nogil:
+        cdef Py_ssize_t j, p, q, row = self.row_at[node]
+        cdef double weight, diagonal = 0
+        for p in range(self.rows.start[row], self.rows.start[row + 1]):
+            j = self.rows.index[p]
+            weight = self.rows.value[p] * theta[j]
+            diagonal += weight * self.rows.value[p]
+            for q in range(self.position[p] + 1, self.columns.start[j + 1]):
+                column[self.columns.index[q]] += weight * self.columns.value[q]
+        self.values[self.start[node]] = diagonal
+        for q in range(self.start[node] + 1, self.stop[node]):
+            self.values[q] = column[self.index[q]]
+            column[self.index[q]] = 0

@@ -1,0 +1,34 @@
+# What Cython cannot say for itself: vector instructions chosen at run time, and atomic flags.
+
+cdef extern from *:
+    """
+    #include <sched.h>
+    #include <stdlib.h>
+    #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+    #define HIPM_VECTORIZED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+    #else
+    #define HIPM_VECTORIZED
+    #endif
+    #define hipm_acquire(flag) __atomic_load_n(flag, __ATOMIC_ACQUIRE)
+    #define hipm_release(flag, value) __atomic_store_n(flag, value, __ATOMIC_RELEASE)
+    #define hipm_take_ticket(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    """
+    # A function declared `cdef vectorized f(...)` returns nothing, and is compiled for AVX-512,
+    # AVX2 and the baseline. The loader picks the best that the processor has.
+    ctypedef void vectorized "HIPM_VECTORIZED void"
+
+    int acquire "hipm_acquire"(const int* flag) noexcept nogil
+    void release "hipm_release"(int* flag, int value) noexcept nogil
+    int take_ticket "hipm_take_ticket"(int* counter) noexcept nogil
+    int sched_yield() noexcept nogil
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+
+cdef inline Py_ssize_t share(Py_ssize_t begin, Py_ssize_t end, int part, int parts) noexcept nogil:
+    """Where the given one of `parts` equal shares of [begin, end) begins."""
+    return begin + (end - begin) * part // parts
+
+
+cdef inline int threads_worth(double operations, int threads) noexcept nogil:
+    """Waking a thread costs as much as some ten thousand operations."""
+    return threads if operations > 10000.0 * threads else 1

@@ -1,0 +1,89 @@
+"""Scale a matrix's rows and columns by powers of two, which costs no rounding."""
+
+import numpy as np
+
+from libc.math cimport fabs, frexp, ldexp, sqrt
+
+from hipm._sparse cimport Lines
+
+# Beyond this a factor would push bounds and costs towards overflow for the sake of one entry.
+cdef double LARGEST_FACTOR = 2.0 ** 40
+
+
+cdef inline double power_of_two_near(double value) noexcept nogil:
+    cdef int exponent
+    frexp(min(max(value, 1 / LARGEST_FACTOR), LARGEST_FACTOR) * sqrt(0.5), &exponent)
+    return ldexp(1, exponent)
+
+
+def scale_factors(Lines columns, int geometric_passes, int equilibrating_passes):
+    """Row and column factors that bring the entries near 1.
+
+    A geometric pass centres each line's range of magnitudes on 1. An equilibrating pass, after
+    Ruiz, moves its largest magnitude half way to 1.
+    """
+    row_factors, column_factors = np.ones(columns.length), np.ones(columns.count)
+    cdef double[::1] row = row_factors, column = column_factors
+    cdef double[:, ::1] row_range = np.empty((columns.length, 2))
+    cdef Py_ssize_t i, j, p
+    cdef double entry, least, most
+    cdef int sweep
+    cdef bint geometric
+    with nogil:
+        for sweep in range(geometric_passes + equilibrating_passes):
+            geometric = sweep < geometric_passes
+            for i in range(columns.length):
+                row_range[i, 0], row_range[i, 1] = 1e300, 0
+            for j in range(columns.count):
+                for p in range(columns.start[j], columns.start[j + 1]):
+                    i, entry = columns.index[p], fabs(columns.value[p]) * column[j]
+                    row_range[i, 0] = min(row_range[i, 0], entry)
+                    row_range[i, 1] = max(row_range[i, 1], entry)
+            for i in range(columns.length):
+                row[i] = improved(row[i], row_range[i, 0], row_range[i, 1], geometric)
+            for j in range(columns.count):
+                least, most = 1e300, 0
+                for p in range(columns.start[j], columns.start[j + 1]):
+                    entry = fabs(columns.value[p]) * row[columns.index[p]]
+                    least, most = min(least, entry), max(most, entry)
+                column[j] = improved(column[j], least, most, geometric)
+        for i in range(columns.length):
+            row[i] = power_of_two_near(row[i])
+        for j in range(columns.count):
+            column[j] = power_of_two_near(column[j])
+    return row_factors, column_factors
+
+
+cdef inline double improved(double factor, double least, double most, bint geometric) noexcept nogil:
+    if most == 0:
+        return factor
+    # An entry that is rounding noise beside its neighbours must not steer the line.
+    factor = 1 / (sqrt(max(least, 1e-8 * most)) * sqrt(most)) if geometric else sqrt(factor / most)
+    return min(max(factor, 1 / LARGEST_FACTOR), LARGEST_FACTOR)
+
+
+def scaled_with_slacks(
+    Lines columns, const Py_ssize_t[::1] variables, const double[::1] column_factor,
+    const double[::1] row_factor,
+):
+    """The chosen `variables` of [A, -I], with the k-th times column_factor[k] and the rows scaled."""
+    starts = np.zeros(variables.shape[0] + 1, np.int32)
+    indices = np.empty(columns.nonzeros + columns.length, np.int32)
+    values = np.empty(columns.nonzeros + columns.length)
+    cdef int[::1] start = starts, index = indices
+    cdef double[::1] value = values
+    cdef Py_ssize_t i, j, k, p, q = 0
+    with nogil:
+        for k in range(variables.shape[0]):
+            j = variables[k]
+            if j < columns.count:
+                for p in range(columns.start[j], columns.start[j + 1]):
+                    i = columns.index[p]
+                    index[q], value[q] = i, columns.value[p] * row_factor[i] * column_factor[k]
+                    q += 1
+            else:
+                i = j - columns.count
+                index[q], value[q] = i, -row_factor[i] * column_factor[k]
+                q += 1
+            start[k + 1] = q
+    return Lines(starts, indices[:q], values[:q], columns.length)

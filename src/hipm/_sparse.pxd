@@ -1,0 +1,25 @@
+cimport cython
+
+
+@cython.final
+cdef class Lines:
+    cdef readonly Py_ssize_t count, length, nonzeros
+    cdef readonly tuple arrays
+    cdef const int[::1] start, index
+    cdef const double[::1] value
+
+    cdef Py_ssize_t share(self, int part, int parts) noexcept nogil
+
+
+cdef inline double dot(Lines lines, Py_ssize_t line, const double* vector) noexcept nogil:
+    cdef Py_ssize_t p
+    cdef double total = 0
+    for p in range(lines.start[line], lines.start[line + 1]):
+        total += lines.value[p] * vector[lines.index[p]]
+    return total
+
+
+cdef inline double* first(const double[::1] vector) noexcept nogil:
+    """Like &vector[0], and legal for an empty vector too."""
+    with cython.boundscheck(False):
+        return <double*> &vector[0]

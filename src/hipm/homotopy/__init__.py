@@ -1,0 +1,1 @@
+"""Following the path from t = 1 to t = 0."""

@@ -1,0 +1,61 @@
+"""Section 5 of Mizuno's paper: predict to the edge of N(β₂), then correct back into N(β₁)."""
+
+import math
+
+import numpy as np
+
+from hipm._kernels import Point
+from hipm.homotopy.driver import T
+from hipm.homotopy.newton import Newton, Step
+
+# N(β) implies positivity only from a well centred start. Otherwise a step ends this near a zero.
+POSITIVITY_MARGIN = 0.9
+LONGEST_PREDICTION = 1 - 1e-8  # t must stay positive
+
+
+class Mizuno:
+    patience = 300
+
+    def __init__(self, newton: Newton, beta1: float, beta2: float) -> None:
+        self._newton, self._beta1, self._beta2 = newton, beta1, beta2
+        self._direction = Point(newton.form)
+        self._start_products = newton.point.primal * newton.point.slack
+        self._start_mu = newton.mu or 1.0
+        self._start_residual = newton.kernels.residual.copy()
+        self._drift = np.empty_like(self._start_residual)
+
+    def distance(self, t: T) -> float:
+        kernels, point = self._newton.kernels, self._newton.point
+        squared = kernels.deviation(point, point, t.complementarity, self._start_products)[0]
+        return math.sqrt(squared) / (t.complementarity * self._start_mu)
+
+    def step(self, t: T, distance: float) -> Step:
+        return self._predict(t.complementarity) if distance <= self._beta1 else self._correct(t.complementarity)
+
+    def t_after(self, t: T, step: Step) -> T:
+        return T(*((1 - step.primal) * part for part in t)) if step.kind == "predictor" else t
+
+    def _predict(self, t: float) -> Step:
+        """Along the tangent, by the largest step that stays in N(β₂)."""
+        newton, kernels, tangent = self._newton, self._newton.kernels, self._direction
+        kernels.aim_at_path(newton.point, 0.0, None, tangent)
+        newton.solve(tangent, kernels.residual)
+        radius = self._beta2 * t * self._start_mu
+        length = kernels.narrow_search(newton.point, tangent, t, self._start_products, radius)
+        return self._keeping_positive("predictor", min(length, LONGEST_PREDICTION))
+
+    def _correct(self, t: float) -> Step:
+        """One Newton step on h = 0 with t held."""
+        newton, kernels = self._newton, self._newton.kernels
+        np.multiply(self._start_residual, -t, out=self._drift)
+        self._drift += kernels.residual
+        kernels.aim_at_path(newton.point, t, self._start_products, self._direction)
+        newton.solve(self._direction, self._drift)
+        return self._keeping_positive("corrector", 1.0)
+
+    def _keeping_positive(self, kind: str, length: float) -> Step:
+        direction = self._direction
+        (primal,), (dual,) = self._newton.kernels.boundary_steps(self._newton.point, direction, direction, (0,))
+        if length >= min(primal, dual):
+            length = POSITIVITY_MARGIN * min(primal, dual)
+        return Step(kind, direction, length, length)

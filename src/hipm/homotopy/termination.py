@@ -1,0 +1,50 @@
+"""When to stop following the path: it has arrived, it diverges, or it no longer moves."""
+
+import math
+
+from hipm.homotopy.driver import T
+from hipm.homotopy.newton import Newton
+
+# A ray is worth checking once it rules out every point this many times the size of the iterate.
+RAY_REACH = 10.0
+OVERFLOW = 1e60
+SMALLEST_T = 1e-18  # below this t falls on paper only
+PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
+
+
+class Termination:
+    """Watches the iterates, and keeps the best."""
+
+    def __init__(self, newton: Newton, patience: int, good_enough: float) -> None:
+        self._newton, self._patience, self._good_enough = newton, patience, good_enough
+        self.error = self.best_error = self._gained_error = self._gained_t = math.inf
+        self.best = newton.point.unknowns.copy()
+        self._idle = 0
+
+    def observe(self, t: T) -> None:
+        now = self._newton.measures
+        self._broken = not sum(map(abs, now)) < OVERFLOW
+        self.error = math.inf if self._broken else max(now.primal_error, now.dual_error, self._newton.gap)
+        if self.error < self.best_error:
+            self.best_error = self.error
+            self.best[:] = self._newton.point.unknowns
+        self._idle += 1
+        if self.error < PROGRESS * self._gained_error:
+            self._gained_error, self._idle = self.error, 0
+        if SMALLEST_T < max(t) < PROGRESS * self._gained_t and self.best_error > self._good_enough:
+            self._gained_t, self._idle = max(t), 0
+
+    @property
+    def stalled(self) -> bool:
+        patience = self._patience // 5 if self.best_error <= self._good_enough else self._patience
+        return self._broken or self._idle >= patience
+
+    @property
+    def dual_diverges(self) -> bool:
+        now = self._newton.measures
+        return not self._broken and now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
+
+    @property
+    def primal_diverges(self) -> bool:
+        now = self._newton.measures
+        return not self._broken and -now.primal_objective > RAY_REACH * now.primal_ray_error * now.dual_mass

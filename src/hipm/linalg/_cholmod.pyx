@@ -1,0 +1,215 @@
+"""CHOLMOD through its C interface: orderings, the symbolic analysis and its own factorization.
+
+A matrix is the lower triangle by columns, as `start` and `index`. Orderings use 32-bit indices,
+which the matrix always fits. The factor may not, so its analysis and its numbers use 64.
+"""
+
+import os
+import threading
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+
+cdef extern from "cholmod.h" nogil:
+    enum:
+        CHOLMOD_INT, CHOLMOD_LONG, CHOLMOD_DOUBLE, CHOLMOD_PATTERN, CHOLMOD_REAL, CHOLMOD_A
+        CHOLMOD_NATURAL, CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_SIMPLICIAL, CHOLMOD_AUTO, CHOLMOD_SUPERNODAL
+        CHOLMOD_OK, CHOLMOD_NOT_INSTALLED, CHOLMOD_OUT_OF_MEMORY, CHOLMOD_TOO_LARGE
+
+    struct cholmod_method_struct:
+        int ordering
+        double prune_dense
+
+    ctypedef struct cholmod_common:
+        int status, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
+        int verbosity "print"
+        double metis_memory
+        double zrelax[3]
+        size_t nrelax[3]
+        cholmod_method_struct method[1]
+
+    ctypedef struct cholmod_sparse:
+        size_t nrow, ncol, nzmax
+        void *p
+        void *i
+        void *x
+        int stype, itype, xtype, dtype, sorted, packed
+
+    ctypedef struct cholmod_dense:
+        size_t nrow, ncol, nzmax, d
+        void *x
+        int xtype, dtype
+
+    ctypedef struct cholmod_factor:
+        size_t n, minor, nsuper, ssize
+        void *Perm
+        void *ColCount
+        void *first_column "super"
+        void *pi
+        void *s
+        void *p
+        void *x
+        int is_ll, is_super
+
+    int cholmod_version(int*)
+    int cholmod_start(cholmod_common*)
+    int cholmod_finish(cholmod_common*)
+    cholmod_factor* cholmod_analyze(cholmod_sparse*, cholmod_common*)
+    int cholmod_free_factor(cholmod_factor**, cholmod_common*)
+    int cholmod_l_start(cholmod_common*)
+    int cholmod_l_finish(cholmod_common*)
+    cholmod_factor* cholmod_l_analyze(cholmod_sparse*, cholmod_common*)
+    int cholmod_l_factorize(cholmod_sparse*, cholmod_factor*, cholmod_common*)
+    int cholmod_l_solve2(int, cholmod_factor*, cholmod_dense*, cholmod_sparse*, cholmod_dense**,
+                         cholmod_sparse**, cholmod_dense**, cholmod_dense**, cholmod_common*)
+    int cholmod_l_free_factor(cholmod_factor**, cholmod_common*)
+    int cholmod_l_free_dense(cholmod_dense**, cholmod_common*)
+
+
+# METIS seeds and draws from the C library's one random stream, so two calls at once would differ.
+_metis_lock = threading.Lock()
+
+
+def _renew_metis_lock():
+    global _metis_lock
+    _metis_lock = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_renew_metis_lock)
+
+
+def version():
+    cdef int[3] parts
+    cholmod_version(parts)
+    return f"{parts[0]}.{parts[1]}.{parts[2]}"
+
+
+cdef void* address(array):
+    return <void*> <size_t> array.ctypes.data
+
+
+cdef copied(const void* source, Py_ssize_t count, dtype):
+    array = np.empty(count, dtype)
+    if count:
+        memcpy(address(array), source, array.nbytes)
+    return array
+
+
+cdef cholmod_sparse lower_triangle(start, index):
+    """A view: the arrays must outlive it."""
+    cdef cholmod_sparse matrix
+    memset(&matrix, 0, sizeof(matrix))
+    matrix.nrow = matrix.ncol = len(start) - 1
+    matrix.nzmax, matrix.p, matrix.i = len(index), address(start), address(index)
+    matrix.stype, matrix.packed, matrix.sorted = -1, True, False
+    matrix.itype = CHOLMOD_INT if index.itemsize == 4 else CHOLMOD_LONG
+    matrix.xtype, matrix.dtype = CHOLMOD_PATTERN, CHOLMOD_DOUBLE
+    return matrix
+
+
+cdef check(cholmod_common* common, str task):
+    if common.status in (CHOLMOD_OUT_OF_MEMORY, CHOLMOD_TOO_LARGE):
+        raise MemoryError(f"CHOLMOD ran out of memory in the {task}")
+    if common.status < CHOLMOD_OK:
+        raise RuntimeError(f"CHOLMOD failed in the {task} with status {common.status}")
+
+
+def order(start, index, bint metis, double dense_degree=10):
+    """A postordered fill-reducing order and the factor's column counts, or None if METIS is absent.
+
+    AMD puts the nodes of degree above dense_degree·√n last.
+    """
+    cdef cholmod_sparse matrix = lower_triangle(start, index)
+    cdef cholmod_common common
+    cdef cholmod_factor* factor = NULL
+    cholmod_start(&common)
+    common.verbosity, common.nmethods, common.supernodal = 0, 1, CHOLMOD_SIMPLICIAL
+    common.method[0].ordering = CHOLMOD_METIS if metis else CHOLMOD_AMD
+    common.method[0].prune_dense = dense_degree
+    common.metis_memory = 1  # METIS ends the process when it runs out, so CHOLMOD tries the size first
+    try:
+        with _metis_lock if metis else threading.Lock(), nogil:
+            factor = cholmod_analyze(&matrix, &common)
+        if common.status == CHOLMOD_NOT_INSTALLED:
+            return None
+        check(&common, "ordering")
+        return copied(factor.Perm, factor.n, np.int32), copied(factor.ColCount, factor.n, np.int32)
+    finally:
+        cholmod_free_factor(&factor, &common)
+        cholmod_finish(&common)
+
+
+@cython.final
+cdef class Cholmod:
+    """The analysis and the factor of a matrix that is already in its final order."""
+
+    cdef cholmod_common common
+    cdef cholmod_sparse matrix
+    cdef cholmod_factor* factor
+    cdef cholmod_dense* solution
+    cdef cholmod_dense* workspace[2]
+    cdef object start, index
+
+    def __cinit__(self):
+        cholmod_l_start(&self.common)
+
+    def __init__(self, start, index, str mode, relaxation=()):
+        """`relaxation` is CHOLMOD's three pairs (nrelax, zrelax): how freely supernodes are merged."""
+        self.start, self.index = start.astype(np.int64), index.astype(np.int64)
+        self.matrix = lower_triangle(self.start, self.index)
+        self.common.verbosity, self.common.nmethods, self.common.postorder = 0, 1, False
+        self.common.method[0].ordering = CHOLMOD_NATURAL
+        self.common.quick_return_if_not_posdef, self.common.useGPU = True, False
+        modes = {"simplicial": CHOLMOD_SIMPLICIAL, "auto": CHOLMOD_AUTO, "supernodal": CHOLMOD_SUPERNODAL}
+        self.common.supernodal = modes[mode]
+        for level, (columns, zeros) in enumerate(relaxation):
+            self.common.nrelax[level], self.common.zrelax[level] = columns, zeros
+        with nogil:
+            self.factor = cholmod_l_analyze(&self.matrix, &self.common)
+        check(&self.common, "analysis")
+
+    def __dealloc__(self):
+        cholmod_l_free_dense(&self.solution, &self.common)
+        cholmod_l_free_dense(&self.workspace[0], &self.common)
+        cholmod_l_free_dense(&self.workspace[1], &self.common)
+        cholmod_l_free_factor(&self.factor, &self.common)
+        cholmod_l_finish(&self.common)
+
+    def supernodes(self):
+        """Each supernode's first column and the start of its rows, and the rows."""
+        return (
+            copied(self.factor.first_column, self.factor.nsuper + 1, np.int64),
+            copied(self.factor.pi, self.factor.nsuper + 1, np.int64),
+            np.asarray(<int64_t[:self.factor.ssize]> self.factor.s).astype(np.int32),
+        )
+
+    def factorize(self, const double[::1] values, const double[::1] sign):
+        """Whether every pivot came out with its `sign`."""
+        self.matrix.xtype, self.matrix.x = CHOLMOD_REAL, <void*> &values[0]
+        with nogil:
+            cholmod_l_factorize(&self.matrix, self.factor, &self.common)
+        check(&self.common, "factorization")
+        if self.factor.minor < self.factor.n or self.factor.is_ll:
+            return self.factor.minor == self.factor.n
+        cdef const int64_t* start = <int64_t*> self.factor.p
+        cdef const double* entries = <double*> self.factor.x
+        cdef size_t node
+        for node in range(self.factor.n):
+            if not entries[start[node]] * sign[node] > 0:
+                return False
+        return True
+
+    def solve(self, double[::1] vector):
+        cdef cholmod_dense rhs
+        memset(&rhs, 0, sizeof(rhs))
+        rhs.nrow = rhs.nzmax = rhs.d = vector.shape[0]
+        rhs.ncol, rhs.x, rhs.xtype, rhs.dtype = 1, &vector[0], CHOLMOD_REAL, CHOLMOD_DOUBLE
+        with nogil:
+            cholmod_l_solve2(CHOLMOD_A, self.factor, &rhs, NULL, &self.solution, NULL,
+                             &self.workspace[0], &self.workspace[1], &self.common)
+        check(&self.common, "solve")
+        memcpy(&vector[0], self.solution.x, vector.shape[0] * sizeof(double))

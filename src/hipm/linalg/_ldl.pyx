@@ -1,0 +1,306 @@
+"""A left-looking supernodal L·D·Lᵀ for quasi-definite matrices, with signed and repaired pivots.
+
+Threads take tasks in a fixed order: first whole subtrees, then the panels above them. A panel
+gathers its updates in a fixed order too, and waits only when it meets a source that is not done.
+So dense trailing blocks run as a pipeline, and the bits do not depend on the number of threads.
+"""
+
+import numpy as np
+
+cimport cython
+from cython.parallel cimport prange
+from libc.math cimport fabs
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm
+
+from hipm._machine cimport acquire, prefetch, release, sched_yield, take_ticket, threads_worth, vectorized
+from hipm.linalg._panels cimport Panel, Panels, Update
+
+cdef enum:
+    NARROW = 4  # a source of at most this width updates straight into its target
+    SMALL_PRODUCT = 400  # multiply-adds below which a call to BLAS costs more than it saves
+    BASE_WIDTH = 8  # where the recursive factorization of a panel stops calling BLAS
+    ROW_CHUNK = 384  # rows of an update that are formed at a time, to stay in the cache
+    STRIP = 48  # columns at a time on the diagonal, where half of a square product is wasted
+
+cdef double TASK_WORK = 3e4  # nanoseconds: smaller tasks lose more to waiting than they gain
+cdef double POLL_WORK = 2e9  # multiply-adds between two questions whether to stop
+
+
+cdef struct Workspace:
+    int* place  # for each node, its row in the target
+    int* relative  # for each row of the source, its row in the target
+    double* scaled  # rows of the source times its pivots
+    double* product
+    double* gross  # for each pivot of the target, the sum of the magnitudes that went into it
+    double unpolled
+    bint polls
+    int repaired
+
+
+@cython.final
+cdef class Ldl:
+    """`factor` holds unit lower panels and `inverse_pivots` holds 1/D."""
+
+    cdef readonly object factor, inverse_pivots
+    cdef readonly Py_ssize_t repaired
+    cdef Panels panels
+    cdef const int[::1] start, index
+    cdef const double[::1] sign, matrix
+    cdef double[::1] values, pivots, inverses
+    cdef int[:, ::1] tasks, integers
+    cdef double[:, ::1] reals
+    cdef int[::1] done, repairs
+    cdef int threads, ticket, stopped
+    cdef double noise, replacement
+    cdef object should_stop, error
+
+    def __init__(self, Panels panels, start, index, sign, int threads):
+        self.panels, self.start, self.index, self.sign = panels, start, index, sign
+        cdef double work = panels.factor_work.sum()
+        self.threads = threads_worth(work / 10, threads)
+        self.tasks = self.plan(work) if self.threads > 1 else np.array([[0, panels.count]], np.int32)
+        self.values = self.factor = np.empty(panels.entries)
+        self.inverses = self.inverse_pivots = np.empty(panels.nodes)
+        self.pivots, self.done = np.empty(panels.nodes), np.empty(panels.count, np.int32)
+        self.integers = np.empty((self.threads, panels.nodes + panels.tallest + 16), np.int32)
+        self.reals = np.empty((self.threads, panels.widest * (panels.widest + ROW_CHUNK + 1) + 8))
+        self.repairs = np.zeros(self.threads, np.int32)
+
+    cdef plan(self, double work):
+        runs, run_work, top = self.panels.cut(self.panels.factor_work, work / (4 * self.threads))
+        # Neighbours at the top share a task while they are small.
+        bucket = np.cumsum(self.panels.factor_work[top]) // TASK_WORK
+        opens = np.ones(len(top), bool)
+        opens[1:] = (np.diff(top) > 1) | (np.diff(bucket) > 0)
+        chains = np.column_stack((top[opens], top[np.roll(opens, -1)] + 1))
+        return np.concatenate((runs[np.argsort(-run_work, kind="stable")], chains))
+
+    def factorize(self, const double[::1] matrix, double noise, double replacement, should_stop):
+        """Factor, unless `should_stop()` says otherwise, and return whether it got to the end.
+
+        A pivot below `noise` times the magnitudes that were summed into it is rounding error. It
+        becomes `replacement` times those magnitudes, with its proper sign.
+        """
+        cdef int worker
+        self.matrix, self.noise, self.replacement, self.should_stop = matrix, noise, replacement, should_stop
+        self.done[:] = 0
+        self.ticket = self.stopped = 0
+        for worker in prange(self.threads, nogil=True, num_threads=self.threads, schedule="static"):
+            self.work(worker)
+        self.repaired = sum(self.repairs)
+        error, self.error, self.should_stop = self.error, None, None
+        if error is not None:
+            raise error
+        return not self.stopped
+
+    cdef void work(self, int worker) noexcept nogil:
+        cdef Py_ssize_t widest = self.panels.widest, p
+        cdef Workspace space
+        space.place, space.relative = &self.integers[worker, 0], &self.integers[worker, self.panels.nodes]
+        space.gross, space.scaled = &self.reals[worker, 0], &self.reals[worker, widest]
+        space.product = space.scaled + widest * widest
+        # Signals reach Python only in the caller's thread, which is worker 0.
+        space.unpolled, space.polls, space.repaired = 0, worker == 0, 0
+        cdef int task = take_ticket(&self.ticket)
+        while task < self.tasks.shape[0]:
+            for p in range(self.tasks[task, 0], self.tasks[task, 1]):
+                finish_panel(self, p, &space)
+                if acquire(&self.stopped):
+                    return
+                release(&self.done[p], True)
+            task = take_ticket(&self.ticket)
+        self.repairs[worker] = space.repaired
+
+    cdef void poll(self) noexcept with gil:
+        try:
+            if self.should_stop():
+                release(&self.stopped, True)
+        except BaseException as error:
+            self.error = error
+            release(&self.stopped, True)
+
+    cdef inline bint goes_on(self, Workspace* space, double work) noexcept nogil:
+        space.unpolled += work
+        if space.unpolled < POLL_WORK:
+            return True
+        space.unpolled = 0
+        if space.polls:
+            self.poll()
+        return not acquire(&self.stopped)
+
+
+cdef vectorized finish_panel(Ldl ldl, Py_ssize_t p, Workspace* space) noexcept nogil:
+    cdef Panel* target = &ldl.panels.panel[p]
+    cdef Panel* source
+    cdef Update* update = ldl.panels.update
+    cdef Py_ssize_t u, last = ldl.panels.update_start[p + 1]
+    load(ldl, target, space)
+    for u in range(ldl.panels.update_start[p], last):
+        if u + 8 < last:
+            prefetch(&ldl.panels.panel[update[u + 8].source])
+            source = &ldl.panels.panel[update[u + 4].source]
+            prefetch(&ldl.values[source.values + update[u + 4].begin])
+            prefetch(&ldl.panels.rows[source.rows + update[u + 4].begin])
+        while not acquire(&ldl.done[update[u].source]):
+            sched_yield()
+            if not ldl.goes_on(space, 1e5):
+                return
+        source = &ldl.panels.panel[update[u].source]
+        subtract_update(ldl, source, update[u].begin, target, space)
+        if not ldl.goes_on(space, <double> (source.height - update[u].begin) * source.width * target.width):
+            return
+    if target.width <= BASE_WIDTH:
+        factor_narrow(ldl, target, 0, target.width, space)
+    else:
+        factor_columns(ldl, target, 0, target.width, space)
+
+
+cdef inline void load(Ldl ldl, Panel* panel, Workspace* space) noexcept nogil:
+    cdef double* column = &ldl.values[panel.values]
+    cdef Py_ssize_t i, j, q
+    for i in range(panel.height):
+        space.place[ldl.panels.rows[panel.rows + i]] = i
+    memset(column, 0, <size_t> panel.height * panel.width * sizeof(double))
+    for j in range(panel.width):
+        for q in range(ldl.start[panel.column + j], ldl.start[panel.column + j + 1]):
+            column[space.place[ldl.index[q]]] = ldl.matrix[q]
+        space.gross[j] = fabs(column[j])
+        column += panel.height
+
+
+cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel* target,
+                                 Workspace* space) noexcept nogil:
+    """target −= L[begin:]·D·L[begin:begin + n]ᵀ, where n of the source's rows are the target's columns."""
+    cdef const int* rows = &ldl.panels.rows[source.rows + begin]
+    cdef const double* block = &ldl.values[source.values + begin]
+    cdef const double* pivots = &ldl.pivots[source.column]
+    cdef double* into = &ldl.values[target.values]
+    cdef Py_ssize_t m = source.height - begin, n = 1, k = source.width, stride = source.height, i, j, c
+    while n < m and rows[n] < target.column + target.width:
+        n += 1
+    for i in range(m):
+        space.relative[i] = space.place[rows[i]]
+    if k > NARROW and m * n * k > SMALL_PRODUCT:
+        subtract_product(block, stride, pivots, m, n, k, into, target.height, space)
+        return
+    for j in range(n):
+        c = 0
+        while k - c >= 4:
+            subtract_columns(4, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+            c += 4
+        if k - c == 3:
+            subtract_columns(3, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+        elif k - c == 2:
+            subtract_columns(2, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+        elif k - c == 1:
+            subtract_columns(1, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+
+
+cdef inline void subtract_columns(int k, const double* block, Py_ssize_t stride, const double* pivots,
+                                  Py_ssize_t j, Py_ssize_t m, double* into, Py_ssize_t height,
+                                  Workspace* space) noexcept nogil:
+    """One column of the update from k ≤ 4 columns. Each caller's k is a constant, so this unrolls."""
+    cdef double[4] weight
+    cdef double total = 0
+    cdef const int* relative = space.relative
+    cdef double* column = into + relative[j] * height
+    cdef Py_ssize_t i, c
+    for c in range(k):
+        weight[c] = block[j + c * stride] * pivots[c]
+        total += fabs(weight[c] * block[j + c * stride])
+    space.gross[relative[j]] += total
+    for i in range(j, m):
+        total = 0
+        for c in range(k):
+            total += block[i + c * stride] * weight[c]
+        column[relative[i]] -= total
+
+
+cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
+                                 Py_ssize_t n, Py_ssize_t k, double* into, Py_ssize_t height,
+                                 Workspace* space) noexcept nogil:
+    cdef const int* relative = space.relative
+    cdef double* product = space.product
+    cdef double* column
+    cdef Py_ssize_t i, j, c, top = 0, rows, columns
+    memset(product, 0, n * sizeof(double))
+    for c in range(k):
+        for j in range(n):
+            space.scaled[j + c * n] = block[j + c * stride] * pivots[c]
+            product[j] += fabs(block[j + c * stride] * block[j + c * stride] * pivots[c])
+    for j in range(n):
+        space.gross[relative[j]] += product[j]
+
+    if relative[m - 1] - relative[0] == m - 1:
+        subtract_trapezoid(block, stride, space.scaled, m, n, k, into + relative[0] * (height + 1), height)
+        return
+    while top < m:
+        rows = min(m - top, <Py_ssize_t> (STRIP if top + STRIP < n else ROW_CHUNK))
+        columns = min(n, top + rows)
+        multiply(rows, columns, k, 1, block + top, stride, space.scaled, n, 0, product, rows)
+        for j in range(columns):
+            column = into + relative[j] * height
+            for i in range(max(0, j - top), rows):
+                column[relative[top + i]] -= product[i + j * rows]
+        top += rows
+
+
+cdef inline void subtract_trapezoid(const double* block, Py_ssize_t stride, const double* scaled,
+                                    Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, double* into,
+                                    Py_ssize_t height) noexcept nogil:
+    """into −= block·scaledᵀ on and below the diagonal. What lies above it is never read."""
+    cdef Py_ssize_t top = 0
+    while top + 2 * STRIP <= n:
+        multiply(STRIP, top + STRIP, k, -1, block + top, stride, scaled, n, 1, into + top, height)
+        top += STRIP
+    multiply(m - top, n, k, -1, block + top, stride, scaled, n, 1, into + top, height)
+
+
+cdef inline void multiply(int m, int n, int k, double alpha, const double* a, int a_stride, const double* b,
+                          int b_stride, double beta, double* c, int c_stride) noexcept nogil:
+    """c = alpha·a·bᵀ + beta·c"""
+    dgemm(b"N", b"T", &m, &n, &k, &alpha, <double*> a, &a_stride, <double*> b, &b_stride, &beta, c, &c_stride)
+
+
+cdef void factor_columns(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+                         Workspace* space) noexcept nogil:
+    """Factor the left half, update the right half with it, and factor that."""
+    if end - begin <= BASE_WIDTH:
+        factor_narrow(ldl, panel, begin, end, space)
+        return
+    cdef Py_ssize_t height = panel.height, i
+    cdef Py_ssize_t middle = begin + (end - begin + 2 * BASE_WIDTH - 1) // (2 * BASE_WIDTH) * BASE_WIDTH
+    cdef double* values = &ldl.values[panel.values]
+    factor_columns(ldl, panel, begin, middle, space)
+    for i in range(end - middle):
+        space.relative[i] = middle + i
+    space.relative[height - middle - 1] = height - 1  # the rows are contiguous, so only the ends are read
+    subtract_product(values + middle + begin * height, height, &ldl.pivots[panel.column + begin],
+                     height - middle, end - middle, middle - begin, values, height, space)
+    factor_columns(ldl, panel, middle, end, space)
+
+
+cdef vectorized factor_narrow(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+                              Workspace* space) noexcept nogil:
+    cdef Py_ssize_t height = panel.height, i, j, c, node
+    cdef double* values = &ldl.values[panel.values]
+    cdef double* column
+    cdef const double* earlier
+    cdef double weight, pivot, gross
+    for j in range(begin, end):
+        column, node, gross = values + j * height, panel.column + j, space.gross[j]
+        for c in range(begin, j):
+            earlier = values + c * height
+            weight = earlier[j] * ldl.pivots[panel.column + c]
+            gross += fabs(weight * earlier[j])
+            for i in range(j, height):
+                column[i] -= weight * earlier[i]
+        pivot = column[j]
+        if pivot * ldl.sign[node] <= ldl.noise * gross:
+            pivot = ldl.sign[node] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
+            space.repaired += 1
+        weight = 1 / pivot
+        ldl.pivots[node], ldl.inverses[node] = pivot, weight
+        for i in range(j + 1, height):
+            column[i] *= weight

@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+cdef struct Panel:
+    int64_t values  # where its height × width block starts, by columns
+    int64_t rows  # where its row numbers start; the first `width` are its own columns
+    int column, width, height, parent
+
+
+cdef struct Update:
+    int source  # a panel to the left
+    int begin  # the first of its rows that is a column of the target
+
+
+@cython.final
+cdef class Panels:
+    cdef readonly Py_ssize_t count, nodes, entries, tallest, widest
+    cdef readonly object factor_work, solve_work
+    cdef Panel* panel
+    cdef const int[::1] rows
+    cdef int64_t[::1] update_start
+    cdef Update* update
+
+    cdef list_updates(self, const int[::1] panel_of)

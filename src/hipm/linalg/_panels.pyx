@@ -1,0 +1,115 @@
+"""The shape of the factor: CHOLMOD's supernodes cut into panels, and who updates whom."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+
+# Wide enough for dgemm to run near its peak, and narrow enough to keep several threads busy.
+cdef int PANEL_WIDTH = 192
+
+
+cdef void* allocated(size_t count, size_t size) except NULL:
+    cdef void* memory = malloc((count + 1) * size)
+    if memory == NULL:
+        raise MemoryError(f"cannot allocate {count * size} bytes for the structure of the factor")
+    return memory
+
+
+@cython.final
+cdef class Panels:
+    """Panels are in postorder. The two `*_work` arrays estimate each one's nanoseconds."""
+
+    def __init__(self, const int64_t[::1] first_column, const int64_t[::1] row_start, const int[::1] rows):
+        cdef Py_ssize_t supernodes = first_column.shape[0] - 1, s, piece, pieces, width, begin, end, p = 0, j
+        self.rows, self.nodes = rows, first_column[supernodes]
+        for s in range(supernodes):
+            self.count += (first_column[s + 1] - first_column[s] + PANEL_WIDTH - 1) // PANEL_WIDTH
+        self.panel = <Panel*> allocated(self.count, sizeof(Panel))
+        cdef int[::1] panel_of = np.empty(self.nodes, np.int32)
+        cdef Panel* panel
+        for s in range(supernodes):
+            width = first_column[s + 1] - first_column[s]
+            pieces = (width + PANEL_WIDTH - 1) // PANEL_WIDTH
+            for piece in range(pieces):
+                begin, end = width * piece // pieces, width * (piece + 1) // pieces
+                panel = &self.panel[p]
+                panel.column, panel.width = first_column[s] + begin, end - begin
+                panel.rows, panel.height = row_start[s] + begin, row_start[s + 1] - row_start[s] - begin
+                panel.values = self.entries
+                self.entries += <int64_t> panel.height * panel.width
+                self.tallest, self.widest = max(self.tallest, panel.height), max(self.widest, panel.width)
+                for j in range(panel.column, panel.column + panel.width):
+                    panel_of[j] = p
+                p += 1
+        for p in range(self.count):
+            panel = &self.panel[p]
+            panel.parent = panel_of[rows[panel.rows + panel.width]] if panel.height > panel.width else -1
+        self.list_updates(panel_of)
+
+    def __dealloc__(self):
+        free(self.panel)
+        free(self.update)
+
+    cdef list_updates(self, const int[::1] panel_of):
+        self.update_start = np.zeros(self.count + 2, np.int64)
+        self.factor_work, self.solve_work = np.empty(self.count), np.empty(self.count)
+        cdef double[::1] factor_work = self.factor_work, solve_work = self.solve_work
+        cdef Py_ssize_t p, i, target, previous
+        cdef Panel* panel
+        with nogil:
+            for p in range(self.count):
+                panel, previous = &self.panel[p], -1
+                solve_work[p] = 10 + panel.height * (0.7 + 0.5 * panel.width)
+                factor_work[p] = 30 + <double> panel.height * panel.width * (2 + panel.width / 20.0)
+                for i in range(panel.width, panel.height):
+                    target = panel_of[self.rows[panel.rows + i]]
+                    self.update_start[target + 2] += target != previous
+                    previous = target
+            for p in range(self.count):
+                self.update_start[p + 2] += self.update_start[p + 1]
+        self.update = <Update*> allocated(self.update_start[self.count + 1], sizeof(Update))
+        with nogil:
+            for p in range(self.count):
+                panel, previous = &self.panel[p], -1
+                for i in range(panel.width, panel.height):
+                    target = panel_of[self.rows[panel.rows + i]]
+                    if target != previous:
+                        self.update[self.update_start[target + 1]] = Update(p, i)
+                        self.update_start[target + 1] += 1
+                        factor_work[target] += 20
+                    factor_work[target] += (panel.height - i) * (0.7 + panel.width / 25.0)
+                    previous = target
+
+    def cut(self, const double[::1] work, double limit):
+        """Cut the tree where a subtree's work passes `limit`.
+
+        Returns runs [begin, end) of whole subtrees, which depend on no other panel, their work,
+        and the panels above them.
+        """
+        cdef double[::1] below = np.array(work)
+        runs, run_works = np.empty((self.count, 2), np.int32), np.zeros(self.count)
+        tops = np.empty(self.count, np.int32)
+        cdef int[:, ::1] run = runs
+        cdef double[::1] run_work = run_works
+        cdef int[::1] top = tops
+        cdef Py_ssize_t p, parent, run_count = 0, top_count = 0, begin = 0
+        with nogil:
+            for p in range(self.count):
+                if self.panel[p].parent >= 0:
+                    below[self.panel[p].parent] += below[p]
+            for p in range(self.count):
+                parent = self.panel[p].parent
+                if below[p] > limit:
+                    top[top_count] = p
+                    top_count += 1
+                    begin = p + 1
+                elif parent < 0 or below[parent] > limit:
+                    if not (run_count and run[run_count - 1, 1] == begin
+                            and run_work[run_count - 1] + below[p] <= limit / 4):
+                        run[run_count, 0] = begin
+                        run_count += 1
+                    run[run_count - 1, 1] = begin = p + 1
+                    run_work[run_count - 1] += below[p]
+        return runs[:run_count].copy(), run_works[:run_count].copy(), tops[:top_count].copy()

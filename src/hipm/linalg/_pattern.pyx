@@ -1,0 +1,94 @@
+"""The pattern of the reduced matrix: what is left of the Newton system after eliminating columns.
+
+Its unknowns are the rows of A and then the kept columns. Put in some order, they are its nodes.
+"""
+
+import numpy as np
+
+cimport cython
+
+from hipm._sparse cimport Lines
+
+
+@cython.final
+cdef class Pattern:
+    """The lower triangle by columns, unsorted.
+
+    A column starts with its diagonal. A row's node goes on with the entries of A·Θ·Aᵀ, up to `stop`.
+    The rest are entries of the kept columns, which never change: `values` holds them already.
+    """
+
+    cdef readonly object start, stop, index, values
+    cdef readonly object row_at, position  # as `NormalProduct` wants them, like `columns`
+    cdef readonly Lines columns
+
+    def __init__(self, split, const int[::1] order, bint with_values):
+        cdef Lines rows = split.eliminated_rows, kept = split.kept, kept_rows = split.kept_rows
+        cdef Py_ssize_t nodes = order.shape[0], m = rows.count, node, unknown, j, p, q, size = 0
+        cdef int other
+        cdef int[::1] node_of = np.empty(nodes, np.int32), seen = np.full(nodes, -1, np.int32)
+        for node in range(nodes):
+            node_of[order[node]] = node
+        self.renumber(split.eliminated, rows, order, with_values)
+
+        # Pages that are never touched cost nothing, so an upper bound can stand in for a count.
+        capacity = split.most_entries
+        self.start, self.stop = np.zeros(nodes + 1, np.int32), np.empty(nodes, np.int32)
+        self.index, self.values = np.empty(capacity, np.int32), np.empty(capacity if with_values else 0)
+        cdef int[::1] start = self.start, stop = self.stop, index = self.index, position = self.position
+        cdef double[::1] values = self.values
+        cdef Lines columns = self.columns
+        with nogil:
+            for node in range(nodes):
+                unknown = order[node]
+                index[size] = node
+                size += 1
+                if unknown < m:
+                    for p in range(rows.start[unknown], rows.start[unknown + 1]):
+                        j = rows.index[p]
+                        for q in range(position[p] + 1, columns.start[j + 1]):
+                            other = columns.index[q]
+                            index[size] = other
+                            size += seen[other] != node
+                            seen[other] = node
+                stop[node] = size
+                if unknown < m:
+                    size = link(kept_rows, unknown, node, node_of, m, index, values, size)
+                else:
+                    size = link(kept, unknown - m, node, node_of, 0, index, values, size)
+                start[node + 1] = size
+        self.index, self.values = self.index[:size], self.values[:size]
+
+    cdef renumber(self, Lines columns, Lines rows, const int[::1] order, bint with_values):
+        """Copy the eliminated columns with nodes for row numbers, in rising order."""
+        starts, indices = columns.arrays[0], np.empty(columns.nonzeros, np.int32)
+        values = np.empty(columns.nonzeros if with_values else 0)
+        self.position, self.row_at = np.empty(columns.nonzeros, np.int32), np.empty(order.shape[0], np.int32)
+        cdef int[::1] cursor = starts.copy(), index = indices, position = self.position, row_at = self.row_at
+        cdef double[::1] value = values
+        cdef Py_ssize_t node, p, q
+        with nogil:
+            for node in range(order.shape[0]):
+                row_at[node] = order[node] if order[node] < rows.count else -1
+                if row_at[node] >= 0:
+                    for p in range(rows.start[order[node]], rows.start[order[node] + 1]):
+                        q = cursor[rows.index[p]]
+                        cursor[rows.index[p]] += 1
+                        position[p], index[q] = q, node
+                        if with_values:
+                            value[q] = rows.value[p]
+        self.columns = Lines(starts, indices, values, order.shape[0])
+
+
+cdef inline Py_ssize_t link(Lines lines, Py_ssize_t line, Py_ssize_t node, const int[::1] node_of,
+                            Py_ssize_t offset, int[::1] index, double[::1] values,
+                            Py_ssize_t size) noexcept nogil:
+    """Append the entries of a line of the kept columns that lie below the diagonal."""
+    cdef Py_ssize_t p
+    for p in range(lines.start[line], lines.start[line + 1]):
+        if node_of[offset + lines.index[p]] > node:
+            index[size] = node_of[offset + lines.index[p]]
+            if values.shape[0]:
+                values[size] = lines.value[p]
+            size += 1
+    return size

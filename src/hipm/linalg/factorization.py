@@ -1,0 +1,77 @@
+"""The back ends that factor the reduced matrix."""
+
+from typing import Protocol
+
+import numpy as np
+
+from hipm._validation import Vector
+from hipm.linalg._cholmod import Cholmod
+from hipm.linalg._ldl import Ldl
+from hipm.linalg._panels import Panels
+from hipm.linalg._pattern import Pattern
+from hipm.linalg._substitution import Substitution
+from hipm.resources import blas_threads
+from hipm.watch import Watch
+from hipm._tune import T
+
+
+class Factorization(Protocol):
+    """Solves with a symmetric matrix of one pattern, whose pivots must have the given signs.
+
+    Where rounding leaves a pivot without its sign, the matrix is changed on the diagonal.
+    """
+
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None: ...
+
+    def factorize(self, values: Vector, watch: Watch) -> None: ...
+
+    def solve(self, vector: Vector) -> None:
+        """Overwrite the right-hand side with the solution."""
+
+
+class LdlFactorization:
+    """hipm's own supernodal kernel on CHOLMOD's analysis. It repairs pivots one by one."""
+
+    # Merge supernodes up to these widths while the share of stored zeros stays below these.
+    RELAXATION = ((T("r0", 2), T("z0", 0.3)), (T("r1", 12), T("z1", 0.1)), (T("r2", 48), T("z2", 0.04)))
+    PIVOT_NOISE = T("noise", 1e-15)
+    PIVOT_REPLACEMENT = T("repl", 1e-10)
+
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None:
+        panels = Panels(*Cholmod(pattern.start, pattern.index, "supernodal", self.RELAXATION).supernodes())
+        self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads)
+        self.solve = Substitution(panels, self._ldl.factor, self._ldl.inverse_pivots, threads).solve
+
+    def factorize(self, values: Vector, watch: Watch) -> None:
+        if not self._ldl.factorize(values, self.PIVOT_NOISE, self.PIVOT_REPLACEMENT, watch.should_stop):
+            watch.check()
+
+
+class CholmodFactorization:
+    """CHOLMOD's numeric phase. It stops at a bad pivot, so the whole diagonal grows until none is.
+
+    Its supernodal code is for definite matrices only. Others get the simplicial L·D·Lᵀ.
+    """
+
+    BOOSTS = tuple(10.0**power for power in range(-15, 1))
+
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None:
+        self._cholmod = Cholmod(pattern.start, pattern.index, "auto" if sign.min() > 0 else "simplicial")
+        self._diagonal_at, self._sign, self._threads = pattern.start[:-1], sign, threads
+        self._diagonal = np.empty(len(sign))
+        self._boost = 0
+        self.solve = self._cholmod.solve
+
+    def factorize(self, values: Vector, watch: Watch) -> None:
+        np.take(values, self._diagonal_at, out=self._diagonal)
+        for self._boost in range(max(0, self._boost - 1), len(self.BOOSTS)):  # noqa: B020
+            watch.check()
+            boost = self.BOOSTS[self._boost]
+            values[self._diagonal_at] = self._diagonal * (1 + boost) + self._sign * boost * (self._boost > 2)
+            with blas_threads.lent(self._threads):
+                if self._cholmod.factorize(values, self._sign):
+                    return
+        raise FloatingPointError("CHOLMOD found no usable pivots")
+
+
+BACK_ENDS: dict[str, type[Factorization]] = {"ldl": LdlFactorization, "cholmod": CholmodFactorization}

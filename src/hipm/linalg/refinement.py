@@ -1,0 +1,69 @@
+"""Iterative refinement, accelerated as a generalized conjugate residual method.
+
+Regularization and repaired pivots make the factor wrong in a few directions only. Plain refinement
+crawls along those. Keeping the corrections orthogonal removes about one in each step.
+"""
+
+import math
+
+import numpy as np
+
+from hipm._validation import Vector
+from hipm.linalg.system import NewtonSystem
+from hipm._tune import T
+
+MOST_STEPS = T("steps", 6)
+LEAST_GAIN = T("gain", 0.8)  # a step that leaves more of the residual than this is the last
+
+
+class Refinement:
+    def __init__(self, rows: int, columns: int) -> None:
+        self._rows = rows
+        # Most solves never touch these pages, and so never pay for them.
+        self._corrections, self._images = np.empty((2, MOST_STEPS, rows + columns))
+        self._residual, self._rhs, self._allowed = np.empty((3, rows + columns))
+        self.steps = 0
+
+    def refine(
+        self, system: NewtonSystem, rhs: Vector, solution: Vector, size: Vector, allowed: tuple[float, float]
+    ) -> float:
+        """Improve `solution` until its errors over `size` are within `allowed`, for rows and columns.
+
+        Returns the largest error as a multiple of what is allowed.
+        """
+        residual, rows = self._residual, self._rows
+        row_error, column_error = system.residual(rhs, solution, size, residual)
+        excess = max(row_error / allowed[0], column_error / allowed[1])
+        if not 1 < excess < math.inf:
+            return excess
+        np.multiply(size[:rows], allowed[0], out=self._allowed[:rows])
+        np.multiply(size[rows:], allowed[1], out=self._allowed[rows:])
+        residual[:rows] /= allowed[0]
+        residual[rows:] /= allowed[1]
+        norm = math.sqrt(residual @ residual)
+        for step in range(MOST_STEPS):
+            self.steps += 1
+            self._correct(system, step, solution)
+            before, norm = norm, math.sqrt(residual @ residual)
+            excess = max(residual.max(), -residual.min())
+            if excess <= 1 or not norm < LEAST_GAIN * before:
+                break
+        return excess
+
+    def _correct(self, system: NewtonSystem, step: int, solution: Vector) -> None:
+        residual, correction, image = self._residual, self._corrections[step], self._images[step]
+        np.multiply(residual, self._allowed, out=self._rhs)
+        system.solve(self._rhs, correction)
+        system.residual(self._rhs, correction, self._allowed, image)
+        np.subtract(residual, image, out=image)
+        for earlier_correction, earlier_image in zip(self._corrections[:step], self._images, strict=False):
+            overlap = (image @ earlier_image) / (earlier_image @ earlier_image)
+            self._add(image, -overlap, earlier_image)
+            self._add(correction, -overlap, earlier_correction)
+        if (length := image @ image) > 0:
+            weight = (image @ residual) / length
+            self._add(residual, -weight, image)
+            self._add(solution, weight, correction)
+
+    def _add(self, vector: Vector, weight: float, change: Vector) -> None:
+        vector += np.multiply(change, weight, out=self._rhs)

@@ -1,0 +1,43 @@
+"""Which columns are eliminated from the Newton system before it is factored."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._sparse import Lines
+
+
+class Split:
+    """Eliminating every column gives the normal equations, and none the augmented system."""
+
+    def __init__(self, columns: Lines, rows: Lines, keep: NDArray[np.bool_]) -> None:
+        self.columns, self.rows, self.keep = columns, rows, keep
+        self.kept_index = np.flatnonzero(keep)
+        self.nodes = rows.count + len(self.kept_index)
+        sizes = columns.sizes()
+        eliminated = sizes[~keep].astype(np.float64)
+        # What one assembly costs, known before anything is formed.
+        self.products = float(eliminated @ (eliminated - 1)) / 2
+        self.kept_nonzeros = columns.nonzeros - int(eliminated.sum())
+        self.most_entries = int(min(self.products, rows.count**2 / 2)) + self.kept_nonzeros + self.nodes + 1
+
+    @cached_property
+    def eliminated_index(self) -> NDArray[np.intp]:
+        return np.flatnonzero(~self.keep)
+
+    @cached_property
+    def eliminated(self) -> Lines:
+        return self.columns.taken(self.eliminated_index) if len(self.kept_index) else self.columns
+
+    @cached_property
+    def eliminated_rows(self) -> Lines:
+        return self.eliminated.transposed() if len(self.kept_index) else self.rows
+
+    @cached_property
+    def kept(self) -> Lines:
+        return self.columns.taken(self.kept_index)
+
+    @cached_property
+    def kept_rows(self) -> Lines:
+        return self.kept.transposed()

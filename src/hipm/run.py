@@ -1,0 +1,101 @@
+"""One solve's bookkeeping, and the following of one path within it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from hipm._validation import Vector
+from hipm.homotopy.driver import StepRule, T, follow_path
+from hipm.homotopy.long_step import LongStep
+from hipm.homotopy.mizuno import Mizuno
+from hipm.homotopy.newton import Newton, Step
+from hipm.homotopy.start import least_squares_start, uniform_start
+from hipm.homotopy.termination import Termination
+from hipm.homotopy.warm_start import exact_start, nearby_start
+from hipm.linalg.choice import choose_plan
+from hipm.linalg.system import NewtonSystem
+from hipm.log import Log
+from hipm.options import ModelPoint, Options
+from hipm.resources import usable_cpus
+from hipm.result import Progress, Status
+from hipm.standard_form import StandardForm
+from hipm.watch import Stopped, Watch
+from hipm._tune import T as Tu
+
+# When rounding ends the progress short of `tol`, a point within this multiple of it is accepted.
+STALLED_TOLERANCE = 100
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How one path is followed."""
+
+    system: str
+    tol: float
+    caution: float = 1.0  # multiplies the regularization
+    start: ModelPoint | None = None
+    exact: bool = False  # whether a positive start is used as it is
+
+
+class Run:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.threads = min(options.threads or usable_cpus(), usable_cpus())
+        self.watch, self.log = Watch(options.most_seconds), Log(options.verbose)
+        self.history: list[Progress] = []
+        self.iterations = self.factorizations = 0
+
+    def path(
+        self, form: StandardForm, setting: Setting, in_model: Callable[[Vector], ModelPoint]
+    ) -> Iterator[tuple[Newton, Termination]]:
+        """Yield at every iterate, until the path stalls. Raises `Stopped` at a limit."""
+        options = self.options
+        self.watch.enter("ordering")
+        self.watch.check()
+        plan = choose_plan(form.columns, form.rows, form.free, setting.system, self.threads, self.watch)
+        back_end = "ldl" if options.factorization == "auto" else options.factorization
+        self.log.note("system", plan)
+        system = NewtonSystem(plan, back_end, self.threads)
+        self.watch.enter("vectors")
+        newton = Newton(form, system, setting.tol, self.threads, self.watch, setting.caution)
+        try:
+            rule = self._start(newton, setting)
+            termination = Termination(newton, rule.patience, STALLED_TOLERANCE * setting.tol)
+            for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
+                termination.observe(t)
+                progress = self._record(newton, t, step, distance)
+                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, getattr(newton, "excess", 0), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
+                stop = options.callback and options.callback(progress, lambda: in_model(newton.point.unknowns))
+                yield newton, termination
+                self.watch.enter("vectors")
+                if stop:
+                    raise Stopped(Status.INTERRUPTED, "stopped by the callback")
+                if termination.stalled:
+                    return
+                if self.iterations >= options.most_iterations:
+                    raise Stopped(Status.ITERATION_LIMIT, f"reached the limit of {self.iterations} iterations")
+        finally:
+            self.factorizations += newton.factorizations
+            self.solves = getattr(self, "solves", 0) + newton.solves + newton._refinement.steps
+
+    def _start(self, newton: Newton, setting: Setting) -> StepRule:
+        options = self.options
+        given = setting.start
+        if not (given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given))):
+            (uniform_start if options.method == "mizuno" else least_squares_start)(newton)
+        newton.measure()
+        if options.method == "mizuno":
+            return Mizuno(newton, options.inner_beta, options.outer_beta)
+        return LongStep(newton, options.outer_beta)
+
+    def _record(self, newton: Newton, t: T, step: Step, distance: float) -> Progress:
+        now, form = newton.measures, newton.form
+        self.iterations += step.kind != "start"
+        progress = Progress(
+            *(self.iterations, step.kind, t.complementarity, t.primal, t.dual),
+            *(form.objective(now.primal_objective), form.objective(now.dual_objective)),
+            *(now.primal_error, now.dual_error, newton.gap),
+            *(step.primal, step.dual, distance, self.watch.seconds()),
+        )
+        self.history.append(progress)
+        self.log.progress(progress)
+        return progress
