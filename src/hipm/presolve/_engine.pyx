@@ -1,0 +1,135 @@
+"""The order in which the rules run, and the calls that Python makes.
+
+The rules are included rather than imported, so that the compiler can inline across them.
+"""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, qsort, realloc
+from libc.string cimport memcpy
+
+import numpy as np
+
+from hipm.presolve.rule import Rule
+
+include "constants.pxi"
+include "memory.pxi"
+include "interval.pxi"
+include "journal.pxi"
+include "workspace.pxi"
+include "transfer.pxi"
+include "activity.pxi"
+include "rows.pxi"
+include "columns.pxi"
+include "substitution.pxi"
+include "parallel.pxi"
+include "propagation.pxi"
+
+cdef int SINGLETON_ROWS = Rule.SINGLETON_ROWS
+cdef int REDUNDANT_ROWS = Rule.REDUNDANT_ROWS
+cdef int FORCING_ROWS = Rule.FORCING_ROWS
+cdef int IMPLIED_ROWS = Rule.IMPLIED_ROWS
+cdef int PARALLEL_ROWS = Rule.PARALLEL_ROWS
+cdef int FIXED_COLUMNS = Rule.FIXED_COLUMNS
+cdef int DOUBLETON_EQUATIONS = Rule.DOUBLETON_EQUATIONS
+cdef int FREE_COLUMNS = Rule.FREE_COLUMNS
+cdef int DUAL_FIXING = Rule.DUAL_FIXING
+cdef int DOMINATED_COLUMNS = Rule.DOMINATED_COLUMNS
+cdef int PARALLEL_COLUMNS = Rule.PARALLEL_COLUMNS
+cdef int SLACK_COLUMNS = Rule.SLACK_COLUMNS
+cdef int TIGHT_ROWS = Rule.TIGHT_ROWS
+
+
+cdef int reduce_model(Workspace w) except -1 nogil:
+    cdef int64_t before = 0
+    settle(w)
+    while not w.stopped and (before == 0 or model_size(w) < (1 - MIN_PROGRESS) * before):
+        before = model_size(w) + 1
+        if w.rules & PARALLEL_ROWS:
+            for_each_parallel_class(w, &w.rows, &w.columns, merge_rows)
+        if w.rules & PARALLEL_COLUMNS:
+            for_each_parallel_class(w, &w.columns, &w.rows, merge_columns)
+        settle(w)
+        if w.rules & DOMINATED_COLUMNS:
+            fix_dominated_columns(w)
+        if w.rules & IMPLIED_ROWS:
+            remove_implied_rows(w)
+        settle(w)
+        if w.rules & FREE_COLUMNS:
+            substitute_free_columns(w)
+        settle(w)
+        if model_size(w) + 1 == before:
+            break
+    return 0
+
+
+cdef int settle(Workspace w) except -1 nogil:
+    """Apply the rules that look at one line to every changed line, until none is left waiting."""
+    cdef int k
+    enqueue_changed(&w.rows)
+    enqueue_changed(&w.columns)
+    while (w.rows.queue_size or w.columns.queue_size) and not w.stopped:
+        while w.rows.queue_size and not halted(w):
+            k = dequeue(&w.rows)
+            if is_alive(&w.rows, k):
+                visit_row(w, k)
+        while w.columns.queue_size and not halted(w):
+            k = dequeue(&w.columns)
+            if is_alive(&w.columns, k):
+                visit_column(w, k)
+    assert is_consistent(&w.rows, &w.columns, w.nonzeros)
+    assert is_consistent(&w.columns, &w.rows, w.nonzeros)
+    return 0
+
+
+cdef void enqueue_changed(Axis* axis) noexcept nogil:
+    """Add the long lines that changed too little to be queued at once."""
+    cdef int k
+    for k in range(axis.count):
+        if axis.lines[k].flags & TO_VISIT:
+            enqueue(axis, k)
+
+
+cdef inline int64_t model_size(Workspace w) noexcept nogil:
+    return w.nonzeros + w.rows.alive + w.columns.alive
+
+
+@cython.final
+cdef class Reductions:
+    """The journal of one presolve. Its vectors have the original lengths and minimize."""
+
+    cdef Journal journal
+
+    def __dealloc__(self):
+        free(self.journal.words)
+
+    def undo(self, double[::1] x, double[::1] y, double[::1] z):
+        cdef Point point = Point(address(x), address(y), address(z))
+        with nogil:
+            undo_all(&self.journal, &point)
+
+    def redo(self, double[::1] x, double[::1] y):
+        cdef Point point = Point(address(x), address(y), NULL)
+        with nogil:
+            redo_all(&self.journal, &point)
+
+
+cdef inline double* address(double[::1] vector):
+    return &vector[0] if vector.shape[0] else NULL
+
+
+def run(lp, int rules, should_stop):
+    """The reductions, the rows and the columns left with their bounds, costs, matrix and offset."""
+    cdef Reductions reductions = Reductions()
+    cdef Workspace w = load(lp, should_stop)
+    w.journal, w.rules = &reductions.journal, rules
+    with nogil:
+        reduce_model(w)
+    if w.no_optimum:
+        return None
+    rows, columns = unload_axis(&w.rows), unload_axis(&w.columns)
+    cost, matrix = unload_columns(w, rows[0], columns[0])
+    return reductions, rows, columns, cost, matrix, w.offset

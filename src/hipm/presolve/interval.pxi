@@ -1,0 +1,52 @@
+"""Intervals, and comparisons that allow for rounding."""
+
+
+cdef struct Interval:
+    double lower, upper
+
+
+cdef inline Interval scaled(Interval interval, double factor) noexcept nogil:
+    if factor > 0:
+        return Interval(factor * interval.lower, factor * interval.upper)
+    return Interval(factor * interval.upper, factor * interval.lower)
+
+
+cdef inline Interval divided(Interval interval, double divisor) noexcept nogil:
+    if divisor > 0:
+        return Interval(interval.lower / divisor, interval.upper / divisor)
+    return Interval(interval.upper / divisor, interval.lower / divisor)
+
+
+cdef inline Interval shifted(Interval interval, double amount) noexcept nogil:
+    return Interval(clean_sum(interval.lower, amount), clean_sum(interval.upper, amount))
+
+
+cdef inline double clamp(double value, Interval interval) noexcept nogil:
+    return min(max(value, interval.lower), interval.upper)
+
+
+cdef inline double end(Interval interval, double direction) noexcept nogil:
+    return interval.upper if direction > 0 else interval.lower
+
+
+cdef inline bint is_point(Interval interval) noexcept nogil:
+    return interval.lower == interval.upper
+
+
+cdef inline bint is_finite(double value) noexcept nogil:
+    return fabs(value) < INFINITY
+
+
+cdef inline double finite_size(double value) noexcept nogil:
+    return fabs(value) if is_finite(value) else 0
+
+
+cdef inline double clean_sum(double value, double amount) noexcept nogil:
+    """value + amount, and exactly zero if only rounding is left."""
+    cdef double total = value + amount
+    return 0 if fabs(total) < ROUNDING * fabs(amount) else total
+
+
+cdef inline bint exceeds(double a, double b) noexcept nogil:
+    """Is a > b by more than rounding?"""
+    return a - b > ROUNDING * min(finite_size(a), finite_size(b))

@@ -1,0 +1,224 @@
+"""Rows, and columns, that are multiples of one another."""
+
+
+cdef struct Member:
+    # A line in a class of parallel ones.
+    int line
+    double ratio  # to the first of the class
+    double unit_cost
+
+
+ctypedef int (*ClassRule)(Workspace w, Member* members, int count) except -1 nogil
+
+
+cdef uint32_t hash_line(const Line* line) noexcept nogil:
+    """The same for all multiples of a line, in any order: the quotient of two random projections."""
+    cdef uint64_t pattern = 0, mixed
+    cdef double above = 0, below = 0
+    cdef int k
+    for k in range(line.size):
+        mixed = (<uint64_t>line.entries[k].index + 1) * 0x9E3779B97F4A7C15ULL
+        mixed = (mixed ^ mixed >> 29) * 0xBF58476D1CE4E5B9ULL
+        pattern += mixed
+        above += line.entries[k].value * <int>(mixed >> 33)
+        below += line.entries[k].value * <int>(mixed & 0x7FFFFFFF | 1)
+    cdef float quotient = <float>(above / below)  # single precision hides the rounding
+    cdef uint32_t bits = 0
+    memcpy(&bits, &quotient, sizeof(bits))
+    return (pattern + bits) * 0x9E3779B97F4A7C15ULL >> 32
+
+
+cdef int* chain_equal_hashes(Workspace w, Axis* axis) except NULL nogil:
+    """For each line, the next one with the same hash, or 0."""
+    cdef size_t slots = 2 * <size_t>axis.alive + 1, slot
+    cdef int* first = <int*>allocate(&w.scratch, slots, sizeof(int))  # 1 + the line
+    cdef int* following = <int*>allocate(&w.scratch, axis.count, sizeof(int))
+    cdef Line* line
+    cdef int k
+    for k in range(axis.count):
+        line = &axis.lines[k]
+        if line.flags & TO_HASH and line.size:
+            line.flags &= ~TO_HASH
+            axis.hashes[k] = hash_line(line)
+            w.work += line.size
+    for k in reversed(range(axis.count)):
+        if axis.lines[k].size:
+            slot = <uint64_t>axis.hashes[k] * slots >> 32
+            while first[slot] and axis.hashes[first[slot] - 1] != axis.hashes[k]:
+                slot = slot + 1 if slot + 1 < slots else 0
+            following[k] = max(first[slot] - 1, 0)
+            first[slot] = k + 1
+    w.work += axis.count
+    return following
+
+
+cdef double ratio_to(const Line* line, const Line* first, const int* position) noexcept nogil:
+    """line / first, or 0 if they are not parallel. `position` holds where first's entries are."""
+    cdef double ratio = 0, value
+    cdef int k, at
+    if line.size != first.size:
+        return 0
+    for k in range(line.size):
+        at, value = position[line.entries[k].index] - 1, line.entries[k].value
+        if at < 0:
+            return 0
+        if k == 0:
+            ratio = value / first.entries[at].value
+        elif fabs(value - ratio * first.entries[at].value) > ROUNDING * fabs(value):
+            return 0
+    return ratio
+
+
+cdef int for_each_parallel_class(Workspace w, Axis* axis, Axis* crossing, ClassRule rule) except -1 nogil:
+    cdef int* following = chain_equal_hashes(w, axis)
+    cdef Member* members = <Member*>allocate(&w.scratch, axis.alive, sizeof(Member))
+    cdef const Line* first
+    cdef int k, at, other, count
+    cdef double ratio
+    for k in range(axis.count):
+        if not following[k]:
+            continue
+        if halted(w):
+            break
+        first = &axis.lines[k]
+        for at in range(first.size):
+            crossing.position[first.entries[at].index] = at + 1
+        members[0], count, other = Member(k, 1, 0), 1, k
+        while following[other]:
+            following[other], other = 0, following[other]
+            ratio = ratio_to(&axis.lines[other], first, crossing.position)
+            w.work += first.size
+            if ratio != 0:
+                members[count] = Member(other, ratio, 0)
+                count += 1
+        for at in range(first.size):
+            crossing.position[first.entries[at].index] = 0
+        rule(w, members, count)
+    release(&w.scratch)
+    return 0
+
+
+# Parallel rows become one row with the tighter of each side.
+
+cdef struct ParallelRow:
+    Step step
+    int kept, removed
+    double ratio  # removed = ratio · kept
+    bint gave_lower, gave_upper
+
+
+cdef int merge_rows(Workspace w, Member* members, int count) except -1 nogil:
+    cdef int k
+    for k in range(1, count):
+        merge_row(w, members[0].line, members[k].line, members[k].ratio)
+    return 0
+
+
+cdef int merge_row(Workspace w, int kept, int removed, double ratio) except -1 nogil:
+    cdef Interval* sides = &w.rows.bounds[kept]
+    cdef Interval wanted = divided(w.rows.bounds[removed], ratio)
+    cdef double lower = max(sides.lower, wanted.lower), upper = min(sides.upper, wanted.upper)
+    cdef double magnitude = max(w.rows.magnitude[kept], w.rows.magnitude[removed] / fabs(ratio))
+    cdef double larger = max(1.0, fabs(ratio))  # the conflict is judged in the larger row
+    if is_violated(larger * (lower - upper), larger * (magnitude + fabs(lower))):
+        return give_up(w)
+    cdef ParallelRow* r = <ParallelRow*>record(
+        w.journal, undo_parallel_row, redo_parallel_row, sizeof(ParallelRow), 0
+    )
+    r[0] = ParallelRow(r.step, kept, removed, ratio, lower > sides.lower, upper < sides.upper)
+    if not exceeds(upper, lower):
+        lower = upper = clamp(lower, sides[0])
+    sides[0] = Interval(lower, upper)
+    w.rows.magnitude[kept] = magnitude
+    touch(&w.rows, kept)
+    return remove_row(w, removed)
+
+
+cdef void undo_parallel_row(const void* data, Point* point) noexcept nogil:
+    cdef const ParallelRow* r = <const ParallelRow*>data
+    cdef double y = point.y[r.kept]
+    if r.gave_lower if y > 0 else r.gave_upper:
+        point.y[r.removed] = y / r.ratio
+        point.y[r.kept] = 0
+
+
+cdef void redo_parallel_row(const void* data, Point* point) noexcept nogil:
+    cdef const ParallelRow* r = <const ParallelRow*>data
+    point.y[r.kept] += r.ratio * point.y[r.removed]
+
+
+# Parallel columns of one unit cost become their sum: this also rejoins a split free variable.
+# One that can grow without limit leaves the dearer ones at their lower bounds, and vice versa.
+
+cdef struct ParallelColumn:
+    Step step
+    int kept, removed
+    double ratio  # removed = ratio · kept
+    Interval kept_bounds, removed_bounds
+
+
+cdef int by_unit_cost(const void* left, const void* right) noexcept nogil:
+    cdef const Member* a = <const Member*>left
+    cdef const Member* b = <const Member*>right
+    return (a.unit_cost > b.unit_cost) - (a.unit_cost < b.unit_cost) or a.line - b.line
+
+
+cdef int merge_columns(Workspace w, Member* members, int count) except -1 nogil:
+    cdef int k, last = 0
+    for k in range(count):
+        members[k].unit_cost = w.cost[members[k].line] / members[k].ratio
+    qsort(members, count, sizeof(Member), by_unit_cost)
+    for k in range(1, count):
+        if exceeds(members[k].unit_cost, members[last].unit_cost):
+            last += 1
+            members[last] = members[k]
+        else:
+            merge_column(w, members[last].line, members[k].line, members[k].ratio / members[last].ratio)
+    fix_dominated_members(w, members, last + 1, 1)
+    return fix_dominated_members(w, members + last, last + 1, -1)
+
+
+cdef int fix_dominated_members(Workspace w, const Member* members, int count, int step) except -1 nogil:
+    """Walk from the cheapest member upwards (step 1) or from the dearest downwards (step -1)."""
+    cdef bint dominated = False
+    cdef double bound
+    cdef Member member
+    cdef int k
+    for k in range(count):
+        member = members[step * k]
+        if not is_alive(&w.columns, member.line):
+            continue
+        if not dominated:
+            dominated = not is_finite(end(w.columns.bounds[member.line], step * member.ratio))
+            continue
+        bound = end(w.columns.bounds[member.line], -step * member.ratio)
+        if is_finite(bound):
+            fix_column(w, member.line, bound)
+    return 0
+
+
+cdef int merge_column(Workspace w, int kept, int removed, double ratio) except -1 nogil:
+    cdef Interval* bounds = &w.columns.bounds[kept]
+    cdef Interval added = scaled(w.columns.bounds[removed], ratio)
+    cdef ParallelColumn* r = <ParallelColumn*>record(
+        w.journal, undo_parallel_column, redo_parallel_column, sizeof(ParallelColumn), 0
+    )
+    r[0] = ParallelColumn(r.step, kept, removed, ratio, bounds[0], w.columns.bounds[removed])
+    bounds[0] = Interval(bounds.lower + added.lower, bounds.upper + added.upper)
+    touch(&w.columns, kept)
+    return remove_column(w, removed)
+
+
+cdef void undo_parallel_column(const void* data, Point* point) noexcept nogil:
+    """Every feasible split has the same duality gap. Take the one with the least in `removed`."""
+    cdef const ParallelColumn* r = <const ParallelColumn*>data
+    cdef double total = point.x[r.kept]
+    cdef double share = clamp(clamp(0, divided(shifted(r.kept_bounds, -total), -r.ratio)), r.removed_bounds)
+    point.x[r.removed] = share
+    point.x[r.kept] = clamp(total - r.ratio * share, r.kept_bounds)
+    point.z[r.removed] = r.ratio * point.z[r.kept]
+
+
+cdef void redo_parallel_column(const void* data, Point* point) noexcept nogil:
+    cdef const ParallelColumn* r = <const ParallelColumn*>data
+    point.x[r.kept] += r.ratio * point.x[r.removed]

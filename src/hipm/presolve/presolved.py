@@ -1,0 +1,73 @@
+"""A reduced model, with the maps to and from the original."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._validation import Indices, Vector
+from hipm.model import LinearProgram
+from hipm.presolve import _engine
+from hipm.presolve.rule import Rule
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """`model` is the reduced model. `rows` and `columns` are the original indices of its own."""
+
+    model: LinearProgram
+    rows: Indices
+    columns: Indices
+    _original_shape: tuple[int, int]
+    _reductions: _engine.Reductions
+
+    def restore(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
+        """Postsolve. The point need not be a vertex, nor optimal."""
+        sign = _sign(self.model)
+        m, n = self._original_shape
+        full_x, y, z = np.zeros(n), np.zeros(m), np.zeros(n)
+        full_x[self.columns], y[self.rows], z[self.columns] = x, sign * row_duals, sign * reduced_costs
+        self._reductions.undo(full_x, y, z)
+        return full_x, sign * y, sign * z
+
+    def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
+        """The point of the reduced model that corresponds to one of the original."""
+        sign = _sign(self.model)
+        full_x, y = np.array(x, dtype=np.float64), sign * np.asarray(row_duals, dtype=np.float64)
+        if y.shape + full_x.shape != self._original_shape:
+            raise ValueError(f"row_duals and x must have the lengths {self._original_shape}")
+        self._reductions.redo(full_x, y)
+        return full_x[self.columns], sign * y[self.rows]
+
+
+def presolve(
+    lp: LinearProgram, *, rules: Rule = Rule.ALL, should_stop: Callable[[], bool] | None = None
+) -> Presolved | None:
+    """Reduce a model without crossed bounds. None means that it appears to have no optimum.
+
+    Once `should_stop` returns True, the reductions made so far are returned.
+    """
+    outcome = _engine.run(lp, rules, should_stop)
+    if outcome is None:
+        return None
+    reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), cost, matrix, offset = outcome
+    A = sp.csc_array(matrix, shape=(len(rows), len(columns)))
+    A.has_canonical_format = True
+    model = lp._with(
+        c=_sign(lp) * cost,
+        A=A,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        col_lower=col_lower,
+        col_upper=col_upper,
+        offset=lp.offset + _sign(lp) * offset,
+        row_names=None,
+        col_names=None,
+    )
+    return Presolved(model, rows, columns, lp.A.shape, reductions)
+
+
+def _sign(lp: LinearProgram) -> float:
+    """The rules minimize: this factor converts costs and duals."""
+    return -1.0 if lp.maximize else 1.0

@@ -1,0 +1,226 @@
+"""Rules that solve a row for one of its columns.
+
+Doubleton equations, slack and free singletons and implied-free columns are all one operation:
+xⱼ = (b − rest)/a goes into the objective and the other rows, and the pivot row is left to say
+that xⱼ is within its bounds. If these are implied, the row goes. If one column is left in it,
+it is a singleton row.
+"""
+
+
+cdef enum:
+    FREE = LOWER_IMPLIED | UPPER_IMPLIED
+
+
+cdef struct Substitution:
+    Step step
+    int row, column
+    int row_size, column_size  # the row's terms follow, then the column's, both without the pivot
+    double pivot, cost
+    Interval sides, bounds
+
+
+cdef int substitute(Workspace w, int j, int position, Interval sides, int implied) except -1 nogil:
+    """Eliminate column j by its entry at `position`, and forget the bounds named in `implied`.
+
+    `sides` is a point, unless the column is a singleton without cost.
+    """
+    cdef const Line* column = &w.columns.lines[j]
+    cdef int i = column.entries[position].index
+    cdef double pivot = column.entries[position].value, cost = w.cost[j], factor
+    cdef const Line* row = &w.rows.lines[i]
+    cdef Interval bounds = w.columns.bounds[j]
+    cdef int k, size = column.size
+    assert is_point(sides) or (size == 1 and cost == 0)
+
+    cdef Substitution* r = <Substitution*>record(
+        w.journal, undo_substitution, redo_substitution, sizeof(Substitution), row.size + size - 2
+    )
+    r[0] = Substitution(r.step, i, j, row.size - 1, size - 1, pivot, cost, sides, bounds)
+    copy_terms(copy_terms(<Term*>(r + 1), row, j), column, i)
+
+    remove_column(w, j)
+    for k in range(size):  # a removed line's entries stay readable
+        if k != position:
+            add_equation(w, column.entries[k].index, -column.entries[k].value / pivot, i, sides.lower)
+    if cost != 0:
+        w.offset += cost / pivot * sides.lower
+        for k in range(row.size):
+            factor = row.entries[k].value / pivot
+            add_to_cost(w, row.entries[k].index, -factor * cost, fabs(factor) * w.columns.magnitude[j])
+
+    if implied | infinite_ends(bounds) == FREE:
+        return remove_row(w, i)
+    cdef Interval term = scaled(without_ends(bounds, implied), pivot)
+    w.rows.magnitude[i] = max(w.rows.magnitude[i], min(finite_size(term.lower), finite_size(term.upper)))
+    set_sides(w, i, Interval(clean_sum(sides.lower, -term.upper), clean_sum(sides.upper, -term.lower)))
+    return 0
+
+
+cdef void undo_substitution(const void* data, Point* point) noexcept nogil:
+    cdef const Substitution* r = <const Substitution*>data
+    cdef const Term* row = <const Term*>(r + 1)
+    cdef Interval allowed = divided(shifted(r.sides, -dot(row, r.row_size, point.x)), r.pivot)
+    point.x[r.column] = clamp(clamp(0, allowed), r.bounds)
+    point.z[r.column] = -r.pivot * point.y[r.row]
+    point.y[r.row] = clean_sum(point.y[r.row], dual_shift(r, point))
+
+
+cdef void redo_substitution(const void* data, Point* point) noexcept nogil:
+    cdef const Substitution* r = <const Substitution*>data
+    point.y[r.row] -= dual_shift(r, point)
+
+
+cdef inline double dual_shift(const Substitution* r, const Point* point) noexcept nogil:
+    """The pivot row's dual if the column's reduced cost is zero."""
+    return clean_sum(r.cost, -dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)) / r.pivot
+
+
+cdef inline Interval without_ends(Interval bounds, int ends) noexcept nogil:
+    return Interval(
+        -INFINITY if ends & LOWER_IMPLIED else bounds.lower,
+        INFINITY if ends & UPPER_IMPLIED else bounds.upper,
+    )
+
+
+cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:
+    """Add a multiple of the equation "row i = side" to another row. The caller touches the lines."""
+    cdef const Line* row = &w.rows.lines[i]
+    cdef int k
+    w.work += row.size
+    for k in range(row.size):
+        add_to_entry(w, target, row.entries[k].index, factor * row.entries[k].value)
+    add_to_sides(w, target, factor * side, fabs(factor) * w.rows.magnitude[i])
+    return 0
+
+
+cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
+    """Eliminate the shorter column, so that a chain costs n log n, unless its entry is too small."""
+    cdef Entry chosen = w.rows.lines[i].entries[0], other = w.rows.lines[i].entries[1]
+    if w.columns.lines[other.index].size < w.columns.lines[chosen.index].size:
+        chosen, other = other, chosen
+    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
+        chosen = other
+    substitute(w, chosen.index, chosen.twin, w.rows.bounds[i], 0)
+    return remove_singleton_row(w, i) if w.rows.lines[i].size == 1 else 0
+
+
+cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
+    cdef Entry entry = w.columns.lines[j].entries[0]
+    cdef int i = entry.index
+    if not w.rules & (FREE_COLUMNS | SLACK_COLUMNS):
+        return 0
+    if not try_measure_row(w, i):
+        w.columns.lines[j].flags |= TO_VISIT
+        return 0
+    cdef Interval sides = w.rows.bounds[i]
+    cdef int implied = implied_ends(&w.activities[i], sides, entry.value, w.columns.bounds[j])
+    if w.rules & FREE_COLUMNS and implied == FREE and is_point(sides):
+        return substitute(w, j, 0, sides, implied)
+    if not w.rules & SLACK_COLUMNS:
+        return 0
+    if w.cost[j] == 0:
+        return substitute(w, j, 0, sides, implied)
+    # If only the row stops the column from improving the objective, the row is tight.
+    cdef double side = end(sides, -w.cost[j] * entry.value)
+    if implied & (LOWER_IMPLIED if w.cost[j] > 0 else UPPER_IMPLIED) and fabs(side) < HUGE_BOUND:
+        return substitute(w, j, 0, Interval(side, side), implied)
+    return 0
+
+
+cdef int substitute_free_columns(Workspace w) except -1 nogil:
+    """The pass over the columns whose bounds the rows may imply."""
+    cdef Line* column
+    cdef int j
+    for j in range(w.columns.count):
+        column = &w.columns.lines[j]
+        if column.flags & (TO_SUBSTITUTE | REMOVED) == TO_SUBSTITUTE:
+            column.flags &= ~TO_SUBSTITUTE
+            if (column.flags | infinite_ends(w.columns.bounds[j])) & FREE == FREE:
+                if halted(w):
+                    break
+                if column.size == 1:
+                    substitute_singleton(w, j)
+                else:
+                    substitute_if_free(w, j)
+    return 0
+
+
+cdef int substitute_if_free(Workspace w, int j) except -1 nogil:
+    cdef const Line* column = &w.columns.lines[j]
+    cdef int position = shortest_equation(w, j)
+    cdef double side = 0, direction
+    cdef Locks lock
+    cdef int k
+    if position >= 0:
+        side = w.rows.bounds[column.entries[position].index].lower
+    elif w.rules & TIGHT_ROWS:
+        # The only row that stops a free column from improving the objective is tight at an optimum.
+        for k in range(2):
+            direction = 2 * k - 1
+            lock = locks(w, j, direction, 2)
+            if direction * w.cost[j] <= 0 and lock.count == 1 and is_safe_pivot(w, j, lock.position):
+                position = lock.position
+                side = end(
+                    w.rows.bounds[column.entries[position].index], direction * column.entries[position].value
+                )
+    if position < 0 or fabs(side) >= HUGE_BOUND:
+        return 0
+    if is_implied_free(w, j) and fill_is_small(w, j, column.entries[position].index):
+        substitute(w, j, position, Interval(side, side), FREE)
+    return 0
+
+
+cdef int shortest_equation(Workspace w, int j) noexcept nogil:
+    """The position in column j of the safe pivot that lies in the shortest equation, or -1."""
+    cdef const Line* column = &w.columns.lines[j]
+    cdef int k, i, best = -1, shortest = INT_MAX
+    w.work += column.size
+    for k in range(column.size):
+        i = column.entries[k].index
+        if w.rows.lines[i].size < shortest and is_point(w.rows.bounds[i]) and is_safe_pivot(w, j, k):
+            best, shortest = k, w.rows.lines[i].size
+    return best
+
+
+cdef bint is_safe_pivot(Workspace w, int j, int position) noexcept nogil:
+    cdef const Line* column = &w.columns.lines[j]
+    cdef const Line* row = &w.rows.lines[column.entries[position].index]
+    cdef double limit = fabs(column.entries[position].value) / PIVOT_THRESHOLD
+    if <int64_t>(row.size - 2) * (column.size - 2) > MAX_BLOCK:
+        return False
+    w.work += column.size
+    if largest_entry(column) <= limit:
+        return True
+    w.work += row.size
+    return largest_entry(row) <= limit
+
+
+cdef bint is_implied_free(Workspace w, int j) noexcept nogil:
+    cdef Line* column = &w.columns.lines[j]
+    cdef Interval bounds = w.columns.bounds[j]
+    cdef int k, i, implied = infinite_ends(bounds)
+    for k in range(column.size):
+        if implied == FREE:
+            break
+        i = column.entries[k].index
+        if try_measure_row(w, i):
+            implied |= implied_ends(&w.activities[i], w.rows.bounds[i], column.entries[k].value, bounds)
+    column.flags = column.flags & ~FREE | implied
+    return implied == FREE
+
+
+cdef bint fill_is_small(Workspace w, int j, int i) noexcept nogil:
+    cdef const Line* column = &w.columns.lines[j]
+    cdef const Line* row = &w.rows.lines[i]
+    cdef int64_t allowed = MAX_FILL + row.size + column.size - 1
+    cdef int k, at
+    if <int64_t>(row.size - 1) * (column.size - 1) <= allowed:
+        return True
+    for k in range(column.size):
+        if column.entries[k].index != i:
+            for at in range(row.size):
+                allowed -= find_entry(w, column.entries[k].index, row.entries[at].index) < 0
+            w.work += row.size
+            if allowed < 0:
+                return False
+    return True

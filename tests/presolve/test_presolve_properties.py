@@ -1,0 +1,107 @@
+"""What holds for every rule and every model."""
+
+import numpy as np
+import pytest
+from presolve_judge import assert_optimal, dual_objective, interior_solution, optimality_errors
+from presolve_models import planted
+
+from hipm.presolve import Rule, presolve
+
+SEEDS = range(150)
+# Tight rows are pivots for free columns, and do nothing alone.
+NEEDS = {Rule.TIGHT_ROWS: Rule.FREE_COLUMNS}
+
+senses = pytest.mark.parametrize("maximize", [False, True], ids=["min", "max"])
+
+
+def assert_restores_an_optimum(lp, reduced):
+    assert_optimal(lp, *reduced.restore(*interior_solution(reduced.model)))
+
+
+def size(lp):
+    return *lp.A.shape, lp.A.nnz
+
+
+@senses
+@pytest.mark.parametrize("rule", Rule, ids=lambda rule: rule.name)
+def test_each_rule_alone(rule, maximize):
+    needed, fired = NEEDS.get(rule, Rule(0)), 0
+    for seed in SEEDS:
+        lp, _ = planted(seed, maximize=maximize)
+        reduced = presolve(lp, rules=rule | needed)
+        if size(reduced.model) != size(presolve(lp, rules=needed).model):
+            fired += 1
+            assert_restores_an_optimum(lp, reduced)
+    assert fired >= 10
+
+
+@senses
+@pytest.mark.parametrize("spread", [0, 3])
+def test_all_rules_together(spread, maximize):
+    for seed in range(400):
+        lp, _ = planted(seed, maximize=maximize, spread=spread)
+        assert_restores_an_optimum(lp, presolve(lp))
+
+
+def test_random_sets_of_rules():
+    for seed in range(400):
+        lp, _ = planted(seed, maximize=seed % 2 == 1, spread=1)
+        rules = Rule(int(np.random.default_rng(seed).integers(2**31)) & Rule.ALL)
+        assert_restores_an_optimum(lp, presolve(lp, rules=rules))
+
+
+def test_postsolve_far_from_the_optimum_keeps_the_duals_valid_and_the_bound_as_good():
+    checked = 0
+    for seed in SEEDS:
+        lp, _ = planted(seed)
+        reduced = presolve(lp)
+        model, rng = reduced.model, np.random.default_rng(seed)
+        # Points that are optimal for other costs and other sides are feasible, and far apart.
+        x, _, _ = interior_solution(model._with(c=0 * model.c))
+        y = interior_solution(model)[1] * rng.uniform(0, 1e6, model.A.shape[0])
+        boxed = np.isfinite(model.col_lower) & np.isfinite(model.col_upper)
+        z = model.c - model.A.T @ y
+        point = reduced.restore(x, y, z)
+        errors = optimality_errors(lp, *point)
+        assert errors["primal"] < 1e-7 and errors["dual"] < 1e-9
+        assert lp.c @ point[0] + lp.offset == pytest.approx(model.c @ x + model.offset, abs=1e-6)
+        if boxed.all():
+            checked += 1
+            assert errors["dual sign"] < 1e-6
+            before = dual_objective(model, y, z)
+            assert dual_objective(lp, *point[1:]) >= before - 1e-9 * (1 + abs(before))
+    assert checked >= 10
+
+
+def test_primal_rules_leave_the_same_constraints_whatever_the_costs():
+    for seed in SEEDS:
+        lp, (_, y, z) = planted(seed)
+        first = presolve(lp, rules=Rule.PRIMAL).model
+        for c in (0 * lp.c, lp.A.T @ (y * np.arange(len(y))) + 3 * z):
+            other = presolve(lp._with(c=np.round(c, 12)), rules=Rule.PRIMAL).model
+            assert other.A.shape == first.A.shape and (other.A != first.A).nnz == 0
+            for name in ("row_lower", "row_upper", "col_lower", "col_upper"):
+                assert np.array_equal(getattr(other, name), getattr(first, name))
+
+
+@pytest.mark.parametrize("factor", [2.0**-24, 2.0**24])
+def test_the_unit_of_the_costs_changes_no_decision(factor):
+    for seed in SEEDS:
+        lp, _ = planted(seed)
+        plain, scaled = presolve(lp), presolve(lp._with(c=factor * lp.c))
+        assert np.array_equal(plain.rows, scaled.rows) and np.array_equal(plain.columns, scaled.columns)
+        assert np.array_equal(factor * plain.model.c, scaled.model.c)
+
+
+def test_the_reduced_model_is_canonical_and_the_original_untouched():
+    for seed in SEEDS:
+        (lp, _), (copy, _) = planted(seed), planted(seed)
+        reduced = presolve(lp)
+        A = reduced.model.A
+        assert A.shape == (len(reduced.rows), len(reduced.columns))
+        assert A.indices.dtype == A.indptr.dtype == np.int32 and A.data.all()
+        assert np.array_equal(A.indices, A.tocsr().tocsc().indices)
+        assert np.all(np.diff(reduced.rows) > 0) and np.all(np.diff(reduced.columns) > 0)
+        assert (lp.A != copy.A).nnz == 0
+        for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):
+            assert np.array_equal(getattr(lp, name), getattr(copy, name))
