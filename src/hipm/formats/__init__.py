@@ -2,5 +2,6 @@
 
 from hipm.formats.errors import FormatError
 from hipm.formats.reading import read
+from hipm.formats.writing import write
 
-__all__ = ["FormatError", "read"]
+__all__ = ["FormatError", "read", "write"]

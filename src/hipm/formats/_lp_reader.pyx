@@ -43,7 +43,7 @@ cdef object MULTI_OBJECTIVES = re.compile(rb"\s*multi-objectives", re.IGNORECASE
 
 # What a name holds outside its brackets, when it is more likely a slip than a name.
 cdef object SUBSCRIPT = re.compile(r"(?<=.)[(\[].*[)\]]")
-cdef object SLIP = re.compile(rf"^[(\].,;/]|[,;]$|[{lp_syntax.TYPESET_OPERATORS}]")
+cdef object SLIP = re.compile(rf"^[(\].,;/]|[,;]$|[{lp_syntax.TYPESET_OPERATORS}]|^nan$", re.IGNORECASE)
 cdef dict SLIP_CAUSES = {
     "(": "the LP format has no parentheses",
     "]": "it starts with a bracket",
@@ -51,6 +51,7 @@ cdef dict SLIP_CAUSES = {
     ",": "the LP format has no lists, decimal commas or thousands separators",
     ";": "semicolons belong to lp_solve's LP format, and hipm reads CPLEX's",
     "/": "the LP format has no division",
+    "nan": "it stands for a missing number",
 }
 cdef str TYPESET_CAUSE = "write operators in ASCII, as -, *, <= and >="
 cdef object DIVISION = re.compile(r"/[\d.]+$")
@@ -141,7 +142,7 @@ cdef class LpReader(LpScanner):
             return section == CONSTRAINTS or (section == BOUNDS and self.columns.find(self.word) == ABSENT)
         if INTEGERS <= self.section <= UNSUPPORTED and self.columns.find(self.word) != ABSENT:
             if self.opens_line and not self.indented and section != END:
-                self.fail(f"{shown(self.word)} may be a section or the column of that name: rename the column")
+                self.fail(f"{shown(self.word)} may be a section or the column of that name: rename it")
             return self.opens_line and not self.indented
         return True
 
@@ -207,7 +208,9 @@ cdef class LpReader(LpScanner):
             self.row_upper.append(upper)
         return 0
 
-    cdef int limit(self, Token comparison, double side, double constant, double* lower, double* upper) except -1:
+    cdef int limit(
+        self, Token comparison, double side, double constant, double* lower, double* upper
+    ) except -1:
         """Apply "terms + constant (comparison) side"."""
         if not isfinite(constant):
             self.fail("an infinite constant can only stand alone on its side of a row")
@@ -274,7 +277,7 @@ cdef class LpReader(LpScanner):
     # Their parts
 
     cdef Sum read_sum(self, bint may_end_row=False) except *:
-        """Read terms into the objective or the last row. A constant that may end a row ends with its line."""
+        """Read terms into the objective or the last row. A right-hand side ends with its line."""
         cdef Sum total = Sum(0, False, False)
         cdef double coefficient
         cdef bint signed_, numbered, on_one_line
@@ -293,7 +296,7 @@ cdef class LpReader(LpScanner):
                     self.advance()
                     if self.token != NAME:
                         self.unexpected("a column after *")
-                elif self.token != NAME or (self.opens_line and (on_one_line or self.heading() != NO_SECTION)):
+                elif self.token != NAME or (self.opens_line and (on_one_line or self.heading())):
                     total.constant += coefficient
                     total.has_constant = True
                     continue
@@ -340,10 +343,12 @@ cdef class LpReader(LpScanner):
         return self.add_column(self.word)
 
     cdef int check_for_slip(self) except -1:
+        if self.token != NAME:
+            return 0
         stem = SUBSCRIPT.sub("_", text_of(self.word))
         slip = SLIP.search(stem)
         if slip:
-            self.fail(f"{shown(self.word)} is not a name: {SLIP_CAUSES.get(slip[0], TYPESET_CAUSE)}")
+            self.fail(f"{shown(self.word)} is not a name: {SLIP_CAUSES.get(slip[0].lower(), TYPESET_CAUSE)}")
         if DIVISION.search(stem):
             self.remark("division", f"{shown(self.word)} is read as a name: the LP format has no division")
         return 0
@@ -376,9 +381,8 @@ cdef class LpReader(LpScanner):
         """The right-hand side. More terms on its line must not pass for the start of the next row."""
         cdef double number = self.read_number("a number (columns belong on the left of a row)")
         if not self.opens_line and self.token != LABEL and self.heading() == NO_SECTION:
-            if self.token == NAME:
-                self.check_for_slip()
-            elif self.token == AT_MOST and self.at[0] == c'-':
+            self.check_for_slip()
+            if self.token == AT_MOST and self.at[0] == c'-':
                 self.advance()  # which refuses <-> as an indicator
             self.unexpected("the end of the line (the right of a row is one number)")
         return number
@@ -386,6 +390,7 @@ cdef class LpReader(LpScanner):
     cdef Token read_comparison(self, str wanted) except NUMBER:
         cdef Token comparison = self.token
         if not is_comparison(comparison):
+            self.check_for_slip()
             self.unexpected(wanted)
         self.advance()
         return comparison
@@ -442,7 +447,7 @@ cdef bint is_plain(Word name) noexcept:
         c = name.start[i]
         if c & 0x80 or c == c'/':
             return False
-    return name.start[0] not in b"(].,;" and name.start[name.size - 1] not in b",;"
+    return not (name.start[0] in b"(].,;" or name.start[name.size - 1] in b",;" or spells(name, b"nan"))
 
 
 cdef inline bint is_comparison(Token token) noexcept:

@@ -96,8 +96,9 @@ cdef class MpsReader(Reader):
         cdef Word first = fields.words[0]
         if line.start[0] == c'*' or (first.size == 1 and first.start[0] in b"*$"):
             return self.take_comment(first)
-        if (fields.count == 1 or not is_blank(line.start[0])) and self.take_heading(line, fields):
-            return 0
+        if fields.count == 1 or self.section < ROWS or not is_blank(line.start[0]):
+            if self.take_heading(line, fields):
+                return 0
         if ROWS <= self.section <= BOUNDS:
             return self.take_record(line, fields)
         if self.section == OBJSENSE or self.section == OBJNAME:
@@ -125,15 +126,10 @@ cdef class MpsReader(Reader):
         cdef Section section = SECTIONS.get(heading, START)
         if heading in UNSUPPORTED_SECTIONS:
             section = UNSUPPORTED
-            if in_data and fields.count > 2 and self.rows.find(fields.words[1]) != ABSENT:
-                return False
-        elif section == START:
-            if in_data and fields.count == 1:
-                self.fail(f"{shown(first)} is neither a known section nor a whole line of {self.heading}")
+        if section == START and in_data and fields.count == 1:
+            self.fail(f"{shown(first)} is neither a known section nor a whole line of {self.heading}")
+        if section == START or (in_data and self.reads_as_data(section, fields)):
             return False
-        elif in_data and fields.count > 1:
-            if section == self.section or (fields.count > 2 and not (bare and self.is_remark(fields, 1))):
-                return False
 
         if "ENDATA" in self.headings_seen and section != UNSUPPORTED:
             if section != NAME and section != ENDATA:  # a quadratic part can follow, between these two
@@ -145,9 +141,18 @@ cdef class MpsReader(Reader):
             self.name = rest_of(line, fields.words[1].start)
         elif not bare and (section == OBJSENSE or section == OBJNAME):
             self.take_setting(rest_of(line, fields.words[1].start))
-        elif not bare and (section == ROWS or section == COLUMNS or section == ENDATA):
-            self.remark("heading", f"{shown(fields.words[1])} after {heading} is ignored")
+        elif not bare and section != UNSUPPORTED:
+            self.remark("heading", f"the text after the heading {heading} is ignored")
         return True
+
+    cdef bint reads_as_data(self, Section section, Fields* fields) except -1:
+        """Is this line, whose first word names that section, one more line of the present section?"""
+        cdef double value
+        if fields.count == 1 or (fields.words[1].start[0] in b"*$" and self.is_remark(fields, 1)):
+            return False
+        if section == UNSUPPORTED:  # as in "QCMATRIX row" and "CSECTION cone 0 QUAD"
+            return to_number(fields.words[fields.count - 1], &value)
+        return fields.count > 2 or section == self.section or to_number(fields.words[1], &value)
 
     cdef int enter(self, Section section, str heading) except -1:
         if self.section == OBJSENSE and not self.sense_given:
@@ -298,7 +303,7 @@ cdef class MpsReader(Reader):
         cdef bint named = fields.count == 4
         if fields.count == 3 and self.columns.find(fields.words[2]) != ABSENT:
             # Either "type set column" or "type column value", where a number can name a column.
-            named = self.columns.find(fields.words[1]) == ABSENT or not (needs_value or self.first_set == b"")
+            named = not (needs_value or self.first_set == b"") or self.columns.find(fields.words[1]) == ABSENT
         record.name = fields.words[1] if named else BLANK
         record.index[0] = self.columns.find(fields.words[1 + named])
         if record.index[0] == ABSENT:
@@ -329,7 +334,8 @@ cdef class MpsReader(Reader):
             self.objective, place = row, OBJECTIVE
         else:
             place = DROPPED
-            self.remark("free rows", f"N rows other than the objective, first {shown(record.name)}, are dropped")
+            name = shown(record.name)
+            self.remark("free rows", f"N rows other than the objective, first {name}, are dropped")
         self.row_types.append(record.code)
         self.row_places.append(place)
         self.last_column_in_row.append(ABSENT)
@@ -345,10 +351,9 @@ cdef class MpsReader(Reader):
             column = self.start_column(record.name)
         for i in range(record.count):
             row = record.index[i]
-            if self.last_column_in_row.data[row] == column:
-                self.fail(f"column {shown(record.name)} has two entries in row {shown(self.rows.word(row))}")
-            if isinf(record.value[i]):
-                self.fail(f"column {shown(record.name)} has an infinite entry in row {shown(self.rows.word(row))}")
+            if self.last_column_in_row.data[row] == column or isinf(record.value[i]):
+                fault = "an infinite entry" if isinf(record.value[i]) else "two entries"
+                self.fail(f"column {shown(record.name)} has {fault} in row {shown(self.rows.word(row))}")
             self.last_column_in_row.data[row] = column
             place = self.row_places.data[row]
             if place == OBJECTIVE:

@@ -30,3 +30,4 @@ cdef inline bint spells_infinity(Word word) noexcept:
 cdef str text_of(Word word)
 cdef str shown(Word word)
 cdef Py_ssize_t scan_number(const char* start, bint fortran, double* value) except -1
+cdef str numeral(double value)

@@ -1,6 +1,8 @@
-"""Words and numbers, read in place from a block of text."""
+"""Words and numbers, read in place from a block of text; and numbers written back."""
 
-from cpython.conversion cimport PyOS_string_to_double
+from cpython.conversion cimport PyOS_double_to_string, PyOS_string_to_double
+from cpython.mem cimport PyMem_Free
+from libc.math cimport isinf
 from libc.stdint cimport uint64_t
 
 from hipm.formats.errors import quoted
@@ -66,3 +68,14 @@ cdef double round_slowly(const char* start, Py_ssize_t size) except? -1:
     if end == start + size:
         return value
     return float(start[:size].lower().replace(b"d", b"e"))
+
+
+cdef str numeral(double value):
+    """The shortest text that reads back as the same double. Every reader takes 1e30 for infinity."""
+    if isinf(value):
+        return "1e+30" if value > 0 else "-1e+30"
+    cdef char* digits = PyOS_double_to_string(value, c'r', 0, 0, NULL)
+    try:
+        return digits.decode("ascii")
+    finally:
+        PyMem_Free(digits)

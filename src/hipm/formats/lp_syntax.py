@@ -24,6 +24,11 @@ UNSUPPORTED = {
     "scenario": "several scenarios",
 }
 
+RESERVED = (
+    *MINIMIZE, *MAXIMIZE, *CONSTRAINTS, *BOUNDS, *INTEGERS, *BINARIES, *END, *UNSUPPORTED,
+    "free", "inf", "infinity", "nan",
+)  # fmt: skip
+
 # Typeset mathematics that would otherwise pass for part of a name.
 TYPESET_OPERATORS = "−–—≤≥×·⋅²"
 

@@ -31,8 +31,7 @@ def read(source: File, *, relax: bool = False, format: str | None = None) -> Lin
     `relax` is true, which makes them continuous. A file that is not a whole linear program raises
     `FormatError`. Where other readers would see another model, there is a `UserWarning`.
     """
-    if format is not None and format not in READERS:
-        raise ValueError(f"format is {format!r}: it must be 'mps' or 'lp'")
+    check_format(format)
     name = file_name(source, "read")
     with ExitStack() as stack:
         stream = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source
@@ -43,6 +42,11 @@ def read(source: File, *, relax: bool = False, format: str | None = None) -> Lin
     for remark in reader.remarks.values():
         warnings.warn(remark, stacklevel=2)
     return lp
+
+
+def check_format(format: str | None) -> None:
+    if format not in (None, *READERS):
+        raise ValueError(f"format is {format!r}: it must be 'mps' or 'lp'")
 
 
 def file_name(file: File, method: str) -> str:

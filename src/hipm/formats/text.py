@@ -16,6 +16,11 @@ WIDE_ENCODINGS = {
     "utf-16-be": rb"\xfe\xff|\0[^\0]\0[^\0]",
 }
 
+FOREIGN_BYTES = {
+    b"\0": "there is a zero byte, so this is not a text file",
+    b"\x1b": "there is a terminal escape code, as in text captured from a screen",
+}
+
 # Text pasted from a web page or a word processor has these. Left in, they would join names unseen.
 SPACES = "\xa0\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000"
 INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
@@ -33,10 +38,11 @@ def line_blocks(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Non-empty blocks of UTF-8, each ending with a line feed."""
     unfinished = bytearray()
     for chunk in _with_line_feeds(_narrowed(chunks)):
-        if (zero := chunk.find(0)) >= 0:
-            if end := chunk.rfind(b"\n", 0, zero) + 1:  # so that the error has the right line
-                yield _repaired(bytes(unfinished) + chunk[:end])
-            raise TextError("there is a zero byte, so this is not a text file")
+        for byte, cause in FOREIGN_BYTES.items():
+            if (at := chunk.find(byte)) >= 0:
+                if end := chunk.rfind(b"\n", 0, at) + 1:  # so that the error has the right line
+                    yield _repaired(bytes(unfinished) + chunk[:end])
+                raise TextError(cause)
         end = chunk.rfind(b"\n") + 1
         if len(unfinished) + (chunk.find(b"\n") if end else len(chunk)) > limits.LINE_BYTES:
             raise TextError(f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes")

@@ -1,0 +1,80 @@
+"""A model as CPLEX LP, in the part of the format that all its readers share."""
+
+from libc.math cimport INFINITY, fabs
+
+from hipm.formats._words cimport numeral
+
+from itertools import chain
+
+import numpy as np
+
+from hipm.formats.lp_syntax import RANGE_COMMENT
+from hipm.formats.naming import claim
+
+cdef Py_ssize_t LINE_WIDTH = 100
+
+
+def lp_text(lp):
+    """The lines of the file. The names must be legal already."""
+    taken = set(lp.row_names)
+    # Columns are numbered as they first appear, so the objective lists them all, zeros included.
+    every_column = np.arange(len(lp.c), dtype=np.int32)
+    constant = f" {'-' if lp.offset < 0 else '+'} {numeral(abs(lp.offset))}" if lp.offset else ""
+    return chain(
+        [f"\\Problem name: {lp.name}\n" if lp.name else "", "Maximize\n" if lp.maximize else "Minimize\n"],
+        [f" {claim('obj', taken)}:{terms(lp.col_names, every_column, lp.c, 0, len(lp.c))}{constant}\n"],
+        ["Subject To\n"],
+        row_lines(lp, taken),
+        ["Bounds\n"],
+        bound_lines(lp),
+        ["End\n"],
+    )
+
+
+cdef str terms(list names, const int[:] columns, const double[:] values, int start, int end):
+    cdef list parts = []
+    cdef Py_ssize_t width = 0, at
+    cdef str term
+    for at in range(start, end):
+        term = f" {'-' if values[at] < 0 else '+'} {numeral(fabs(values[at]))} {names[columns[at]]}"
+        if width and width + len(term) > LINE_WIDTH:
+            parts.append("\n  ")
+            width = 0
+        parts.append(term)
+        width += len(term)
+    return "".join(parts)
+
+
+def row_lines(lp, set taken):
+    A = lp.A.tocsr()
+    cdef const int[:] starts = A.indptr, columns = A.indices
+    cdef const double[:] values = A.data
+    cdef double lower, upper
+    cdef Py_ssize_t row
+    cdef list names = lp.col_names
+    nothing = f" 0 {names[0]}" if names else ""
+    for row, (name, lower, upper) in enumerate(zip(lp.row_names, lp.row_lower, lp.row_upper)):
+        body = terms(names, columns, values, starts[row], starts[row + 1]) or nothing
+        if lower == upper:
+            yield f" {name}:{body} = {numeral(lower)}\n"
+        elif upper == INFINITY:
+            yield f" {name}:{body} >= {numeral(lower)}\n"
+        elif lower == -INFINITY:
+            yield f" {name}:{body} <= {numeral(upper)}\n"
+        else:
+            twin = claim(f"{name}_upper" if len(name) < 200 else "upper", taken, row)
+            yield f" {name}:{body} >= {numeral(lower)}\n {RANGE_COMMENT}\n"
+            yield f" {twin}:{body} <= {numeral(upper)}\n"
+
+
+def bound_lines(lp):
+    cdef double lower, upper
+    for name, lower, upper in zip(lp.col_names, lp.col_lower, lp.col_upper):
+        if lower == upper:
+            yield f" {name} = {numeral(lower)}\n"
+        elif upper != INFINITY:
+            yield f" {'-inf' if lower == -INFINITY else numeral(lower)} <= {name} <= {numeral(upper)}\n"
+        elif lower == -INFINITY:
+            yield f" {name} free\n"
+        elif lower != 0:
+            yield f" {name} >= {numeral(lower)}\n"

@@ -1,0 +1,102 @@
+"""Feed a parser mutated files. It must refuse each one or give a model that survives a round trip.
+
+To run it under AddressSanitizer and UBSan on Linux, from the root of the repository:
+
+    export CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"
+    HIPM_CHECKED=1 python setup.py build_ext --inplace --force
+    LD_PRELOAD=$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \\
+        PYTHONPATH=src:tests python -m formats.fuzz mps --seconds 600 [SAMPLE...]
+
+The input in hand is kept in the file that is named at the start, so a crash or a hang leaves it there.
+"""
+
+import argparse
+import io
+import itertools
+import os
+import random
+import re
+import signal
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from formats.support import EXAMPLES, assert_same, parse
+from hipm.formats import FormatError, lp_syntax, write
+
+HANG_SECONDS = 60
+MAX_BYTES = 10_000
+SHARED_WORDS = "0 -1 1e30 -inf 1e999 1e-999 1D5 .5 1. nan 123456789012345678901 é \xa0 − \ufeff \r \t \n \0"
+MPS_WORDS = """
+    NAME OBJSENSE MAX OBJNAME ROWS COLUMNS RHS RANGES BOUNDS ENDATA LAZYCONS QUADOBJ SOS N E L G
+    UP LO FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND' $ * *SENSE:Maximize
+"""
+WORDS = {
+    "mps": MPS_WORDS.split(),
+    "lp": [*lp_syntax.RESERVED, lp_syntax.RANGE_COMMENT, "semi-continuous", *"+-*^:<>=[]()\\/,;", "<=", "->"],
+}
+
+
+def mutated(data: bytes, words: list[bytes], rng: random.Random) -> bytes:
+    """Drop, copy, replace or insert a line, a word or a byte."""
+    pieces = re.findall(rng.choice([rb".*\n?", rb"\s+|\S+", rb"\s+|\S+", rb"(?s)."]), data) or [b""]
+    at = rng.randrange(len(pieces))
+    new = rng.choice([rng.choice(words), rng.choice(pieces), rng.choice(pieces), rng.randbytes(1), b""])
+    if rng.random() < 0.02:
+        new *= rng.choice([3, 70, 5000])
+    pieces[at] = rng.choice([new, new + pieces[at], b" " + new + b" " + pieces[at]])
+    return b"".join(pieces)[:MAX_BYTES]
+
+
+def is_read(data: bytes, format: str) -> bool:
+    try:
+        lp = parse(data, relax=True, format=format)
+    except FormatError:
+        return False
+    write(lp, copy := io.BytesIO(), format="lp")
+    assert_same(parse(copy.getvalue()), lp, names=False)
+    return True
+
+
+def fuzz(format: str, samples: list[Path], seed: int, keep: Path) -> Iterator[bool]:
+    """Try one mutant after another, and tell whether each was read."""
+    rng = random.Random(seed)
+    words = [word.encode() for word in WORDS[format] + SHARED_WORDS.split(" ")]
+    originals = [path.read_bytes()[:MAX_BYTES] for path in [EXAMPLES / f"plan.{format}", *samples]]
+    survivors = originals * 4  # mutants that were read, from which the search goes deeper
+    with keep.open("wb", buffering=0) as kept:
+        while True:
+            data = rng.choice(rng.choice([originals, survivors]))
+            for _ in range(rng.choice([1, 1, 2, 5])):
+                data = mutated(data, words, rng)
+            kept.truncate(os.pwrite(kept.fileno(), data, 0))
+            if outcome := is_read(data, format):
+                survivors[rng.randrange(len(survivors))] = data
+            yield outcome
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("format", choices=WORDS)
+    parser.add_argument(
+        "samples", nargs="*", type=Path, help="small files to start from, besides the example"
+    )
+    parser.add_argument("--seconds", type=float, default=60, help="of CPU time")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_intermixed_args()
+    warnings.simplefilter("ignore", UserWarning)
+    keep = Path(tempfile.mkdtemp(), f"input.{arguments.format}")
+    print(f"the input in hand is {keep}", flush=True)
+
+    outcomes = fuzz(arguments.format, arguments.samples, arguments.seed, keep)
+    tried = accepted = 0
+    for outcome in itertools.takewhile(lambda _: time.process_time() < arguments.seconds, outcomes):
+        signal.alarm(HANG_SECONDS)  # which ends the process
+        tried, accepted = tried + 1, accepted + outcome
+    print(f"{tried} inputs, {accepted} read, {tried - accepted} refused, no fault")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""One model, as modelling tools write it.
+
+    maximize 3x + 2y - 4z  with  x + y <= 4.5,  1 <= x - z <= 3,  y - z = 7,
+    x integer in [-9, 10],  y free,  z >= -2
+
+With y = z + 7 the objective is 3x - 2z + 14. Relaxed, it is largest at z = -2, x = -0.5.
+"""
+
+import highspy
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from formats.support import EXAMPLES, assert_same
+from hipm.formats import FormatError, read
+
+RELAXED_OPTIMUM = 16.5
+
+
+def with_pulp(path):
+    pulp = pytest.importorskip("pulp")
+    problem = pulp.LpProblem("demo", pulp.LpMaximize)
+    x = problem.add_variable("x", -9, 10, pulp.LpInteger)
+    y, z = problem.add_variable("y"), problem.add_variable("z", -2)
+    problem += 3 * x + 2 * y - 4 * z
+    for row in (x + y <= 4.5, x - z >= 1, x - z <= 3, y - z == 7):
+        problem += row
+    (problem.writeLP if path.suffix == ".lp" else problem.writeMPS)(str(path))
+
+
+def with_pyomo(path):
+    pyomo = pytest.importorskip("pyomo.environ")
+    m = pyomo.ConcreteModel()
+    m.x, m.y, m.z = (
+        pyomo.Var(bounds=(-9, 10), within=pyomo.Integers),
+        pyomo.Var(),
+        pyomo.Var(bounds=(-2, None)),
+    )
+    m.profit = pyomo.Objective(expr=3 * m.x + 2 * m.y - 4 * m.z, sense=pyomo.maximize)
+    m.rows = pyomo.ConstraintList()
+    for row in (m.x + m.y <= 4.5, (1, m.x - m.z, 3), m.y - m.z == 7):
+        m.rows.add(row)
+    m.write(str(path), io_options={"symbolic_solver_labels": True})
+
+
+def with_linopy(path):
+    m = pytest.importorskip("linopy").Model()
+    x, y, z = m.add_variables(-9, 10, integer=True), m.add_variables(), m.add_variables(-2)
+    for row in (x + y <= 4.5, x - z >= 1, x - z <= 3, y - z == 7):
+        m.add_constraints(row)
+    m.add_objective(3 * x + 2 * y - 4 * z, sense="max")
+    m.to_file(path, explicit_coordinate_names=True)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("format", ["mps", "lp"])
+@pytest.mark.parametrize("write_model", [with_pulp, with_pyomo, with_linopy])
+def test_modelling_tools(tmp_path, write_model, format):
+    write_model(path := tmp_path / f"model.{format}")
+    with pytest.raises(FormatError, match="is integer"):
+        read(path)
+    lp = read(path, relax=True)
+    rows = LinearConstraint(lp.A, lp.row_lower, lp.row_upper)
+    answer = milp(-lp.c, constraints=rows, bounds=Bounds(lp.col_lower, lp.col_upper))
+    assert lp.maximize
+    assert lp.offset - answer.fun == pytest.approx(RELAXED_OPTIMUM)
+
+
+@pytest.mark.parametrize("format", ["mps", "lp"])
+def test_highs(tmp_path, format):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(EXAMPLES / "plan.mps"))
+    highs.writeModel(str(path := tmp_path / f"model.{format}"))
+    assert_same(read(path), read(EXAMPLES / "plan.mps"), names=False)
