@@ -103,15 +103,15 @@ cdef class Kernels:
             measure_share(self, point, part)
         return [self.total(k) if k < PRIMAL_ERROR else self.largest(k) for k in range(DUAL_RAY_ERROR + 1)]
 
-    def diagonal(self, Point point, double[::1] weights):
-        """Write D."""
+    def diagonal(self, Point point, double typical_x, double typical_y, double row_level, double column_level,
+                 double free_level, double[::1] weights):
+        """Write [0 | D] plus the proximal terms: a level over the size of the unknown that it holds back."""
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            diagonal_share(self, point, weights, part)
+            diagonal_share(self, point, typical_x, typical_y, row_level, column_level, free_level, weights, part)
 
     def regularization(self, Point point, double row_level, double column_level, double typical_x,
                        double typical_y, double[::1] shift):
-        """Write the proximal terms: a level over the size of the unknown that each one holds back."""
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             inverse_sizes(point.y, share(0, self.m, part, self.parts), share(0, self.m, part + 1, self.parts),
@@ -276,14 +276,18 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
     out[<int> PRIMAL_RAY_ERROR], out[<int> DUAL_RAY_ERROR] = primal_ray_error, dual_ray_error
 
 
-cdef vectorized diagonal_share(Kernels k, Point point, double[::1] weights, int part) noexcept nogil:
-    cdef Py_ssize_t j, p, begin = k.column_share[part], end = k.column_share[part + 1]
+cdef vectorized diagonal_share(Kernels k, Point point, double typical_x, double typical_y, double row_level,
+                               double column_level, double free_level, double[::1] weights,
+                               int part) noexcept nogil:
+    cdef Py_ssize_t i, j, p, m = k.m, begin = k.column_share[part], end = k.column_share[part + 1]
+    for i in range(share(0, m, part, k.parts), share(0, m, part + 1, k.parts)):
+        weights[i] = row_level / (typical_y + fabs(point.y[i]))
     for j in range(begin, min(end, k.free)):
-        weights[j] = 0
+        weights[m + j] = free_level / (typical_x + fabs(point.x[j]))
     for j in range(max(begin, k.free), end):
-        weights[j] = point.s[j] / point.x[j]
+        weights[m + j] = point.s[j] / point.x[j] + column_level / (typical_x + point.x[j])
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
-        weights[k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
+        weights[m + k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
 
 
 cdef vectorized inverse_sizes(const double[::1] values, Py_ssize_t begin, Py_ssize_t end, double level,

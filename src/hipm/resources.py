@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from hipm import _openmp
 
 CGROUP = Path("/sys/fs/cgroup")
+UNCHECKED_BYTES = 2**25  # asking the system would take longer than a small solve
 
 
 def usable_cpus() -> int:
@@ -31,6 +32,12 @@ def _cpu_quota() -> float:
             if quota > 0:
                 return math.ceil(quota / period)
     return math.inf
+
+
+def require_memory(size: float, purpose: str) -> None:
+    """Refuse now what the system would grant, and then kill the process for using."""
+    if size > UNCHECKED_BYTES and size > (usable := usable_memory()):
+        raise MemoryError(f"{purpose} needs {size / 2**30:.2f} GiB, and {usable / 2**30:.2f} GiB are available")
 
 
 def usable_memory() -> float:

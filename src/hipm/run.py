@@ -51,7 +51,7 @@ class Run:
         options = self.options
         self.watch.enter("ordering")
         self.watch.check()
-        plan = choose_plan(form.columns, form.rows, form.free, setting.system, self.threads, self.watch)
+        plan = choose_plan(form.columns, form.rows, setting.system, self.threads, self.watch)
         back_end = "ldl" if options.factorization == "auto" else options.factorization
         self.log.note("system", plan)
         system = NewtonSystem(plan, back_end, self.threads)

@@ -12,8 +12,9 @@ from hipm.standard_form import StandardForm
 from hipm.watch import Watch
 from hipm._tune import T
 
-ROW_REGULARIZATION = T("delta", 1e-12)
-COLUMN_REGULARIZATION = T("rho", 1e-12)
+ROW_REGULARIZATION = T("delta", 1e-9)
+COLUMN_REGULARIZATION = T("rho", 1e-11)
+KD, KP, KF = T('kd', 1e-4), T('kp', 1e-4), T('kf', 1e-4)
 ETA = T("eta", 0.03)
 FLOOR = T("floor", 0.1)
 GAPETA = T("gapeta", 1e-4)
@@ -47,7 +48,7 @@ class Newton:
         self.kernels = Kernels(form, threads)
         self.point = Point(form)
         rows, columns = len(form.b), len(form.c)
-        self._weights, self._shift = np.empty(columns), np.empty(rows + columns)
+        self._weights, self._shift = np.empty((2, rows + columns))
         self._refinement = Refinement(rows, columns)
         self.factorizations = 0
         self.solves = 0
@@ -64,13 +65,14 @@ class Newton:
         typical_x = now.primal_mass / columns + 1e-30
         typical_y = (now.dual_mass + now.slack_mass) / (rows + columns) + 1e-30
         levels = ROW_REGULARIZATION * self._caution * typical_x, COLUMN_REGULARIZATION * self._caution * typical_y
-        self.kernels.diagonal(self.point, self._weights)
+        self.kernels.diagonal(self.point, typical_x, typical_y, KD * self.mu / typical_y, KP * self.mu / typical_x, KF * self.mu / typical_x, self._weights)
         self.kernels.regularization(self.point, *levels, typical_x, typical_y, self._shift)
         self._factorize()
 
     def factorize_least_squares(self) -> None:
         """Factor with D = I, for projections onto Ax = b and onto the range of Aᵀ."""
         self._weights[:] = 1.0
+        self._weights[: len(self.form.b)] = 0.0
         self._shift[:] = 1e-9
         self._factorize()
 

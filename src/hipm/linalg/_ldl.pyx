@@ -297,7 +297,8 @@ cdef vectorized factor_narrow(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_
             for i in range(j, height):
                 column[i] -= weight * earlier[i]
         pivot = column[j]
-        if pivot * ldl.sign[node] <= ldl.noise * gross:
+        pivot += ldl.sign[node] * ldl.noise * gross
+        if pivot * ldl.sign[node] <= 0.5 * ldl.noise * gross:
             pivot = ldl.sign[node] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
             space.repaired += 1
         weight = 1 / pivot

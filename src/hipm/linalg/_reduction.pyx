@@ -46,16 +46,16 @@ cdef class Reduction:
         cdef Py_ssize_t e, j
         for e in prange(self.eliminated.count, nogil=True, num_threads=self.parts, schedule="static"):
             j = self.eliminated_index[e]
-            self.inverse[e] = 1 / (weights[j] + shift[self.m + j])
+            self.inverse[e] = 1 / (weights[self.m + j] + shift[self.m + j])
 
     def set_diagonal(self, const double[::1] weights, const double[::1] shift, double[::1] values):
         """Finish the matrix once A·Θ·Aᵀ is in `values`."""
         cdef Py_ssize_t i, k, j
         for i in prange(self.m, nogil=True, num_threads=self.parts, schedule="static"):
-            values[self.diagonal_at[self.node_of[i]]] += shift[i]
+            values[self.diagonal_at[self.node_of[i]]] += weights[i] + shift[i]
         for k in prange(self.kept.count, nogil=True, num_threads=self.parts, schedule="static"):
             j = self.kept_index[k]
-            values[self.diagonal_at[self.node_of[self.m + k]]] = -(weights[j] + shift[self.m + j])
+            values[self.diagonal_at[self.node_of[self.m + k]]] = -(weights[self.m + j] + shift[self.m + j])
 
     def reduce(self, const double[::1] rhs, double[::1] reduced):
         cdef Py_ssize_t e, i, k, m = self.m
@@ -104,11 +104,11 @@ cdef class Reduction:
         cdef const double* dy = first(solution)
         cdef double row_error = 0, column_error = 0
         for i in range(self.rows.share(part, self.parts), self.rows.share(part + 1, self.parts)):
-            residual[i] = (rhs[i] - dot(self.rows, i, dy + m)) / size[i]
+            residual[i] = (rhs[i] - dot(self.rows, i, dy + m) - weights[i] * dy[i]) / size[i]
             row_error = max(row_error, fabs(residual[i]))
         for k in range(self.kept.share(part, self.parts), self.kept.share(part + 1, self.parts)):
             j = m + self.kept_index[k]
-            residual[j] = (rhs[j] - dot(self.kept, k, dy) + weights[j - m] * solution[j]) / size[j]
+            residual[j] = (rhs[j] - dot(self.kept, k, dy) + weights[j] * solution[j]) / size[j]
             column_error = max(column_error, fabs(residual[j]))
         # An eliminated column meets its regularized equation by construction.
         for e in range(share(0, count, part, self.parts), share(0, count, part + 1, self.parts)):

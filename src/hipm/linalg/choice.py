@@ -1,61 +1,77 @@
 """Choose the form of the Newton system and its ordering, from symbolic estimates alone."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from concurrent.futures import ThreadPoolExecutor
 
 from hipm._sparse import Lines
-from hipm._validation import MAX_INDEX, Indices
-from hipm.linalg import _cholmod
-from hipm.linalg._pattern import Pattern
+from hipm._validation import MAX_INDEX
+from hipm.linalg.plan import FLOPS_PER_NANOSECOND, Plan, ordered
 from hipm.linalg.split import Split
+from hipm.resources import require_memory
 from hipm.watch import Watch
 from hipm._tune import T
 
+# Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
+SHORT_COLUMN = T("short", 10)
+# The normal equations are not even formed if that takes this many products for each nonzero of A.
+HOPELESS_PRODUCTS = 12
+# They are definite, and so more accurate: they win unless they cost this much more.
+NORMAL_PREFERENCE = 1.1
+# A column alone in its row block adds no fill, so the augmented system eliminates it too.
+SINGLETON = 1
 
-@dataclass(frozen=True)
-class Plan:
-    split: Split
-    ordering: str
-    order: Indices
-    entries: float  # of the factor
-    flops: float
-    matrix_entries: int
-
-    @property
-    def factor_cost(self) -> float:
-        return 1.0 * self.split.products + 6 * self.entries + self.flops / 40 + 40 * self.split.nodes
-
-    @property
-    def solve_cost(self) -> float:
-        matrix = self.split.columns
-        return 1.2 * self.entries + 15 * self.split.nodes + 2.5 * matrix.nonzeros + 20 * matrix.count
-
-    @property
-    def cost(self) -> float:
-        return self.factor_cost + 4 * self.solve_cost
-
-    def __str__(self) -> str:
-        return f"kept {len(self.split.kept_index)} {self.ordering} nnz {self.matrix_entries:.1e} L {self.entries:.1e} flops {self.flops:.1e}"
+ITERATIONS = 30  # that an ordering can expect to be paid back in
+NEGLIGIBLE_COST = 2e5  # of an iteration, in nanoseconds: the driver alone takes about as long
+METIS_SAVING = 0.4  # of the flops, where it helps
 
 
-def ordered(split: Split, metis: bool) -> Plan | None:
-    pattern = Pattern(split, np.arange(split.nodes, dtype=np.int32), False)
-    found = _cholmod.order(pattern.start, pattern.index, metis, T("dense", 10.0))
-    if found is None:
-        return None
-    counts = found[1].astype(np.float64)
-    return Plan(split, "METIS" if metis else "AMD", found[0], counts.sum(), counts @ counts, len(pattern.index))
-
-
-def choose_plan(columns: Lines, rows: Lines, free: int, system: str, threads: int, watch: Watch) -> Plan:
-    sizes = columns.sizes()
-    normal, augmented = Split(columns, rows, sizes < 0), Split(columns, rows, sizes > 1)
-    splits = {"normal": [normal], "augmented": [augmented], "auto": [normal, augmented]}[system]
-    if system == "auto" and normal.products > 1e9:
-        splits = [augmented]
-    plans = [ordered(split, False) for split in splits]
-    best = min(plans, key=lambda plan: plan.cost * (1 if plan.split is normal else 1.5))
-    if best.flops / 40 * 30 > 3000 * best.matrix_entries:
-        best = min(best, ordered(best.split, True), key=lambda plan: plan.cost)
+def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: Watch) -> Plan:
+    first, *rivals = _candidates(columns, rows, system)
+    if rivals and threads > 1 and columns.nonzeros > 20000:
+        with ThreadPoolExecutor(1) as pool:
+            rival = pool.submit(_by_amd, rivals[0])
+            plans = [_by_amd(first), rival.result()]
+    else:
+        plans = [_by_amd(first)]
+        watch.check()
+        if rivals and plans[0].cost > NEGLIGIBLE_COST and plans[0].factor_cost > plans[0].cost / 3:
+            plans.append(_by_amd(rivals[0]))
+    watch.check()
+    best = min(plans, key=_merit)
+    # METIS's time goes with the number of nodes, so it gets the smallest graph that is nearly as good.
+    close = min((plan for plan in plans if plan.cost < 1.3 * best.cost), key=lambda plan: plan.split.nodes)
+    metis_cost = 500 * close.matrix_entries + 7000 * close.split.nodes
+    if ITERATIONS * METIS_SAVING * best.flops / FLOPS_PER_NANOSECOND / threads > metis_cost:
+        best = min(best, ordered(close.split, "METIS") or best, key=_merit)
+        watch.check()
     return best
+
+
+def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
+    """The forms worth an ordering, the likeliest first."""
+    sizes = columns.sizes()
+    normal = Split(columns, rows, sizes < 0)
+    if system == "normal":
+        return [normal]
+    if system == "augmented":
+        return [Split(columns, rows, sizes > SINGLETON)]
+    mixed = Split(columns, rows, sizes > SHORT_COLUMN)
+    if not len(mixed.kept_index):
+        return [normal, Split(columns, rows, sizes > SINGLETON)] if mixed.products else [normal]
+    if normal.products <= HOPELESS_PRODUCTS * columns.nonzeros:
+        tiny = normal.products < NEGLIGIBLE_COST / 4
+        return [normal, mixed] if tiny or normal.most_entries < mixed.most_entries else [mixed, normal]
+    augmented = Split(columns, rows, sizes > SINGLETON)
+    return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
+
+
+def _by_amd(split: Split) -> Plan:
+    if split.most_entries > MAX_INDEX:
+        raise MemoryError(f"the {split} may have {split.most_entries:.2g} entries: try system='auto'")
+    require_memory(16 * split.most_entries, f"ordering the {split}")
+    plan = ordered(split)
+    assert plan is not None
+    return plan
+
+
+def _merit(plan: Plan) -> float:
+    return plan.cost * (NORMAL_PREFERENCE if len(plan.split.kept_index) else 1)

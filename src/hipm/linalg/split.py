@@ -22,6 +22,12 @@ class Split:
         self.kept_nonzeros = columns.nonzeros - int(eliminated.sum())
         self.most_entries = int(min(self.products, rows.count**2 / 2)) + self.kept_nonzeros + self.nodes + 1
 
+    def __str__(self) -> str:
+        kept = len(self.kept_index)
+        if not kept:
+            return "normal equations"
+        return f"augmented system with {kept} of {self.columns.count} columns kept"
+
     @cached_property
     def eliminated_index(self) -> NDArray[np.intp]:
         return np.flatnonzero(~self.keep)

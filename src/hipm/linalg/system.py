@@ -6,7 +6,8 @@ from hipm._kernels import NormalProduct
 from hipm._validation import Vector
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._reduction import Reduction
-from hipm.linalg.choice import Plan
+from hipm.linalg.plan import Plan
+from hipm.resources import require_memory
 from hipm.linalg.factorization import BACK_ENDS
 from hipm.watch import Watch
 
@@ -22,6 +23,7 @@ class NewtonSystem:
 
     def __init__(self, plan: Plan, back_end: str, threads: int) -> None:
         split, self.plan = plan.split, plan
+        require_memory(10 * plan.factor_entries + 12 * plan.matrix_entries, "the factor")
         pattern = Pattern(split, plan.order, True)
         sign = np.where(pattern.row_at >= 0, 1.0, -1.0)
         self._factorization = BACK_ENDS[back_end](pattern, sign, threads)
