@@ -37,12 +37,14 @@ SOL_NAMES = _rule(_UNPRINTABLE, r"[^#].*")
 LP_NAMES = _rule(_NOT_IN_LP, rf"[^0-9.,;()](?:[^()]|{_LP_PARENTHESES})*+(?<![,;])", lp_syntax.RESERVED)
 
 
-def legal_names(names: list[str] | None, count: int, prefix: str, rule: NameRule) -> list[str]:
+def or_numbered(names: list[str] | None, count: int, prefix: str) -> list[str]:
+    return list(map(f"{prefix}{{}}".format, range(count))) if names is None else names
+
+
+def legal_names(names: list[str], rule: NameRule) -> list[str]:
     """Distinct legal names. The first holder of a legal name keeps it."""
-    if names is None:
-        return list(map(f"{prefix}{{}}".format, range(count)))
     kept = set(filter(rule.legal.fullmatch, names))
-    if len(kept) == count:
+    if len(kept) == len(names):
         return names
     taken, chosen = set(kept), []
     for position, name in enumerate(names):

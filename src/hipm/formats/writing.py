@@ -6,7 +6,7 @@ from hipm.formats._lp_writer import lp_text
 from hipm.formats._mps_writer import mps_text
 from hipm.formats.compression import suffixes
 from hipm.formats.errors import quoted
-from hipm.formats.naming import LP_NAMES, MPS_NAMES, legal_names, one_line
+from hipm.formats.naming import LP_NAMES, MPS_NAMES, legal_names, one_line, or_numbered
 from hipm.formats.output import write_text
 from hipm.formats.reading import File, check_format, file_name
 from hipm.model import LinearProgram
@@ -25,8 +25,8 @@ def write(lp: LinearProgram, target: File, *, format: str | None = None) -> None
         raise ValueError(f"expected a LinearProgram to write, not {type(lp).__name__}")
     text, rule = WRITERS[output_format(file_name(target, "write"), format)]
     lp = lp._revalidated()
-    row_names = legal_names(lp.row_names, lp.A.shape[0], "r", rule)
-    col_names = legal_names(lp.col_names, lp.A.shape[1], "x", rule)
+    row_names = legal_names(or_numbered(lp.row_names, lp.A.shape[0], "r"), rule)
+    col_names = legal_names(or_numbered(lp.col_names, lp.A.shape[1], "x"), rule)
     for kind, given, legal in (("row", lp.row_names, row_names), ("column", lp.col_names, col_names)):
         if given is not None and given != legal:
             old, new = next(pair for pair in zip(given, legal, strict=True) if pair[0] != pair[1])

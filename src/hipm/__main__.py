@@ -1,0 +1,5 @@
+import sys
+
+from hipm.cli import main
+
+sys.exit(main())

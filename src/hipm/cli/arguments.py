@@ -1,0 +1,79 @@
+"""The command line, checked in full before any file is read."""
+
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from hipm.cli.exit_codes import ExitCode
+from hipm.formats.solution import solution_format
+from hipm.formats.writing import WRITERS, output_format
+from hipm.options import CHOICES, Options
+
+# Options of `solve` that are passed on under their own names, and only when they are given.
+SOLVER_FLAGS: dict[str, dict[str, Any]] = {
+    "method": {"choices": CHOICES["method"], "help": f"the step rule (default: {Options.method})"},
+    "tol": {"type": float, "help": f"the largest relative error of an optimum (default: {Options.tol})"},
+    "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop after this long, reading not counted"},
+    "iteration_limit": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
+    "threads": {"type": int, "metavar": "N", "help": "use at most this many threads"},
+    "presolve": {"action": BooleanOptionalAction, "help": "reduce the model first (default: on)"},
+    "beta1": {"type": float, "help": "the width of the inner neighbourhood, for mizuno"},
+    "beta2": {"type": float, "help": "the width of the outer neighbourhood"},
+    "system": {"choices": CHOICES["system"], "help": "the form of the Newton system"},
+    "factorization": {"choices": CHOICES["factorization"], "help": "how to factor it"},
+}
+EXIT_CODES = "exit codes: " + ", ".join(f"{code} {code.name.lower().replace('_', ' ')}" for code in ExitCode)
+
+
+def parse_arguments(argv: Sequence[str] | None) -> Namespace:
+    parser = ArgumentParser("hipm", description="Solve large sparse linear programs.", epilog=EXIT_CODES)
+    commands = parser.add_subparsers(dest="command", required=True)
+    _add_solve(_command(commands, "solve", "solve a model"))
+    _add_convert(_command(commands, "convert", "write a model in another format"))
+    _add_verify(_command(commands, "verify", "check that a saved solution proves its status"))
+    arguments = parser.parse_args(argv)
+    try:
+        _check(arguments)
+    except ValueError as error:
+        commands.choices[arguments.command].error(str(error))
+    return arguments
+
+
+def _command(commands: Any, name: str, purpose: str) -> ArgumentParser:
+    # Abbreviations would stop working whenever a flag is added.
+    parser = commands.add_parser(
+        name, help=purpose, description=purpose, epilog=EXIT_CODES, allow_abbrev=False
+    )
+    parser.add_argument("model", metavar="MODEL", help="MPS or LP, perhaps compressed; - for standard input")
+    parser.add_argument("--relax", action="store_true", help="take integer columns as continuous")
+    parser.add_argument("--format", choices=WRITERS, help="the format of MODEL (default: by its content)")
+    return parser
+
+
+def _add_solve(parser: ArgumentParser) -> None:
+    parser.add_argument("--solution", metavar="FILE", help="write values and duals as .json, .csv or .sol")
+    parser.add_argument("--json", action="store_true", help="print the solution as JSON; log to stderr")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print the summary without the log")
+    solver = parser.add_argument_group("solver options")
+    for name, settings in SOLVER_FLAGS.items():
+        solver.add_argument("--" + name.replace("_", "-"), default=SUPPRESS, **settings)
+    solver.add_argument("--start", metavar="FILE", help="start from the point in a JSON solution file")
+
+
+def _add_convert(parser: ArgumentParser) -> None:
+    parser.add_argument("output", metavar="OUT", help=".mps or .lp, then perhaps .gz, .bz2 or .xz; or -")
+    parser.add_argument("--to", choices=WRITERS, help="the format of OUT (default: by its suffix)")
+
+
+def _add_verify(parser: ArgumentParser) -> None:
+    parser.add_argument("solution", metavar="SOLUTION", help="a JSON file from hipm solve")
+    parser.add_argument("--tol", type=float, default=1e-6, help="the largest relative error (default: 1e-6)")
+
+
+def _check(arguments: Namespace) -> None:
+    arguments.options = {name: value for name, value in vars(arguments).items() if name in SOLVER_FLAGS}
+    Options.of(arguments.options)
+    if arguments.command == "solve" and arguments.solution is not None:
+        solution_format(arguments.solution)
+    if arguments.command == "convert":
+        output_format(arguments.output, arguments.to)

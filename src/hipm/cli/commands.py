@@ -1,0 +1,83 @@
+"""What solve, convert and verify do."""
+
+import os
+import sys
+import time
+from argparse import Namespace
+from contextlib import redirect_stdout
+
+import hipm
+from hipm.cli.exit_codes import STATUS_CODES, ExitCode
+from hipm.cli.summary import summary_lines
+from hipm.formats import read, write
+from hipm.formats.output import check_writable, write_text
+from hipm.formats.solution import solution_format, solution_lines
+from hipm.formats.solution_reading import SavedSolution
+from hipm.log import Log
+from hipm.model import LinearProgram
+
+STANDARD_STREAM = "-"
+
+
+def solve(arguments: Namespace) -> ExitCode:
+    if arguments.solution is not None:
+        _check_output(arguments.solution, arguments.model)
+    saved = None if arguments.start is None else SavedSolution(arguments.start)
+    for_people = sys.stderr if arguments.json else sys.stdout
+
+    with redirect_stdout(for_people):
+        began = time.perf_counter()
+        lp = _read_model(arguments, arguments.relax)
+        Log(not arguments.quiet).note("read", f"{arguments.model} in {time.perf_counter() - began:.2f} s")
+        start = saved and saved.result_for(lp)
+        result = hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
+
+    # The file and the screen each get the answer, even if the other fails.
+    try:
+        if arguments.solution is not None:
+            format = solution_format(arguments.solution)
+            write_text(solution_lines(lp, result, format, relax=arguments.relax), arguments.solution)
+    finally:
+        if not (arguments.json and arguments.quiet):
+            print(*summary_lines(lp, result), sep="\n", file=for_people)
+        if arguments.json:
+            write_text(solution_lines(lp, result, "json", relax=arguments.relax), sys.stdout)
+    return STATUS_CODES[result.status]
+
+
+def convert(arguments: Namespace) -> ExitCode:
+    to_screen = arguments.output == STANDARD_STREAM
+    if not to_screen:
+        _check_output(arguments.output, arguments.model)
+    lp = _read_model(arguments, arguments.relax)
+    write(lp, sys.stdout.buffer if to_screen else arguments.output, format=arguments.to)
+    return ExitCode.SUCCESS
+
+
+def verify(arguments: Namespace) -> ExitCode:
+    saved = SavedSolution(arguments.solution)
+    lp = _read_model(arguments, arguments.relax or saved.relax)
+    verification = hipm.verify(lp, saved.result_for(lp), arguments.tol)
+    if saved.relax:
+        print("the solution is for the model without integrality")
+    for name, error in verification.errors.items():
+        print(f"{name + ':':12}{error:.1e}")
+    print(verification.message)
+    return ExitCode.SUCCESS if verification.ok else ExitCode.NOT_PROVED
+
+
+COMMANDS = {"solve": solve, "convert": convert, "verify": verify}
+
+
+def _read_model(arguments: Namespace, relax: bool) -> LinearProgram:
+    source = sys.stdin.buffer if arguments.model == STANDARD_STREAM else arguments.model
+    return read(source, relax=relax, format=arguments.format)
+
+
+def _check_output(path: str, model: str) -> None:
+    """Refuse now what would otherwise fail, or do harm, after all the work."""
+    if os.path.isfile(path):
+        source = os.fstat(0) if model == STANDARD_STREAM else os.stat(model)
+        if os.path.samestat(source, os.stat(path)):
+            raise ValueError(f"{path} is the model itself: choose another name for the output")
+    check_writable(path)
