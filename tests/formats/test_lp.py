@@ -123,6 +123,8 @@ def test_marked_rows_are_joined_only_if_their_terms_agree(terms, bounds):
         (model(tail="Bounds\n y <= -1\n"), "keeps the lower bound 0", (0, -1)),
         (model(tail="Bounds\n X <= 1\n"), "line 6: column 'X' is in neither", (0, 1)),
         (model(rows="x/2 >= 1"), "no division", (0, inf)),
+        (model(rows="\\* why *\\ y >= 1"), "runs to the end of its line", (0, inf)),
+        (model(rows="bounds:\n y >= -1"), "read as a section", (-1, inf)),
     ],
 )
 def test_likely_slips_are_read_by_the_rules_with_a_warning(text, remark, last_bounds):
@@ -153,6 +155,7 @@ def test_likely_slips_are_read_by_the_rules_with_a_warning(text, remark, last_bo
         (model(objective="x + NaN"), 2, "missing number"),
         (model(objective="x * 2"), 2, "before its column"),
         (model(objective="2 (x + y)"), 2, "no parentheses"),
+        (model(objective="x[1, 2]"), 2, "cannot hold spaces"),
         (model(objective="x−y"), 2, "in ASCII"),
         (model(rows="x ≥ 1"), 4, "in ASCII"),
         (model(rows="x >= y"), 4, "columns belong on the left"),

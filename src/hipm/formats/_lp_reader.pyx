@@ -133,6 +133,8 @@ cdef class LpReader(LpScanner):
         if self.section == NO_SECTION:
             return True
         if self.token == LABEL:
+            if following.size == 0 and section == BOUNDS and self.indented:
+                self.remark("label", f"{shown(self.word)} is read as a section, not as the label of a row")
             return following.size == 0 and (section > CONSTRAINTS or self.section <= MAXIMIZE)
         if section <= MAXIMIZE or (section == CONSTRAINTS and self.section > MAXIMIZE):
             return following.size == 0 and self.columns.find(self.word) == ABSENT

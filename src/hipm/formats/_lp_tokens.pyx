@@ -80,6 +80,8 @@ cdef class LpScanner(Reader):
         cdef Py_ssize_t size = self.at - start
         if size >= len(RANGE_MARK) and start[:len(RANGE_MARK)] == RANGE_MARK:
             self.after_range_comment = True
+        elif start[1] == c'*' and start[:size].partition(b"*\\")[2].strip()[:1] not in (b"", b"\\"):
+            self.remark("comment", "a comment runs to the end of its line, so the text after *\\ is ignored")
         elif self.line <= 5 and not self.name and size <= self.max_name:
             found = NAME_COMMENT.match(text_of(Word(start, size)))
             if found:
@@ -124,7 +126,7 @@ cdef class LpScanner(Reader):
         else:
             self.token, self.at = NAME, at
         self.check_name(self.word)
-        if has_operators and depth > 0:
+        if depth > 0 and (has_operators or (at - 1)[0] == c','):
             self.fail(f"the bracket in {shown(self.word)} is not closed: a name cannot hold spaces")
         return 0
 
