@@ -1,0 +1,197 @@
+"""Write a comparison into the marked parts of a Markdown page, and leave its prose alone.
+
+A part lies between the lines `<!-- generated: NAME -->` and `<!-- end generated -->`, where NAME
+is a key of TITLES. A page that does not exist is created with all of them.
+"""
+
+import re
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from benchmarks.performance_profile import profile_png
+from benchmarks.records import (
+    AGREEMENT,
+    HIGHS_METHODS,
+    HIPM,
+    HIPM_ONE_THREAD,
+    SHIFT_SECONDS,
+    VERDICTS,
+    Comparison,
+    Race,
+    geometric_mean,
+    replace_file,
+)
+
+TITLES = {
+    "headline": "Against HiGHS",
+    "profile": "Performance profile",
+    "losses": "Where HiGHS wins",
+    "models": "By model",
+    "phases": "Time by phase",
+    "method": "Method",
+}
+OPENING = re.compile(r"<!-- generated: (\S*) -->")
+CLOSING = "<!-- end generated -->"
+PART = re.compile(f"{OPENING.pattern}(?:(?!<!-- generated: ).)*?{CLOSING}", re.DOTALL)
+
+
+def headline(comparison: Comparison) -> str:
+    races = comparison.races
+    ours = geometric_mean((race.charge(HIPM) for race in races), SHIFT_SECONDS)
+    theirs = geometric_mean((race.charge(race.rival) for race in races), SHIFT_SECONDS)
+    solved = [race for race in races if race.runs[HIPM].right]
+    rows = [
+        (
+            "Right answers",
+            f"hipm {len(solved)}, HiGHS {sum(bool(race.rival) for race in races)}, of {len(races)}",
+        ),
+        (
+            "Time, shifted geometric mean",
+            f"hipm {_seconds(ours)} s, fastest HiGHS method {_seconds(theirs)} s",
+        ),
+        ("Speed-up over the fastest HiGHS method", f"**{theirs / ours:.2f}×**"),
+        ("Models where hipm is faster", f"{sum(race.speedup > 1 for race in races)} of {len(races)}"),
+    ]
+    peaks = [(race.runs[HIPM].megabytes, race.runs[race.rival].megabytes) for race in solved if race.rival]
+    if ratios := [mine / rival for mine, rival in peaks if mine and rival]:
+        rows.append(("Peak memory, hipm ÷ HiGHS, geometric mean", f"{geometric_mean(ratios):.2f}"))
+    if solved:
+        counts = (race.runs[HIPM].factorizations or 1 for race in solved)
+        rows.append(("Factorizations, geometric mean", f"{geometric_mean(counts):.1f}"))
+    # A failure on one thread must not pass for a gain from the others.
+    if both := [race for race in solved if HIPM_ONE_THREAD in race.runs and race.runs[HIPM_ONE_THREAD].right]:
+        one, all_threads = (
+            geometric_mean((race.charge(solver) for race in both), SHIFT_SECONDS)
+            for solver in (HIPM_ONE_THREAD, HIPM)
+        )
+        rows.append((f"hipm on {comparison.threads} threads against one", f"{one / all_threads:.2f}×"))
+    return _table(("Measure", "Result"), rows, "ll")
+
+
+def models(comparison: Comparison) -> str:
+    one_thread = any(HIPM_ONE_THREAD in race.runs for race in comparison.races)
+    solvers = [HIPM, HIPM_ONE_THREAD] if one_thread else [HIPM]
+    rows = []
+    for race in comparison.races:
+        ours, theirs = race.runs[HIPM], race.runs[race.rival] if race.rival else None
+        rows.append(
+            [
+                race.name,
+                *(f"{count:,}" for count in (race.rows, race.columns, race.nonzeros)),
+                ours.factorizations or 0,
+                *(outcome(race, solver) for solver in solvers),
+                outcome(race, race.rival),
+                HIGHS_METHODS.get(race.rival or "", "–"),
+                f"{race.speedup:.2f}",
+                *(f"{run.megabytes:.0f}" if run and run.megabytes else "–" for run in (ours, theirs)),
+            ]
+        )
+    times = ["hipm, s", "One thread, s"][: len(solvers)]
+    header = ["Model", "Rows", "Columns", "Nonzeros", "Factorizations", *times, "HiGHS, s", "Method"]
+    return _table(
+        [*header, "Speed-up", "hipm, MB", "HiGHS, MB"], rows, "l" + "r" * (len(header) - 2) + "lrrr"
+    )
+
+
+def losses(comparison: Comparison) -> str:
+    lost = sorted((race for race in comparison.races if race.speedup < 1), key=lambda race: race.speedup)
+    if not lost:
+        return "HiGHS is faster on none of these models."
+    names = ", ".join(
+        f"`{race.name}` ({HIGHS_METHODS[race.rival]}, "
+        + (f"{1 / race.speedup:.2f}×)" if race.runs[HIPM].right else f"hipm: {outcome(race, HIPM)})")
+        for race in lost
+        if race.rival
+    )
+    return _paragraph(f"HiGHS is faster on {len(lost)} of {len(comparison.races)} models: {names}.")
+
+
+def phases(comparison: Comparison) -> str:
+    runs = [race.runs[HIPM] for race in comparison.races if race.runs[HIPM].right]
+    seconds: dict[str, float] = defaultdict(float)
+    share: dict[str, float] = defaultdict(float)
+    for run in runs:
+        untimed = max(0.0, run.seconds - sum(run.phase_seconds.values()))
+        for phase, time in [*run.phase_seconds.items(), ("other", untimed)]:
+            seconds[phase] += time
+            share[phase] += time / run.seconds / len(runs)
+    rows = [
+        (phase, f"{share[phase]:.0%}", _seconds(seconds[phase]))
+        for phase in sorted(share, key=lambda phase: -share[phase])
+    ]
+    return _table(("Phase", "Mean share of a solve", "All models, s"), rows, "lrr")
+
+
+def method(comparison: Comparison) -> str:
+    methods = (
+        "HiGHS runs IPX, HiPO and dual simplex, each cut off at the best HiGHS time so far on that model."
+    )
+    if comparison.only_first:
+        methods += " Where the table given to `--first` names the fastest of them, only that one runs."
+    points = [
+        f"Each solve is timed once, alone in a new process, with `threads={comparison.threads}` and a"
+        f" limit of {comparison.time_limit:g} s. Reading the model is not timed, presolve is, and integer"
+        " columns are relaxed.",
+        f"{methods} Crossover is off, and all other options of both solvers are their defaults.",
+        f"hipm's answer is right if `hipm.verify` finds no error above {AGREEMENT:g} in the original model."
+        " HiGHS's is right if it agrees with that verified answer to the same tolerance, even if it"
+        " calls its status unknown. Where hipm has none, any answer that HiGHS finishes counts.",
+        "A wrong or missing answer costs the whole limit."
+        f" Mean times are geometric, shifted by {SHIFT_SECONDS:g} s.",
+        "Memory is the peak resident size of the whole process, with Python and the model.",
+        *(f"{subject}: {fact}." for subject, fact in comparison.machine.items()),
+    ]
+    bullets = "\n".join(_paragraph(f"- {point}", indent="  ") for point in points)
+    return f"```sh\n{comparison.command}\n```\n\n{bullets}"
+
+
+def outcome(race: Race, solver: str | None) -> str:
+    """The seconds of a right answer, or what came instead."""
+    if solver is None:
+        return "no answer"
+    run = race.runs[solver]
+    if run.right:
+        return _seconds(run.seconds)
+    return "wrong" if run.status in VERDICTS else run.status.replace("_", " ")
+
+
+def read_page(page: Path) -> str:
+    """The page's text, once its marks are known to be sound."""
+    if not page.exists():
+        parts = (f"## {title}\n\n<!-- generated: {name} -->\n{CLOSING}\n" for name, title in TITLES.items())
+        return "\n".join(["# Performance\n", *parts])
+    text = page.read_bytes().decode()
+    names = OPENING.findall(text)
+    if not names or not set(names) <= set(TITLES):
+        raise ValueError(
+            f"{page} must mark its parts with <!-- generated: NAME -->, NAME among {', '.join(TITLES)}"
+        )
+    if not len(names) == len(PART.findall(text)) == text.count(CLOSING):
+        raise ValueError(f"{page} must close each generated part with one {CLOSING}")
+    return text
+
+
+def write_page(page: Path, comparison: Comparison) -> None:
+    text = read_page(page)
+    picture = page.with_name(f"{page.stem}-profile.png")
+    parts = {part.__name__: part(comparison) for part in (headline, models, losses, phases, method)}
+    parts["profile"] = f"![Performance profile of hipm and the fastest HiGHS method]({picture.name})"
+    if "profile" in OPENING.findall(text):
+        replace_file(picture, profile_png(comparison))
+    text = PART.sub(lambda old: f"<!-- generated: {old[1]} -->\n\n{parts[old[1]]}\n\n{CLOSING}", text)
+    replace_file(page, text.encode())
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.3f}" if seconds < 1 else f"{seconds:.2f}"
+
+
+def _paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], alignment: str) -> str:
+    rule = [{"l": "---", "r": "--:"}[side] for side in alignment]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, rule, *rows))

@@ -1,0 +1,46 @@
+"""Run hipm and HiGHS on one model, and judge their answers."""
+
+from collections.abc import Sequence
+
+import hipm
+from benchmarks.isolation import Answer, run_alone
+from benchmarks.records import AGREEMENT, HIPM, HIPM_ONE_THREAD, VERDICTS, Race, Run
+
+
+def run_race(
+    name: str,
+    lp: hipm.LinearProgram,
+    methods: Sequence[str],
+    *,
+    time_limit: float,
+    threads: int,
+    also_one_thread: bool,
+) -> Race:
+    race = Race(name, lp.A.shape[0], lp.A.shape[1], lp.A.nnz, time_limit)
+    for label, count in {HIPM: threads, **({HIPM_ONE_THREAD: 1} if also_one_thread else {})}.items():
+        answer = run_alone("hipm", lp, time_limit=time_limit, threads=count)
+        result = answer.pop("result", None)
+        right = answer["status"] in VERDICTS and hipm.verify(lp, result, AGREEMENT).ok
+        race.runs[label] = Run(**answer, right=right)
+
+    verified = next((run for run in race.runs.values() if run.right), None)
+    for method in methods:
+        answer = run_alone(method, lp, time_limit=race.charge(race.rival), threads=threads)
+        if answer["status"] == "refused":
+            raise ValueError(
+                f"HiGHS refuses {answer['reason']}: HiPO needs highspy and highspy-extras at one version"
+            )
+        race.runs[method] = Run(**answer, right=agrees(answer, verified))
+    return race
+
+
+def agrees(answer: Answer, verified: Run | None) -> bool:
+    """Whether HiGHS's answer counts. Without crossover it often calls a right one "unknown"."""
+    status = answer["status"]
+    if verified is None:
+        return status in (*VERDICTS, "unknown", "primal_infeasible_or_unbounded")
+    if verified.status != "optimal" or verified.objective is None:
+        return status in (verified.status, "primal_infeasible_or_unbounded")
+    return status in ("optimal", "unknown") and (
+        abs(answer["objective"] - verified.objective) <= AGREEMENT * (1 + abs(verified.objective))
+    )
