@@ -83,7 +83,7 @@ def main() -> None:
     parser.add_argument(
         "samples", nargs="*", type=Path, help="small files to start from, besides the example"
     )
-    parser.add_argument("--seconds", type=float, default=60, help="of CPU time")
+    parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_intermixed_args()
     warnings.simplefilter("ignore", UserWarning)
@@ -91,11 +91,11 @@ def main() -> None:
     print(f"the input in hand is {keep}", flush=True)
 
     outcomes = fuzz(arguments.format, arguments.samples, arguments.seed, keep)
-    tried = accepted = 0
-    for outcome in itertools.takewhile(lambda _: time.process_time() < arguments.seconds, outcomes):
+    tried, accepted, deadline = 0, 0, time.monotonic() + arguments.seconds
+    for outcome in itertools.takewhile(lambda _: time.monotonic() < deadline, outcomes):
         signal.alarm(HANG_SECONDS)  # which ends the process
         tried, accepted = tried + 1, accepted + outcome
-    print(f"{tried} inputs, {accepted} read, {tried - accepted} refused, no fault")
+    print(f"{tried} inputs, of which {accepted} were read, in {time.process_time():.0f} s of CPU: no fault")
 
 
 if __name__ == "__main__":

@@ -10,5 +10,6 @@ cdef struct Fields:
 
 
 cdef const char* split_at_blanks(const char* line, Fields* fields) noexcept
+cdef bint looks_aligned(Word line) noexcept
 cdef bint split_at_columns(Word line, Fields* fields) noexcept
 cdef bint to_number(Word word, double* value) except -1

@@ -32,6 +32,16 @@ cdef const char* split_at_blanks(const char* line, Fields* fields) noexcept:
             fields.count += 1
 
 
+cdef bint looks_aligned(Word line) noexcept:
+    """Are the gaps between the fields blank? Far quicker than cutting the line."""
+    cdef Fields fields
+    cdef int gap
+    for gap in GAPS:
+        if gap < line.size and line.start[gap] != c' ':
+            return split_at_columns(line, &fields)
+    return True
+
+
 cdef bint split_at_columns(Word line, Fields* fields) noexcept:
     """Collect the fields that are not blank, if the line has the fixed layout.
 

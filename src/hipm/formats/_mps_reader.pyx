@@ -7,7 +7,7 @@ no sense as free MPS can be tried again as fixed MPS, and the text is read only 
 cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, isinf, isnan
 
-from hipm.formats._mps_fields cimport Fields, split_at_blanks, split_at_columns, to_number
+from hipm.formats._mps_fields cimport Fields, looks_aligned, split_at_blanks, split_at_columns, to_number
 from hipm.formats._reader cimport Reader
 from hipm.formats._storage cimport ABSENT, Doubles, Ints, Names
 from hipm.formats._words cimport Word, is_blank, shown, spells, text_of
@@ -196,14 +196,11 @@ cdef class MpsReader(Reader):
             if words.words[i].start[0] in b"*$" and self.is_remark(words, i):
                 line.size, words.count = words.words[i].start - line.start, i
                 break
-        cdef bint aligned = (self.may_be_fixed or self.is_fixed) and split_at_columns(line, &card)
-        if aligned and self.is_fixed:
+        self.may_be_fixed = self.may_be_fixed and looks_aligned(line)
+        if self.is_fixed and split_at_columns(line, &card):
             self.understand_card(line, &card, &record)
-        elif aligned:
-            self.understand_either(line, words, &card, &record)
         else:
-            self.may_be_fixed = False
-            self.understand(words, &record)
+            self.understand_either(line, words, &record)
 
         if self.section == COLUMNS:
             return self.apply_entries(&record)
@@ -221,12 +218,15 @@ cdef class MpsReader(Reader):
         # A word before a last number is more likely a misspelt name, which must not vanish.
         return word.size == 1 or fields.count != at + 2 or not to_number(fields.words[at + 1], &value)
 
-    cdef int understand_either(self, Word line, Fields* words, Fields* card, Record* record) except -1:
+    cdef int understand_either(self, Word line, Fields* words, Record* record) except -1:
+        cdef Fields card
         try:
             return self.understand(words, record)
         except FormatError as as_free:
+            if not (self.may_be_fixed and split_at_columns(line, &card)):
+                raise
             try:
-                self.understand_card(line, card, record)
+                self.understand_card(line, &card, record)
             except FormatError:
                 raise as_free from None
         self.is_fixed = True
