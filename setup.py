@@ -1,19 +1,38 @@
 """Compile every .pyx file under src/hipm, and find CHOLMOD for the one that needs it.
 
 HIPM_SUITESPARSE_PREFIX  where SuiteSparse is installed, if not in a usual place
-HIPM_CHECKED=1           keep Cython's bounds checks and assertions
+HIPM_CHECKED=1           keep Cython's bounds checks, assertions and debugging symbols
+HIPM_NO_EXTENSIONS=1     compile nothing, for an editable install that `build_ext --inplace` follows
 """
 
 import os
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
+import Cython
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("HIPM_CHECKED") == "1"
 MACOS = sys.platform == "darwin"
 HOMEBREW = ("/opt/homebrew", "/usr/local")
+CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+# Cython's memoryview code is compiled once, into this module, and not into each of the others.
+SHARED_UTILITY = "hipm._cyutility"
+# With that, Cython 3.3 writes invalid C for a module that casts a pointer to an array and declares
+# no memoryview.
+SELF_CONTAINED = {"hipm.formats._storage"}
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
 
 MISSING_CHOLMOD = """
 hipm needs CHOLMOD (SuiteSparse 5 or 7), and cholmod.h is not under {searched}.
@@ -58,10 +77,10 @@ def openmp_flags() -> tuple[list[str], list[str]]:
     )
 
 
-def extension(source: Path) -> Extension:
-    name = ".".join(source.relative_to("src").with_suffix("").parts)
+def extension(name: str, source: Path) -> Extension:
     compile_flags, link_flags = openmp_flags()
-    compile_flags += ["-O3", "-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing", "-g1"]
+    compile_flags += ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
+    compile_flags += ["-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
     return Extension(
@@ -70,23 +89,87 @@ def extension(source: Path) -> Extension:
         define_macros=[] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", None)],
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
-        **(cholmod_settings() if name == "hipm.linalg._cholmod" else {}),
     )
 
 
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("src/hipm").rglob("*.pyx"))],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        include_path=["src"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+def extensions() -> list[Extension]:
+    if os.environ.get("HIPM_NO_EXTENSIONS") == "1":
+        return []
+    # The longest first, so that the processors finish together.
+    sources = sorted(Path("src/hipm").rglob("*.pyx"), key=lambda source: -source.stat().st_size)
+    return [
+        extension(SHARED_UTILITY, Path("src", *SHARED_UTILITY.split(".")).with_suffix(".c")),
+        *(extension(".".join(source.with_suffix("").parts[1:]), source) for source in sources),
+    ]
+
+
+def record(file: Path, settings: object) -> bool:
+    """Whether the settings are new. If they are not, the file keeps its date."""
+    if file.is_file() and file.read_text() == repr(settings):
+        return False
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(repr(settings))
+    return True
+
+
+class BuildExtensions(build_ext):
+    """Runs Cython and looks for CHOLMOD only when it compiles, and redoes only what has changed."""
+
+    def build_extensions(self) -> None:
+        for module in self.extensions:
+            if module.name == "hipm.linalg._cholmod":
+                vars(module).update(cholmod_settings())
+        self.translate()
+        environment = [os.environ.get(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")]
+        for module in self.extensions:
+            flags = Path(self.build_temp, "flags", module.name)
+            record(
+                flags, [environment, module.extra_compile_args, module.extra_link_args, module.include_dirs]
+            )
+            module.depends.append(str(flags))
+        self.remove_leftovers(Path(self.build_lib))
+        super().build_extensions()
+
+    def copy_extensions_to_source(self) -> None:
+        self.remove_leftovers(Path("src"))
+        super().copy_extensions_to_source()
+
+    def translate(self) -> None:
+        folder = Path(self.build_temp, "cython")
+        if record(folder / "directives", [Cython.__version__, DIRECTIVES]):
+            for stale in folder.rglob("*.c"):
+                stale.unlink()
+        for utility in (SHARED_UTILITY, None):
+            group = {
+                module.name: module
+                for module in self.extensions
+                if (module.name in SELF_CONTAINED) == (utility is None)
+            }
+            for translated in cythonize(
+                list(group.values()),
+                build_dir=str(folder),
+                include_path=["src"],
+                compiler_directives=DIRECTIVES,
+                shared_utility_qualified_name=utility,
+                nthreads=CPUS,
+                force=self.force,
+            ):
+                group[translated.name].sources = translated.sources
+
+    def remove_leftovers(self, root: Path) -> None:
+        """A module whose source is gone would still import, and would end up in the wheel."""
+        wanted = {root / self.get_ext_filename(module.name) for module in self.extensions}
+        for file in (root / "hipm").rglob("*"):
+            if file.name.endswith(EXTENSION_SUFFIXES[0]):
+                if file not in wanted:
+                    file.unlink()
+            elif file.is_file() and not Path("src", file.relative_to(root)).exists():
+                file.unlink()
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildExtensions},
+        options={"build_ext": {"parallel": CPUS}},
+    )
