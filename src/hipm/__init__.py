@@ -5,8 +5,26 @@ The names in `__all__` are the public interface. Every module is private.
 
 from hipm.formats import FormatError, read, write
 from hipm.model import LinearProgram
+from hipm.resolver import Solver
 from hipm.result import Progress, Result, Status
 from hipm.solver import solve
+from hipm.sweep import solve_many
+from hipm.tracer import Trace, trace
 from hipm.verification import Verification, verify
 
-__all__ = ["FormatError", "LinearProgram", "Progress", "Result", "Status", "Verification", "read", "solve", "verify", "write"]
+__all__ = [
+    "FormatError",
+    "LinearProgram",
+    "Progress",
+    "Result",
+    "Solver",
+    "Status",
+    "Trace",
+    "Verification",
+    "read",
+    "solve",
+    "solve_many",
+    "trace",
+    "verify",
+    "write",
+]

@@ -31,6 +31,9 @@ cdef enum Measure:
     PRIMAL_OBJECTIVE, DUAL_OBJECTIVE, COMPLEMENTARITY, PRIMAL_MASS, DUAL_MASS, SLACK_MASS
     PRIMAL_ERROR, DUAL_ERROR, PRIMAL_RAY_ERROR, DUAL_RAY_ERROR
 
+cdef struct Levels:
+    double rows, columns
+
 cdef double HUGE = 1e300
 
 
@@ -103,21 +106,17 @@ cdef class Kernels:
             measure_share(self, point, part)
         return [self.total(k) if k < PRIMAL_ERROR else self.largest(k) for k in range(DUAL_RAY_ERROR + 1)]
 
-    def diagonal(self, Point point, double typical_x, double typical_y, double row_level, double column_level,
-                 double free_level, double[::1] weights):
-        """Write [0 | D] plus the proximal terms: a level over the size of the unknown that it holds back."""
-        cdef int part
-        for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            diagonal_share(self, point, typical_x, typical_y, row_level, column_level, free_level, weights, part)
+    def diagonal(self, Point point, proximal, regularization, double typical_x, double typical_y,
+                 double[::1] weights, double[::1] shift):
+        """Write [0 | D] plus the proximal terms into `weights`, and the regularization into `shift`.
 
-    def regularization(self, Point point, double row_level, double column_level, double typical_x,
-                       double typical_y, double[::1] shift):
+        Each such term is its level over the size of the unknown that it holds back. Levels come in
+        pairs: for the rows, and for the columns.
+        """
+        cdef Levels kept = Levels(proximal[0], proximal[1]), refined = Levels(regularization[0], regularization[1])
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            inverse_sizes(point.y, share(0, self.m, part, self.parts), share(0, self.m, part + 1, self.parts),
-                          row_level, typical_y, first(shift))
-            inverse_sizes(point.x, share(0, self.n, part, self.parts), share(0, self.n, part + 1, self.parts),
-                          column_level, typical_x, first(shift) + self.m)
+            diagonal_share(self, point, kept, refined, typical_x, typical_y, weights, shift, part)
 
     # Until `complete`, a direction's s holds aim/x.
 
@@ -276,25 +275,23 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
     out[<int> PRIMAL_RAY_ERROR], out[<int> DUAL_RAY_ERROR] = primal_ray_error, dual_ray_error
 
 
-cdef vectorized diagonal_share(Kernels k, Point point, double typical_x, double typical_y, double row_level,
-                               double column_level, double free_level, double[::1] weights,
+cdef vectorized diagonal_share(Kernels k, Point point, Levels proximal, Levels regularization,
+                               double typical_x, double typical_y, double[::1] weights, double[::1] shift,
                                int part) noexcept nogil:
     cdef Py_ssize_t i, j, p, m = k.m, begin = k.column_share[part], end = k.column_share[part + 1]
+    cdef double inverse
     for i in range(share(0, m, part, k.parts), share(0, m, part + 1, k.parts)):
-        weights[i] = row_level / (typical_y + fabs(point.y[i]))
+        inverse = 1 / (typical_y + fabs(point.y[i]))
+        weights[i], shift[i] = proximal.rows * inverse, regularization.rows * inverse
     for j in range(begin, min(end, k.free)):
-        weights[m + j] = free_level / (typical_x + fabs(point.x[j]))
+        inverse = 1 / (typical_x + fabs(point.x[j]))
+        weights[m + j], shift[m + j] = proximal.columns * inverse, regularization.columns * inverse
     for j in range(max(begin, k.free), end):
-        weights[m + j] = point.s[j] / point.x[j] + column_level / (typical_x + point.x[j])
+        inverse = 1 / (typical_x + point.x[j])
+        weights[m + j] = point.s[j] / point.x[j] + proximal.columns * inverse
+        shift[m + j] = regularization.columns * inverse
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
         weights[m + k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
-
-
-cdef vectorized inverse_sizes(const double[::1] values, Py_ssize_t begin, Py_ssize_t end, double level,
-                              double typical, double* out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(begin, end):
-        out[i] = level / (typical + fabs(values[i]))
 
 
 cdef vectorized aim_at_path_share(Kernels k, Point point, double t, const double* start_products,

@@ -6,6 +6,12 @@ from libc.math cimport fabs, frexp, ldexp, sqrt
 
 from hipm._sparse cimport Lines
 
+cdef enum:
+    # The path does not depend on the scaling; only the start and the regularization do. More
+    # passes than these change neither enough to pay.
+    GEOMETRIC_PASSES = 1
+    EQUILIBRATING_PASSES = 2
+
 # Beyond this a factor would push bounds and costs towards overflow for the sake of one entry.
 cdef double LARGEST_FACTOR = 2.0 ** 40
 
@@ -16,7 +22,7 @@ cdef inline double power_of_two_near(double value) noexcept nogil:
     return ldexp(1, exponent)
 
 
-def scale_factors(Lines columns, int geometric_passes, int equilibrating_passes):
+def scale_factors(Lines columns):
     """Row and column factors that bring the entries near 1.
 
     A geometric pass centres each line's range of magnitudes on 1. An equilibrating pass, after
@@ -30,8 +36,8 @@ def scale_factors(Lines columns, int geometric_passes, int equilibrating_passes)
     cdef int sweep
     cdef bint geometric
     with nogil:
-        for sweep in range(geometric_passes + equilibrating_passes):
-            geometric = sweep < geometric_passes
+        for sweep in range(GEOMETRIC_PASSES + EQUILIBRATING_PASSES):
+            geometric = sweep < GEOMETRIC_PASSES
             for i in range(columns.length):
                 row_range[i, 0], row_range[i, 1] = 1e300, 0
             for j in range(columns.count):

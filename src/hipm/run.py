@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from hipm._validation import Vector
+from hipm.analyses import Analyses
 from hipm.homotopy.driver import StepRule, T, follow_path
 from hipm.homotopy.long_step import LongStep
 from hipm.homotopy.mizuno import Mizuno
@@ -11,18 +12,16 @@ from hipm.homotopy.newton import Newton, Step
 from hipm.homotopy.start import least_squares_start, uniform_start
 from hipm.homotopy.termination import Termination
 from hipm.homotopy.warm_start import exact_start, nearby_start
-from hipm.linalg.choice import choose_plan
-from hipm.linalg.system import NewtonSystem
 from hipm.log import Log
 from hipm.options import ModelPoint, Options
 from hipm.resources import usable_cpus
-from hipm.result import Progress, Status
+from hipm.result import Progress, Result, Status
 from hipm.standard_form import StandardForm
 from hipm.watch import Stopped, Watch
 from hipm._tune import T as Tu
 
-# When rounding ends the progress short of `tol`, a point within this multiple of it is accepted.
-STALLED_TOLERANCE = 100
+# When rounding ends the progress short of `tol`, a point within this multiple of it is accepted at once.
+NEARLY = 10
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,12 @@ class Setting:
 
 
 class Run:
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, analyses: Analyses) -> None:
+        self.options, self._analyses = options, analyses
         self.threads = min(options.threads or usable_cpus(), usable_cpus())
         self.watch, self.log = Watch(options.most_seconds), Log(options.verbose)
+        self.last_system = options.system
+        self.started_warm = False
         self.history: list[Progress] = []
         self.iterations = self.factorizations = 0
 
@@ -51,19 +52,18 @@ class Run:
         options = self.options
         self.watch.enter("ordering")
         self.watch.check()
-        plan = choose_plan(form.columns, form.rows, setting.system, self.threads, self.watch)
-        back_end = "ldl" if options.factorization == "auto" else options.factorization
-        self.log.note("system", plan)
-        system = NewtonSystem(plan, back_end, self.threads)
+        system = self._analyses.system(form, setting.system, options.factorization, self.threads, self.watch)
+        self.log.note("system", system)
+        self.last_system = system.plan.split.system
         self.watch.enter("vectors")
-        newton = Newton(form, system, setting.tol, self.threads, self.watch, setting.caution)
+        newton = Newton(form, system, setting.tol, setting.caution, self.threads, self.watch)
         try:
             rule = self._start(newton, setting)
-            termination = Termination(newton, rule.patience, STALLED_TOLERANCE * setting.tol)
+            termination = Termination(newton, rule.patience, NEARLY * setting.tol)
             for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
                 termination.observe(t)
                 progress = self._record(newton, t, step, distance)
-                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, getattr(newton, "excess", 0), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
+                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, ["%.0e"%v for v in newton._first_errors or ()], "%.0e %.0e"%tuple(vars(newton._regularization).values()), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
                 stop = options.callback and options.callback(progress, lambda: in_model(newton.point.unknowns))
                 yield newton, termination
                 self.watch.enter("vectors")
@@ -77,10 +77,22 @@ class Run:
             self.factorizations += newton.factorizations
             self.solves = getattr(self, "solves", 0) + newton.solves + newton._refinement.steps
 
+    def completed(self, result: Result) -> Result:
+        options = self.options
+        self.watch.enter("postsolve")
+        result.iterations, result.factorizations = self.iterations, self.factorizations
+        result.history, result.beta2 = self.history, options.outer_beta
+        result.beta1 = options.inner_beta if options.method == "mizuno" else None
+        result.seconds, result.phase_seconds = self.watch.seconds(), self.watch.phase_seconds
+        result._solves = getattr(self, "solves", 0)
+        self.log.phases(result)
+        return result
+
     def _start(self, newton: Newton, setting: Setting) -> StepRule:
         options = self.options
         given = setting.start
-        if not (given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given))):
+        self.started_warm = bool(given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given)))
+        if not self.started_warm:
             (uniform_start if options.method == "mizuno" else least_squares_start)(newton)
         newton.measure()
         if options.method == "mizuno":

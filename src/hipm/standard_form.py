@@ -7,16 +7,13 @@ other bound becomes a complementary pair (w, z) that the Newton system eliminate
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hipm._scaling import scale_factors, scaled_with_slacks
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.verification import cost_unit
-
-from hipm._tune import T
-GEOMETRIC_PASSES = T("geo", 1)
-EQUILIBRATING_PASSES = T("ruiz", 2)
 
 # A bound is far if it allows zero and dwarfs every bound that does not. It is then probably a
 # stand-in for infinity, and measuring from it would round the variable's own digits away.
@@ -29,7 +26,7 @@ class StandardForm:
         rows, self._model_columns = lp.A.shape
         self.sense = -1.0 if lp.maximize else 1.0
         self._matrix = Lines.of(lp.A)
-        self._row_factor, self.column_factor = scale_factors(self._matrix, GEOMETRIC_PASSES, EQUILIBRATING_PASSES)
+        self._row_factor, self.column_factor = scale_factors(self._matrix)
 
         # The variables are the model's columns and then its rows' activities: [A, -I]·v = 0.
         lower = np.concatenate((lp.col_lower, lp.row_lower))
@@ -74,6 +71,10 @@ class StandardForm:
     def pairs(self) -> int:
         return len(self.c) - self.free + len(self.bounded)
 
+    @property
+    def is_trivial(self) -> bool:
+        return not len(self.b) or not len(self.c)
+
     def objective(self, value: float) -> float:
         """The model's objective where this form's is `value`."""
         return self.sense * (value + self.offset)
@@ -102,5 +103,5 @@ class StandardForm:
             multipliers[self._variables] * self._factor,
         )
 
-    def is_slack(self) -> np.ndarray:
+    def is_slack(self) -> NDArray[np.bool_]:
         return self._variables >= self._model_columns

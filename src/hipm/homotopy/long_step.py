@@ -5,75 +5,96 @@ from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
 from hipm._tune import T as Tu
 
-WEIGHTS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.0)
-FRACTIONS = (0.9999, 0.999, 0.995, 0.98, 0.95, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1)[Tu("f0", 1):]
-POWER = Tu("power", 3.0)
-LOW, HIGH = Tu("low", 0.1), Tu("high", 10.0)
-A1, A0 = Tu("a1", 1.5), Tu("a0", 0.3)
-GAIN = Tu("cgain", 1.01)
-ENOUGH = Tu("enough", 0.95)
-MW = Tu("mw", 1)
+MOST_CENTRING = 0.3  # a poor predictor calls for correctors, not for standing still
+
+# A corrector is added with the weight that gives the longest step, after Colombo and Gondzio.
+SECOND_ORDER_WEIGHTS = (1.0, 0.85, 0.7, 0.55)
+CENTRALITY_WEIGHTS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.0)
+PRODUCT_INTERVAL = (0.2, 5.0)  # times the target μ
+LONG_ENOUGH = 0.95
+LEAST_GAIN = Tu("cgain", 1.02)  # of step length, for one more corrector to be tried
+MOST_CORRECTORS = 6
+
+STEP_FRACTIONS = (0.9999, 0.999, 0.995, 0.98, 0.95, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1)  # of the way to a zero
+RECENTRING_FRACTIONS = (0.9, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-4)
 
 
 class LongStep:
     patience = 25
 
     def __init__(self, newton: Newton, beta2: float) -> None:
-        self._newton, self._beta2 = newton, beta2
+        self._newton, self._kernels, self._point, self._beta2 = newton, newton.kernels, newton.point, beta2
         self._direction, self._corrector = Point(newton.form), Point(newton.form)
         self._start_mu = newton.mu or 1.0
-        plan = newton.system.plan
-        self._correctors = Tu("corr", -1) if Tu("corr", -1) >= 0 else min(6, 2 + int(plan.factor_cost / plan.solve_cost / 3))
+        self._correctors = affordable_correctors(newton.system.plan.factor_cost / newton.system.plan.solve_cost)
 
     def distance(self, t: T) -> float:
-        mean, least = self._newton.kernels.products(self._newton.point, self._newton.point, 0.0, 0.0)
+        mean, least = self._kernels.products(self._point, self._point, 0.0, 0.0)
         return 1 - least / mean if mean > 0 else 0.0
+
+    def step(self, t: T, distance: float) -> Step:
+        limits = self._aim_at(0.0)
+        if not self._newton.form.pairs:
+            return Step("step", self._direction, 1.0, 1.0)
+        limits = self._correct(*limits)
+        lengths = self._kernels.wide_search(self._point, self._direction, *limits, STEP_FRACTIONS, self._beta2)
+        return Step("step", self._direction, *(lengths or self._recentre(distance)))
 
     def t_after(self, t: T, step: Step) -> T:
         return T((1 - step.primal) * t.primal, (1 - step.dual) * t.dual, self._newton.mu / self._start_mu)
 
-    def step(self, t: T, distance: float) -> Step:
-        newton, kernels, point = self._newton, self._newton.kernels, self._newton.point
-        direction, corrector = self._direction, self._corrector
-        kernels.aim_at_path(point, 0.0, None, direction)
-        newton.solve(direction, kernels.residual)
-        if not newton.form.pairs:
-            return Step("step", direction, 1.0, 1.0)
-        (primal,), (dual,) = kernels.boundary_steps(point, direction, direction, (0,))
-        predicted_mu = kernels.products(point, direction, min(1, primal), min(1, dual))[0]
-        target = newton.mu * min(1, max(predicted_mu, 0) / newton.mu) ** POWER
+    def _aim_at(self, mu: float) -> tuple[float, float]:
+        """Newton's direction to the centre at μ, and the primal and dual steps along it to a zero."""
+        self._kernels.aim_at_path(self._point, mu, None, self._direction)
+        self._newton.solve(self._direction, self._kernels.residual)
+        (primal,), (dual,) = self._kernels.boundary_steps(self._point, self._direction, self._direction, (0,))
+        return primal, dual
 
-        kernels.aim_at_second_order(point, direction, target, corrector)
-        primal, dual = self._blend(WEIGHTS[:-1] if MW else (1.0,))
+    def _correct(self, primal: float, dual: float) -> tuple[float, float]:
+        """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
+        kernels, point, direction, mu = self._kernels, self._point, self._direction, self._newton.mu
+        predicted = kernels.products(point, direction, min(1, primal), min(1, dual))[0]
+        target = mu * min(MOST_CENTRING, min(1, max(0, predicted / mu)) ** 3) if mu > 0 else 0.0
+        kernels.aim_at_second_order(point, direction, target, self._corrector)
+        primal, dual = self._add_corrector(SECOND_ORDER_WEIGHTS)
+
+        low, high = (target * end for end in PRODUCT_INTERVAL)
         for _ in range(self._correctors):
-            if min(primal, dual) >= ENOUGH:
+            if min(primal, dual) >= LONG_ENOUGH:
                 break
-            trial = min(1, A1 * primal + A0), min(1, A1 * dual + A0)
-            kernels.aim_at_interval(point, direction, *trial, LOW * target, HIGH * target, corrector)
             before = min(1, primal) + min(1, dual)
-            primal, dual = self._blend(WEIGHTS)
-            if min(1, primal) + min(1, dual) < GAIN * before:
+            kernels.aim_at_interval(point, direction, _hoped(primal), _hoped(dual), low, high, self._corrector)
+            primal, dual = self._add_corrector(CENTRALITY_WEIGHTS)
+            if min(1, primal) + min(1, dual) < LEAST_GAIN * before:
                 break
-        steps = kernels.wide_search(point, direction, primal, dual, FRACTIONS, max(self._beta2, 0))
-        if steps is None:
-            return self._recentre(distance)
-        return Step("step", direction, *steps)
+        return primal, dual
 
-    def _recentre(self, distance: float) -> Step:
-        newton, kernels, point, direction = self._newton, self._newton.kernels, self._newton.point, self._direction
-        kernels.aim_at_path(point, newton.mu, None, direction)
-        newton.solve(direction, kernels.residual)
-        (primal,), (dual,) = kernels.boundary_steps(point, direction, direction, (0,))
-        limit = min(primal, dual, 1.2)
-        fractions = (*FRACTIONS, 1e-2, 1e-3, 1e-4)
-        steps = kernels.wide_search(point, direction, limit, limit, fractions, max(self._beta2, distance))
-        return Step("step", direction, *(steps or (0.0, 0.0)))
+    def _add_corrector(self, weights: tuple[float, ...]) -> tuple[float, float]:
+        self._newton.solve(self._corrector, None)
+        limits = self._kernels.boundary_steps(self._point, self._direction, self._corrector, weights)
+        primal, dual = (_longest(steps) for steps in limits)
+        self._kernels.add(self._direction, self._corrector, weights[primal], weights[dual])
+        return limits[0][primal], limits[1][dual]
 
-    def _blend(self, weights: tuple[float, ...]) -> tuple[float, float]:
-        newton = self._newton
-        newton.solve(self._corrector, None)
-        primal, dual = newton.kernels.boundary_steps(newton.point, self._direction, self._corrector, weights)
-        p = max(range(len(weights)), key=lambda k: min(1.01, primal[k]))
-        d = max(range(len(weights)), key=lambda k: min(1.01, dual[k]))
-        newton.kernels.add(self._direction, self._corrector, weights[p], weights[d])
-        return primal[p], dual[d]
+    def _recentre(self, distance: float) -> tuple[float, float]:
+        """When every step leaves the neighbourhood: hold μ, so that the smallest products grow."""
+        limit = min(*self._aim_at(self._newton.mu), 1 / RECENTRING_FRACTIONS[0])
+        beta = max(self._beta2, distance)
+        lengths = self._kernels.wide_search(self._point, self._direction, limit, limit, RECENTRING_FRACTIONS, beta)
+        return lengths or (0.0, 0.0)
+
+
+def affordable_correctors(solves_per_factorization: float) -> int:
+    """Each corrector saves about half as many iterations as the one before it."""
+    if Tu("corr", -1) >= 0: return Tu("corr", -1)
+    return 1 + sum(solves_per_factorization > Tu("c0", 1.0) * 2.2**doubling for doubling in range(MOST_CORRECTORS - 1))
+
+
+def _hoped(step: float) -> float:
+    return min(1.0, 1.5 * step + 0.3)
+
+
+def _longest(steps: list[float]) -> int:
+    """The first of the steps that are full, or else the longest."""
+    capped = [min(step, 1.01) for step in steps]
+    return capped.index(max(capped))

@@ -6,18 +6,22 @@ import numpy as np
 
 from hipm._kernels import Kernels, Point
 from hipm._validation import Vector
+from hipm.homotopy.regularization import PROXIMAL_SHARE, Regularization
 from hipm.linalg.refinement import Refinement
-from hipm.linalg.system import NewtonSystem
+from hipm.linalg.system import Errors, NewtonSystem
 from hipm.standard_form import StandardForm
 from hipm.watch import Watch
 from hipm._tune import T
 
-ROW_REGULARIZATION = T("delta", 1e-9)
-COLUMN_REGULARIZATION = T("rho", 1e-11)
-KD, KP, KF = T('kd', 1e-4), T('kp', 1e-4), T('kf', 1e-4)
-ETA = T("eta", 0.03)
-FLOOR = T("floor", 0.1)
-GAPETA = T("gapeta", 1e-4)
+# A direction may be off by the largest of these shares of the residual, the gap and the tolerance.
+RESIDUAL_SHARE = T("eta", 0.03)
+GAP_SHARE = T("gapeta", 1e-4)
+TOLERANCE_SHARE = T("floor", 0.1)
+# After a first direction this far within that, the others from the same factor go unchecked.
+TRUSTED = T("trust", 0.03)
+
+LEAST_SQUARES_SHIFT = 1e-9
+TINY = 1e-100
 
 
 class Measures(NamedTuple):
@@ -42,38 +46,41 @@ class Step(NamedTuple):
 
 class Newton:
     def __init__(
-        self, form: StandardForm, system: NewtonSystem, tol: float, threads: int, watch: Watch, caution: float = 1
+        self, form: StandardForm, system: NewtonSystem, tol: float, caution: float, threads: int, watch: Watch
     ) -> None:
-        self.form, self.system, self._tol, self._watch, self._caution = form, system, tol, watch, caution
-        self.kernels = Kernels(form, threads)
-        self.point = Point(form)
-        rows, columns = len(form.b), len(form.c)
-        self._weights, self._shift = np.empty((2, rows + columns))
-        self._refinement = Refinement(rows, columns)
+        self.form, self.system, self._tol, self._watch = form, system, tol, watch
+        self.kernels, self.point = Kernels(form, threads), Point(form)
+        self._rows, self._columns = len(form.b), len(form.c)
+        self._weights, self._shift = np.empty((2, self._rows + self._columns))
+        self._regularization = Regularization(system.plan.split.system, caution)
+        self._refinement = Refinement(self._rows, self._columns)
+        self._first_errors: Errors | None = None
         self.factorizations = 0
         self.solves = 0
 
     def measure(self) -> None:
         self.measures = now = Measures(*self.kernels.measure(self.point))
         self.mu = now.complementarity / max(1, self.form.pairs)
-        gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity)
-        self._gap_scale = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
-        self.gap = gap / self._gap_scale
+        scale = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
+        self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / scale
+        floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, now.complementarity / scale))
+        self._allowed = max(floor, RESIDUAL_SHARE * now.primal_error), max(floor, RESIDUAL_SHARE * now.dual_error)
 
     def factorize(self) -> None:
-        now, rows, columns = self.measures, len(self.form.b), len(self.form.c)
-        typical_x = now.primal_mass / columns + 1e-30
-        typical_y = (now.dual_mass + now.slack_mass) / (rows + columns) + 1e-30
-        levels = ROW_REGULARIZATION * self._caution * typical_x, COLUMN_REGULARIZATION * self._caution * typical_y
-        self.kernels.diagonal(self.point, typical_x, typical_y, KD * self.mu / typical_y, KP * self.mu / typical_x, KF * self.mu / typical_x, self._weights)
-        self.kernels.regularization(self.point, *levels, typical_x, typical_y, self._shift)
+        now, levels = self.measures, self._regularization
+        if self._first_errors:
+            levels.adapt(self._first_errors)
+        x = max(TINY, now.primal_mass / self._columns)
+        y = max(TINY, (now.dual_mass + now.slack_mass) / (self._rows + self._columns))
+        proximal = PROXIMAL_SHARE * self.mu / y, PROXIMAL_SHARE * self.mu / x
+        regularization = levels.row_level * x, levels.column_level * y
+        self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
         self._factorize()
 
     def factorize_least_squares(self) -> None:
         """Factor with D = I, for projections onto Ax = b and onto the range of Aᵀ."""
-        self._weights[:] = 1.0
-        self._weights[: len(self.form.b)] = 0.0
-        self._shift[:] = 1e-9
+        self._weights[: self._rows], self._weights[self._rows :] = 0.0, 1.0
+        self._shift[:] = LEAST_SQUARES_SHIFT
         self._factorize()
 
     def project(self, rhs: Vector, solution: Vector) -> None:
@@ -83,15 +90,15 @@ class Newton:
 
     def solve(self, direction: Point, residual: Vector | None) -> None:
         """Finish a direction that has been aimed, so that it also removes `residual`."""
-        kernels, now = self.kernels, self.measures
+        kernels = self.kernels
         self._watch.check()
         kernels.right_side(self.point, residual, direction)
         self._watch.enter("solves")
         self.system.solve(kernels.rhs, direction.unknowns)
         self.solves += 1
-        floor = max(FLOOR * self._tol, GAPETA * min(1, now.complementarity / self._gap_scale))
-        allowed = max(ETA * now.primal_error, floor), max(ETA * now.dual_error, floor)
-        self.excess = self._refinement.refine(self.system, kernels.rhs, direction.unknowns, kernels.size, allowed)
+        if not (self._first_errors and max(self._first_errors) <= TRUSTED):
+            errors = self._refinement.refine(self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed)
+            self._first_errors = self._first_errors or errors
         self._watch.enter("vectors")
         kernels.complete(self.point, residual, direction)
 
@@ -101,5 +108,6 @@ class Newton:
     def _factorize(self) -> None:
         self._watch.check()
         self.factorizations += 1
+        self._first_errors = None
         self.system.factorize(self._weights, self._shift, self._watch)
         self._watch.enter("vectors")

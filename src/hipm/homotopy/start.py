@@ -21,9 +21,9 @@ def least_squares_start(newton: Newton) -> None:
 
     near = np.concatenate((np.ones(columns - form.free, bool), ~form.is_far))
     x, s = point.primal[form.free :], point.slack[form.free :]
-    floor_x, floor_s = T("fl", 1e-2) * _typical(form.b), T("fl", 1e-2) * _typical(form.c)
-    x += max(-1.5 * x.min(), floor_x)
-    s += max(-1.5 * s.min(), floor_s)
+    floor_x, floor_s = T("fx", 3.0) * _typical(form.b), T("fs", 1.0) * _typical(form.c)
+    x += max(-T('mx', 1.5) * x.min(), floor_x)
+    s += max(-T('ms', 1.5) * s.min(), floor_s)
     if near.any():
         gap = x[near] @ s[near]
         x_shift, s_shift = 0.5 * gap / s[near].sum(), 0.5 * gap / x[near].sum()

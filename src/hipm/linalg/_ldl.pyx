@@ -21,7 +21,9 @@ cdef enum:
     SMALL_PRODUCT = 400  # multiply-adds below which a call to BLAS costs more than it saves
     BASE_WIDTH = 8  # where the recursive factorization of a panel stops calling BLAS
     ROW_CHUNK = 384  # rows of an update that are formed at a time, to stay in the cache
+    BATCH = 48  # columns of thin sources that are gathered for one product
     STRIP = 48  # columns at a time on the diagonal, where half of a square product is wasted
+    SCATTER_COST = 24  # multiply-adds of BLAS that take as long as one scattered subtraction
 
 cdef double TASK_WORK = 3e4  # nanoseconds: smaller tasks lose more to waiting than they gain
 cdef double POLL_WORK = 2e9  # multiply-adds between two questions whether to stop
@@ -33,6 +35,9 @@ cdef struct Workspace:
     double* scaled  # rows of the source times its pivots
     double* product
     double* gross  # for each pivot of the target, the sum of the magnitudes that went into it
+    double* batch  # columns of thin sources, spread out to the target's rows
+    double* batch_pivots
+    int batched
     double unpolled
     bint polls
     int repaired
@@ -64,7 +69,8 @@ cdef class Ldl:
         self.inverses = self.inverse_pivots = np.empty(panels.nodes)
         self.pivots, self.done = np.empty(panels.nodes), np.empty(panels.count, np.int32)
         self.integers = np.empty((self.threads, panels.nodes + panels.tallest + 16), np.int32)
-        self.reals = np.empty((self.threads, panels.widest * (panels.widest + ROW_CHUNK + 1) + 8))
+        self.reals = np.empty((self.threads, panels.widest * (panels.widest + ROW_CHUNK + 1)
+                               + BATCH * (panels.tallest + 1)))
         self.repairs = np.zeros(self.threads, np.int32)
 
     cdef plan(self, double work):
@@ -79,8 +85,8 @@ cdef class Ldl:
     def factorize(self, const double[::1] matrix, double noise, double replacement, should_stop):
         """Factor, unless `should_stop()` says otherwise, and return whether it got to the end.
 
-        A pivot below `noise` times the magnitudes that were summed into it is rounding error. It
-        becomes `replacement` times those magnitudes, with its proper sign.
+        Each pivot grows by `noise` times the magnitudes that were summed into it, which outweighs
+        their rounding. One that still lacks its sign becomes `replacement` times those magnitudes.
         """
         cdef int worker
         self.matrix, self.noise, self.replacement, self.should_stop = matrix, noise, replacement, should_stop
@@ -100,6 +106,8 @@ cdef class Ldl:
         space.place, space.relative = &self.integers[worker, 0], &self.integers[worker, self.panels.nodes]
         space.gross, space.scaled = &self.reals[worker, 0], &self.reals[worker, widest]
         space.product = space.scaled + widest * widest
+        space.batch_pivots = space.product + widest * ROW_CHUNK
+        space.batch, space.batched = space.batch_pivots + BATCH, 0
         # Signals reach Python only in the caller's thread, which is worker 0.
         space.unpolled, space.polls, space.repaired = 0, worker == 0, 0
         cdef int task = take_ticket(&self.ticket)
@@ -150,6 +158,8 @@ cdef vectorized finish_panel(Ldl ldl, Py_ssize_t p, Workspace* space) noexcept n
         subtract_update(ldl, source, update[u].begin, target, space)
         if not ldl.goes_on(space, <double> (source.height - update[u].begin) * source.width * target.width):
             return
+    if space.batched:
+        subtract_batch(target, &ldl.values[target.values], space)
     if target.width <= BASE_WIDTH:
         factor_narrow(ldl, target, 0, target.width, space)
     else:
@@ -181,6 +191,9 @@ cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel
         n += 1
     for i in range(m):
         space.relative[i] = space.place[rows[i]]
+    if target.width >= BATCH and 2 * k <= BATCH and SCATTER_COST * m * n > k * target.height * (target.width + 8):
+        add_to_batch(block, stride, pivots, m, k, target, into, space)
+        return
     if k > NARROW and m * n * k > SMALL_PRODUCT:
         subtract_product(block, stride, pivots, m, n, k, into, target.height, space)
         return
@@ -195,6 +208,40 @@ cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel
             subtract_columns(2, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
         elif k - c == 1:
             subtract_columns(1, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+
+
+cdef inline void add_to_batch(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
+                              Py_ssize_t k, Panel* target, double* into, Workspace* space) noexcept nogil:
+    """Thin sources that cover much of their target are cheaper to pad with zeros and multiply together."""
+    cdef Py_ssize_t i, c
+    cdef double* column
+    for c in range(k):
+        if space.batched == BATCH:
+            subtract_batch(target, into, space)
+        column = space.batch + space.batched * <Py_ssize_t> target.height
+        memset(column, 0, target.height * sizeof(double))
+        for i in range(m):
+            column[space.relative[i]] = block[i + c * stride]
+        space.batch_pivots[space.batched] = pivots[c]
+        space.batched += 1
+
+
+cdef void subtract_batch(Panel* target, double* into, Workspace* space) noexcept nogil:
+    scale_rows(space.batch, target.height, space.batch_pivots, target.width, space.batched, space, space.gross)
+    subtract_trapezoid(space.batch, target.height, space.scaled, target.height, target.width, space.batched,
+                       into, target.height)
+    space.batched = 0
+
+
+cdef vectorized scale_rows(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t n,
+                           Py_ssize_t k, Workspace* space, double* gross) noexcept nogil:
+    """Put block[:n]·D into `scaled`, and add the magnitudes that go into the diagonal to `gross`."""
+    cdef double* scaled = space.scaled
+    cdef Py_ssize_t j, c
+    for c in range(k):
+        for j in range(n):
+            scaled[j + c * n] = block[j + c * stride] * pivots[c]
+            gross[j] += fabs(block[j + c * stride] * scaled[j + c * n])
 
 
 cdef inline void subtract_columns(int k, const double* block, Py_ssize_t stride, const double* pivots,
@@ -223,12 +270,9 @@ cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const d
     cdef const int* relative = space.relative
     cdef double* product = space.product
     cdef double* column
-    cdef Py_ssize_t i, j, c, top = 0, rows, columns
+    cdef Py_ssize_t i, j, top = 0, rows, columns
     memset(product, 0, n * sizeof(double))
-    for c in range(k):
-        for j in range(n):
-            space.scaled[j + c * n] = block[j + c * stride] * pivots[c]
-            product[j] += fabs(block[j + c * stride] * block[j + c * stride] * pivots[c])
+    scale_rows(block, stride, pivots, n, k, space, product)
     for j in range(n):
         space.gross[relative[j]] += product[j]
 
@@ -269,15 +313,15 @@ cdef void factor_columns(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_t end
     if end - begin <= BASE_WIDTH:
         factor_narrow(ldl, panel, begin, end, space)
         return
-    cdef Py_ssize_t height = panel.height, i
+    cdef Py_ssize_t height = panel.height
     cdef Py_ssize_t middle = begin + (end - begin + 2 * BASE_WIDTH - 1) // (2 * BASE_WIDTH) * BASE_WIDTH
     cdef double* values = &ldl.values[panel.values]
     factor_columns(ldl, panel, begin, middle, space)
-    for i in range(end - middle):
-        space.relative[i] = middle + i
-    space.relative[height - middle - 1] = height - 1  # the rows are contiguous, so only the ends are read
-    subtract_product(values + middle + begin * height, height, &ldl.pivots[panel.column + begin],
-                     height - middle, end - middle, middle - begin, values, height, space)
+    cdef const double* left = values + middle + begin * height
+    scale_rows(left, height, &ldl.pivots[panel.column + begin], end - middle, middle - begin, space,
+               space.gross + middle)
+    subtract_trapezoid(left, height, space.scaled, height - middle, end - middle, middle - begin,
+                       values + middle * (height + 1), height)
     factor_columns(ldl, panel, middle, end, space)
 
 
@@ -296,8 +340,7 @@ cdef vectorized factor_narrow(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_
             gross += fabs(weight * earlier[j])
             for i in range(j, height):
                 column[i] -= weight * earlier[i]
-        pivot = column[j]
-        pivot += ldl.sign[node] * ldl.noise * gross
+        pivot = column[j] + ldl.sign[node] * ldl.noise * gross
         if pivot * ldl.sign[node] <= 0.5 * ldl.noise * gross:
             pivot = ldl.sign[node] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
             space.repaired += 1

@@ -15,6 +15,9 @@ from libc.math cimport fabs
 from hipm._machine cimport share, threads_worth
 from hipm._sparse cimport Lines, dot, first
 
+cdef enum:
+    ROW_BIAS, ROW_ROUNDING, COLUMN_BIAS, COLUMN_ROUNDING, ERRORS
+
 
 @cython.final
 cdef class Reduction:
@@ -22,17 +25,17 @@ cdef class Reduction:
 
     cdef readonly object theta
     cdef Lines rows, eliminated, eliminated_rows, kept
-    cdef const Py_ssize_t[::1] eliminated_index, kept_index
-    cdef const int[::1] node_of, diagonal_at
+    cdef const int[::1] eliminated_index, kept_index, node_of, diagonal_at
     cdef double[::1] inverse, weighted
     cdef double[:, ::1] worst
     cdef Py_ssize_t m
     cdef int parts
 
     def __init__(self, split, order, diagonal_at, int threads):
-        self.rows, self.kept, self.kept_index = split.rows, split.kept, split.kept_index
+        self.rows, self.kept, self.kept_index = split.rows, split.kept, split.kept_index.astype(np.int32)
         self.eliminated, self.eliminated_rows = split.eliminated, split.eliminated_rows
-        self.eliminated_index, self.diagonal_at, self.m = split.eliminated_index, diagonal_at, split.rows.count
+        self.eliminated_index = np.flatnonzero(~split.keep).astype(np.int32)
+        self.diagonal_at, self.m = diagonal_at, split.rows.count
         node_of = np.empty(len(order), np.int32)
         node_of[order] = np.arange(len(order), dtype=np.int32)
         self.node_of = node_of
@@ -85,34 +88,42 @@ cdef class Reduction:
 
     def residual(self, const double[::1] weights, const double[::1] shift, const double[::1] rhs,
                  const double[::1] solution, const double[::1] size, double[::1] residual):
-        """What an expanded `solution` leaves of `rhs` in the system without δ and ρ, over `size`.
+        """What an expanded `solution` leaves of `rhs` in the system without `shift`, over `size`.
 
-        Returns the largest magnitude among the rows, and among the columns.
+        Returns the largest magnitudes that `system.Errors` lists.
         """
-        cdef int part
+        cdef int part, k
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             self.residual_share(weights, shift, rhs, solution, size, residual, part)
-        cdef double row_error = 0, column_error = 0
-        for part in range(self.parts):
-            row_error, column_error = max(row_error, self.worst[part, 0]), max(column_error, self.worst[part, 1])
-        return row_error, column_error
+        for part in range(1, self.parts):
+            for k in range(ERRORS):
+                self.worst[0, k] = max(self.worst[0, k], self.worst[part, k])
+        return [self.worst[0, k] for k in range(ERRORS)]
 
     cdef void residual_share(self, const double[::1] weights, const double[::1] shift, const double[::1] rhs,
                              const double[::1] solution, const double[::1] size, double[::1] residual,
                              int part) noexcept nogil:
         cdef Py_ssize_t e, i, j, k, m = self.m, count = self.eliminated.count
         cdef const double* dy = first(solution)
-        cdef double row_error = 0, column_error = 0
+        cdef double[ERRORS] worst = [0, 0, 0, 0]
+        cdef double bias, inverse
         for i in range(self.rows.share(part, self.parts), self.rows.share(part + 1, self.parts)):
-            residual[i] = (rhs[i] - dot(self.rows, i, dy + m) - weights[i] * dy[i]) / size[i]
-            row_error = max(row_error, fabs(residual[i]))
+            inverse = 1 / size[i]
+            residual[i] = (rhs[i] - dot(self.rows, i, dy + m) - weights[i] * dy[i]) * inverse
+            bias = shift[i] * dy[i] * inverse
+            worst[ROW_BIAS] = max(worst[ROW_BIAS], fabs(bias))
+            worst[ROW_ROUNDING] = max(worst[ROW_ROUNDING], fabs(residual[i] - bias))
         for k in range(self.kept.share(part, self.parts), self.kept.share(part + 1, self.parts)):
             j = m + self.kept_index[k]
-            residual[j] = (rhs[j] - dot(self.kept, k, dy) + weights[j] * solution[j]) / size[j]
-            column_error = max(column_error, fabs(residual[j]))
+            inverse = 1 / size[j]
+            residual[j] = (rhs[j] - dot(self.kept, k, dy) + weights[j] * solution[j]) * inverse
+            bias = -shift[j] * solution[j] * inverse
+            worst[COLUMN_BIAS] = max(worst[COLUMN_BIAS], fabs(bias))
+            worst[COLUMN_ROUNDING] = max(worst[COLUMN_ROUNDING], fabs(residual[j] - bias))
         # An eliminated column meets its regularized equation by construction.
         for e in range(share(0, count, part, self.parts), share(0, count, part + 1, self.parts)):
             j = m + self.eliminated_index[e]
             residual[j] = -shift[j] * solution[j] / size[j]
-            column_error = max(column_error, fabs(residual[j]))
-        self.worst[part, 0], self.worst[part, 1] = row_error, column_error
+            worst[COLUMN_BIAS] = max(worst[COLUMN_BIAS], fabs(residual[j]))
+        for k in range(ERRORS):
+            self.worst[part, k] = worst[k]

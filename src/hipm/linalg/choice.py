@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from hipm._sparse import Lines
 from hipm._validation import MAX_INDEX
 from hipm.linalg.plan import FLOPS_PER_NANOSECOND, Plan, ordered
@@ -14,6 +16,7 @@ from hipm._tune import T
 SHORT_COLUMN = T("short", 10)
 # The normal equations are not even formed if that takes this many products for each nonzero of A.
 HOPELESS_PRODUCTS = 12
+RECOVERY_PRODUCTS = 1e6  # after a stall they are worth this many in any case
 # They are definite, and so more accurate: they win unless they cost this much more.
 NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
@@ -33,7 +36,7 @@ def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: W
     else:
         plans = [_by_amd(first)]
         watch.check()
-        if rivals and plans[0].cost > NEGLIGIBLE_COST and plans[0].factor_cost > plans[0].cost / 3:
+        if rivals and _may_pay(rivals[0], plans[0]):
             plans.append(_by_amd(rivals[0]))
     watch.check()
     best = min(plans, key=_merit)
@@ -54,6 +57,10 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
         return [normal]
     if system == "augmented":
         return [Split(columns, rows, sizes > SINGLETON)]
+    if system == "definite":  # the normal equations, or as near to them as is affordable
+        lengths = np.sort(sizes).astype(np.float64)
+        affordable = np.cumsum(lengths**2 / 2) <= max(RECOVERY_PRODUCTS, HOPELESS_PRODUCTS * columns.nonzeros)
+        return [Split(columns, rows, sizes >= lengths[~affordable].min(initial=np.inf))]
     mixed = Split(columns, rows, sizes > SHORT_COLUMN)
     if not len(mixed.kept_index):
         return [normal, Split(columns, rows, sizes > SINGLETON)] if mixed.products else [normal]
@@ -62,6 +69,11 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
         return [normal, mixed] if tiny or normal.most_entries < mixed.most_entries else [mixed, normal]
     augmented = Split(columns, rows, sizes > SINGLETON)
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
+
+
+def _may_pay(rival: Split, plan: Plan) -> bool:
+    """A smaller system may make everything cheaper. A larger one can only save on the factor."""
+    return plan.cost > NEGLIGIBLE_COST and (rival.nodes < plan.split.nodes or plan.factor_cost > plan.cost / 3)
 
 
 def _by_amd(split: Split) -> Plan:

@@ -49,11 +49,14 @@ class Plan:
 
 def ordered(split: Split, ordering: str = "AMD") -> Plan | None:
     """None if this CHOLMOD was built without that ordering."""
-    pattern = Pattern(split, np.arange(split.nodes, dtype=np.int32), False)
+    # AMD leaves dense nodes for last in the order given, so give it the least dense of them first.
+    sizes = np.concatenate((split.rows.sizes(), split.kept.sizes()))
+    given = np.argsort(sizes * (sizes > DENSE_DEGREE * split.nodes**0.5), kind="stable").astype(np.int32)
+    pattern = Pattern(split, given, False)
     start, index = pattern.start, pattern.index
     del pattern
     found = _cholmod.order(start, index, ordering == "METIS", DENSE_DEGREE)
     if found is None:
         return None
     counts = found[1].astype(np.float64)
-    return Plan(split, ordering, found[0], len(index), float(counts.sum()), float(counts @ counts))
+    return Plan(split, ordering, given[found[0]], len(index), float(counts.sum()), float(counts @ counts))

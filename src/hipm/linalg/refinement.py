@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hipm._validation import Vector
-from hipm.linalg.system import NewtonSystem
+from hipm.linalg.system import Errors, NewtonSystem
 from hipm._tune import T
 
 MOST_STEPS = T("steps", 6)
@@ -26,16 +26,15 @@ class Refinement:
 
     def refine(
         self, system: NewtonSystem, rhs: Vector, solution: Vector, size: Vector, allowed: tuple[float, float]
-    ) -> float:
+    ) -> Errors:
         """Improve `solution` until its errors over `size` are within `allowed`, for rows and columns.
 
-        Returns the largest error as a multiple of what is allowed.
+        Returns the errors that it came with, as multiples of what is allowed.
         """
         residual, rows = self._residual, self._rows
-        row_error, column_error = system.residual(rhs, solution, size, residual)
-        excess = max(row_error / allowed[0], column_error / allowed[1])
-        if not 1 < excess < math.inf:
-            return excess
+        errors = system.residual(rhs, solution, size, residual).over(*allowed)
+        if not 1 < max(errors) < math.inf:
+            return errors
         np.multiply(size[:rows], allowed[0], out=self._allowed[:rows])
         np.multiply(size[rows:], allowed[1], out=self._allowed[rows:])
         residual[:rows] /= allowed[0]
@@ -45,10 +44,9 @@ class Refinement:
             self.steps += 1
             self._correct(system, step, solution)
             before, norm = norm, math.sqrt(residual @ residual)
-            excess = max(residual.max(), -residual.min())
-            if excess <= 1 or not norm < LEAST_GAIN * before:
+            if max(residual.max(), -residual.min()) <= 1 or not norm < LEAST_GAIN * before:
                 break
-        return excess
+        return errors
 
     def _correct(self, system: NewtonSystem, step: int, solution: Vector) -> None:
         residual, correction, image = self._residual, self._corrections[step], self._images[step]

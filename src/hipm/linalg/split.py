@@ -14,6 +14,7 @@ class Split:
     def __init__(self, columns: Lines, rows: Lines, keep: NDArray[np.bool_]) -> None:
         self.columns, self.rows, self.keep = columns, rows, keep
         self.kept_index = np.flatnonzero(keep)
+        self.system = "augmented" if len(self.kept_index) else "normal"
         self.nodes = rows.count + len(self.kept_index)
         sizes = columns.sizes()
         eliminated = sizes[~keep].astype(np.float64)
@@ -29,12 +30,8 @@ class Split:
         return f"augmented system with {kept} of {self.columns.count} columns kept"
 
     @cached_property
-    def eliminated_index(self) -> NDArray[np.intp]:
-        return np.flatnonzero(~self.keep)
-
-    @cached_property
     def eliminated(self) -> Lines:
-        return self.columns.taken(self.eliminated_index) if len(self.kept_index) else self.columns
+        return self.columns.taken(np.flatnonzero(~self.keep)) if len(self.kept_index) else self.columns
 
     @cached_property
     def eliminated_rows(self) -> Lines:

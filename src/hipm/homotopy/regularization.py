@@ -1,0 +1,39 @@
+"""How much is added to the diagonal of the Newton system."""
+
+import math
+
+from hipm.linalg.system import Errors
+from hipm._tune import T
+
+# Proximal terms of this share of μ keep x and y from drifting off where the optimal set is unbounded.
+# They vanish with t, and refinement leaves them in.
+PROXIMAL_SHARE = T("k", 1e-4)
+
+# δ and ρ only keep the factorization stable, and refinement takes them out again. They are relative
+# to the sizes of x and y. A row that is pivoted on before its columns has δ alone to stand on.
+FIRST_ROW_LEVEL = {"normal": T("dn", 1e-12), "augmented": T("delta", 1e-9)}
+FIRST_COLUMN_LEVEL = T("rho", 1e-11)
+LEVELS = (T("lmin", 1e-16), T("lmax", 1e-7))
+LARGEST_CHANGE = T("chg", 10.0)
+NOTICEABLE = T("notice", 0.05)  # share of the allowed error
+
+
+class Regularization:
+    def __init__(self, system: str, caution: float) -> None:
+        self.row_level, self.column_level = caution * FIRST_ROW_LEVEL[system], caution * FIRST_COLUMN_LEVEL
+
+    def adapt(self, errors: Errors) -> None:
+        """Balance the bias of each term against the rounding that it holds down.
+
+        δ biases the rows' equations, and 1/δ magnifies the rounding in the columns'. For ρ it is
+        the other way round.
+        """
+        self.row_level = _balanced(self.row_level, errors.row_bias, errors.column_rounding)
+        self.column_level = _balanced(self.column_level, errors.column_bias, errors.row_rounding)
+
+
+def _balanced(level: float, bias: float, rounding: float) -> float:
+    if not NOTICEABLE < max(bias, rounding) < math.inf:
+        return level
+    change = math.sqrt(rounding / bias) if bias > 0 else LARGEST_CHANGE
+    return min(max(level * min(max(change, 1 / LARGEST_CHANGE), LARGEST_CHANGE), LEVELS[0]), LEVELS[1])
