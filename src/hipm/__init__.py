@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Every module is private.
 """
 
+from hipm import _spinning  # noqa: F401  (must load OpenMP before any other module does)
 from hipm.formats import FormatError, read, write
 from hipm.model import LinearProgram
 from hipm.resolver import Solver

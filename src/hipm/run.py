@@ -9,7 +9,7 @@ from hipm.homotopy.driver import StepRule, T, follow_path
 from hipm.homotopy.long_step import LongStep
 from hipm.homotopy.mizuno import Mizuno
 from hipm.homotopy.newton import Newton, Step
-from hipm.homotopy.start import least_squares_start, uniform_start
+from hipm.homotopy.start import distant_start, least_squares_start, uniform_start
 from hipm.homotopy.termination import Termination
 from hipm.homotopy.warm_start import exact_start, nearby_start
 from hipm.log import Log
@@ -31,6 +31,7 @@ class Setting:
     system: str
     tol: float
     caution: float = 1.0  # multiplies the regularization
+    distant: bool = False  # whether a cold start is far out
     start: ModelPoint | None = None
     exact: bool = False  # whether a positive start is used as it is
 
@@ -93,7 +94,8 @@ class Run:
         given = setting.start
         self.started_warm = bool(given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given)))
         if not self.started_warm:
-            (uniform_start if options.method == "mizuno" else least_squares_start)(newton)
+            usual = uniform_start if options.method == "mizuno" else least_squares_start
+            (distant_start if setting.distant else usual)(newton)
         newton.measure()
         if options.method == "mizuno":
             return Mizuno(newton, options.inner_beta, options.outer_beta)

@@ -24,7 +24,7 @@ from hipm._tune import T
 
 LAST_RESORT = 100  # when every means has been tried, a point within this multiple of `tol` is optimal
 LOOSEST_ALLOWANCE = 1e-6  # but no allowance ever goes beyond this
-CAUTIONS = (1e3, 1e-4)  # multiples of the regularization to try after a stall
+MORE_CAUTION, LESS_CAUTION = 1e3, 1e-4  # multiples of the regularization to try after a stall
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
@@ -89,17 +89,27 @@ def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[None]:
         run.log.note("next", "solving the model as given, without presolve")
         yield seek_optimum(run, findings, cold)
 
-    systems = [options.system]
-    if options.system == "auto":
-        systems.append("augmented" if run.last_system == "normal" else "definite")
-    for system in systems:
-        with suppress(MemoryError if system != options.system else ()):
-            if findings.feasible is None:
-                yield seek_feasible_point(run, findings, system)
-            if findings.feasible is not None and findings.primal_ray is None:
-                yield seek_primal_ray(run, findings, system)
-    for caution in (1.0, *CAUTIONS):
-        for system in systems[caution == 1 :]:
-            with suppress(MemoryError if system != options.system else ()):
-                run.log.note("next", f"trying again with {caution:g} times the regularization")
-                yield seek_optimum(run, findings, replace(cold, system=system, caution=caution))
+    yield from _seek_proofs(run, findings, options.system)
+    other = {"normal": "augmented", "augmented": "definite"}[run.last_system] if options.system == "auto" else None
+    retries = {
+        "a start further out": replace(cold, distant=True),
+        "the other system": other and replace(cold, system=other),
+        "more regularization": replace(cold, caution=MORE_CAUTION),
+        "less regularization": replace(cold, caution=LESS_CAUTION, distant=True),
+    }
+    # The other system may not fit in memory, and that must not lose the best point so far.
+    for change, setting in retries.items():
+        if setting and findings.primal_ray is None:
+            run.log.note("next", f"trying again with {change}")
+            with suppress(MemoryError):
+                yield seek_optimum(run, findings, setting)
+    if other:
+        with suppress(MemoryError):
+            yield from _seek_proofs(run, findings, other)
+
+
+def _seek_proofs(run: Run, findings: Findings, system: str) -> Iterator[None]:
+    if findings.feasible is None:
+        yield seek_feasible_point(run, findings, system)
+    if findings.feasible is not None and findings.primal_ray is None:
+        yield seek_primal_ray(run, findings, system)

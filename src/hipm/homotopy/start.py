@@ -1,10 +1,18 @@
 """Where the path begins. Any point with (x, s) > 0 will do, but a good one saves many steps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hipm._validation import Vector
 from hipm.homotopy.newton import Newton
-from hipm._tune import T
+from hipm.standard_form import StandardForm
+
+# A start below the optimum's size takes tiny steps, and one above it only a step or two more.
+# So x and s move inwards by at least these multiples of a typical right-hand side and cost.
+LEAST_PRIMAL_SHIFT = 3.0
+LEAST_DUAL_SHIFT = 1.0
+PRODUCT_RANGE = (0.05, 1e3)  # times μ
+DISTANT = 1e6
 
 
 def least_squares_start(newton: Newton) -> None:
@@ -19,33 +27,36 @@ def least_squares_start(newton: Newton) -> None:
     if not form.pairs:
         return
 
-    near = np.concatenate((np.ones(columns - form.free, bool), ~form.is_far))
-    x, s = point.primal[form.free :], point.slack[form.free :]
-    floor_x, floor_s = T("fx", 3.0) * _typical(form.b), T("fs", 1.0) * _typical(form.c)
-    x += max(-T('mx', 1.5) * x.min(), floor_x)
-    s += max(-T('ms', 1.5) * s.min(), floor_s)
-    if near.any():
-        gap = x[near] @ s[near]
-        x_shift, s_shift = 0.5 * gap / s[near].sum(), 0.5 * gap / x[near].sum()
-        x += x_shift
-        s += s_shift
-        mu = x[near] @ s[near] / near.sum()
-    else:
-        mu = _typical(form.b) * _typical(form.c)
-    s[~near] = mu / x[~near]
-    np.clip(s, T("slo", 0.05) * mu / x, T("shi", 1e3) * mu / x, out=s)
+    (x, s), near = pairs(newton), near_pairs(form)
+    x += max(-1.5 * x.min(), LEAST_PRIMAL_SHIFT * typical(form.b))
+    s += max(-1.5 * s.min(), LEAST_DUAL_SHIFT * typical(form.c))
+    mu = typical(form.b) * typical(form.c)
+    if count := np.count_nonzero(near):
+        gap, x_sum, s_sum = (x * near) @ s, x @ near, s @ near
+        x += 0.5 * gap / s_sum
+        s += 0.5 * gap / x_sum
+        mu = (x * near) @ s / count
+    centred = mu / x
+    s[:] = np.where(near, np.clip(s, PRODUCT_RANGE[0] * centred, PRODUCT_RANGE[1] * centred), centred)
 
 
 def uniform_start(newton: Newton) -> None:
     """x⁰ = ρₚe and s⁰ = ρ_d·e, large enough to cover the least-squares start: perfectly centred."""
     least_squares_start(newton)
-    form, point = newton.form, newton.point
-    near = np.concatenate((np.ones(len(form.c) - form.free, bool), ~form.is_far))
-    x, s = point.primal[form.free :], point.slack[form.free :]
+    (x, s), near = pairs(newton), near_pairs(newton.form)
     if near.any():
         x_size, s_size = x[near].max(), s[near].max()
         x[near] = x_size
         s[:] = x_size * s_size / x
+
+
+def distant_start(newton: Newton) -> None:
+    """For an optimum that is far larger than the data suggest, or that lies on a far bound."""
+    uniform_start(newton)
+    if newton.form.pairs:
+        x, s = pairs(newton)
+        x[:] = max(DISTANT * x.min(), x.max())
+        s[:] = DISTANT * max(s.max(), typical(newton.form.c))
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:
@@ -60,6 +71,15 @@ def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:
     point.slack[: form.free] = 0.0
 
 
-def _typical(values: Vector) -> float:
+def pairs(newton: Newton) -> tuple[Vector, Vector]:
+    """Views of the parts of x and s that must stay positive."""
+    return newton.point.primal[newton.form.free :], newton.point.slack[newton.form.free :]
+
+
+def near_pairs(form: StandardForm) -> NDArray[np.bool_]:
+    return np.concatenate((np.ones(len(form.c) - form.free, bool), ~form.is_far))
+
+
+def typical(values: Vector) -> float:
     nonzeros = np.count_nonzero(values)
     return float(abs(values).sum() / nonzeros) if nonzeros else 1.0

@@ -4,11 +4,14 @@ import numpy as np
 
 from hipm._validation import finite_vector
 from hipm.homotopy.newton import Newton
-from hipm.homotopy.start import set_pairs
+from hipm.homotopy.start import near_pairs, pairs, set_pairs
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.result import Result, Status
-from hipm._tune import T
+
+# A warm start moves inwards by a share of the sizes of x and s. Past the largest, a cold one is better.
+LEAST_SHARE, MOST_SHARE = 1e-6, 1.0
+LEAST_PRODUCT = 0.01  # times μ
 
 
 def given_point(lp: LinearProgram, start: object) -> ModelPoint | None:
@@ -42,7 +45,7 @@ def exact_start(newton: Newton, given: ModelPoint) -> bool:
     two_sided = np.bincount(form.bounded, minlength=len(x)) + (np.arange(len(x)) >= form.free) == 2
     primal_is_open = np.concatenate((slack_column, slack_column[form.bounded]))[form.free :]
     dual_is_open = primal_is_open | np.concatenate((two_sided, two_sided[form.bounded]))[form.free :]
-    x, s = point.primal[form.free :], point.slack[form.free :]
+    x, s = pairs(newton)
     if not ((x > 0) | primal_is_open).all() or not ((s > 0) | dual_is_open).all():
         return False
     stated = (x > 0) & (s > 0)
@@ -58,21 +61,30 @@ def exact_start(newton: Newton, given: ModelPoint) -> bool:
 
 
 def nearby_start(newton: Newton, given: ModelPoint) -> bool:
-    """Move the point onto a path: far enough inside to take up the change of data, and no further."""
+    """Move the point inwards by as much as it is off an optimum, and return whether that is little."""
     form, point = newton.form, newton.point
     x, point.dual[:], multipliers = form.from_model(*given)
     set_pairs(newton, x, multipliers)
     if not form.pairs:
-        return True
-    x, s = point.primal[form.free :], point.slack[form.free :]
+        return False
+    (x, s), near = pairs(newton), near_pairs(form)
     np.maximum(x, 0, out=x)
     np.maximum(s, 0, out=s)
     newton.measure()
-    rows, columns = len(form.b), len(form.c)
-    X = (newton.measures.primal_mass + abs(form.b).sum()) / columns or 1.0
-    S = (s.sum() + abs(form.c).sum()) / columns or 1.0
-    x += T("wx", 1e-2) * X
-    s += T("ws", 1e-2) * S
-    mu = np.median(x * s)
-    np.clip(s, 0.05 * mu / x, None, out=s)
+    columns = len(form.c)
+    x_size = (newton.measures.primal_mass + abs(form.b).sum()) / columns or 1.0
+    s_size = (s @ near + abs(form.c).sum()) / columns or 1.0
+
+    # Each residual counts with the unknown that it multiplies in the duality gap.
+    partners = np.concatenate((abs(point.dual) + s_size, abs(point.primal[:columns]) + x_size))
+    partners = np.concatenate((partners, point.slack[columns:] + s_size))
+    gap = (x * near) @ s + abs(newton.kernels.residual) @ partners
+    share = max(gap / (form.pairs * x_size * s_size), LEAST_SHARE)
+    if not share <= MOST_SHARE:
+        return False
+    x += share * x_size
+    s[:] = np.where(near, s + share * s_size, share * x_size * s_size / x)
+    lift = np.sqrt(np.maximum(1, LEAST_PRODUCT * (x @ s / form.pairs) / (x * s)))
+    x *= lift
+    s *= lift
     return True
