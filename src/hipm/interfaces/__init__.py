@@ -1,0 +1,1 @@
+"""Adapters to the libraries in which people state their models: one module for each library."""

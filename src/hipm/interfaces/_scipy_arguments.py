@@ -1,0 +1,108 @@
+"""Read the arguments of `linprog` by SciPy's rules, which also say which exception a bad one raises."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._validation import Vector, constraint_matrix, finite_vector
+from hipm.model import LinearProgram
+from hipm.options import CHOICES, Options
+
+SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+
+HIPM_NAMES = {
+    "disp": "verbose",
+    "ipm_optimality_tolerance": "tol",
+    "maxiter": "iteration_limit",
+    "presolve": "presolve",
+    "threads": "threads",
+    "time_limit": "time_limit",
+    "tol": "tol",
+}
+FEASIBILITY_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
+# These steer the inner workings of one of SciPy's methods, and ask nothing of the answer.
+WITHOUT_EFFECT = {
+    *("mip_max_nodes", "mip_rel_gap", "simplex_dual_edge_weight_strategy"),
+    *("autoscale", "rr", "rr_method", "bland", "mast", "maxupdate", "pivot"),
+    *("alpha0", "beta", "cholesky", "ip", "lstsq", "pc", "permc_spec", "sparse", "sym_pos"),
+}
+KNOWN = {*HIPM_NAMES, *FEASIBILITY_TOLERANCES, *WITHOUT_EFFECT}
+
+
+def step_rule(method: str) -> str:
+    known = (*SCIPY_METHODS, *CHOICES["method"])
+    if not isinstance(method, str) or method.lower() not in known:
+        raise ValueError(f"method is {method!r}: it must be one of {', '.join(known)}")
+    return Options.method if method.lower() in SCIPY_METHODS else method.lower()
+
+
+def solve_options(scipy_options: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in scipy_options.items() if value is not None}
+    options = {ours: given[theirs] for theirs, ours in HIPM_NAMES.items() if theirs in given}
+    options["verbose"] = bool(options.get("verbose"))
+    if isinstance(limit := options.get("iteration_limit"), float) and limit.is_integer():
+        options["iteration_limit"] = int(limit)
+    # One tolerance covers both residuals and the gap, so the strictest request decides.
+    tolerances = [options.get("tol", Options.tol)]
+    for name in given.keys() & {"tol", "ipm_optimality_tolerance", *FEASIBILITY_TOLERANCES}:
+        if not (isinstance(given[name], Real) and given[name] > 0):
+            raise ValueError(f"{name} is {given[name]!r}: it must be a positive number")
+        tolerances.append(given[name])
+    return options | {"tol": min(tolerances)}
+
+
+def linear_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> LinearProgram:
+    """The model, with the inequalities as its first rows."""
+    if c is None:
+        raise TypeError("c must be an array of real numbers, not None")
+    c = vector("c", c)
+    if not len(c):
+        raise ValueError("c must have at least one entry")
+    A_ub, A_eq = _matrix("A_ub", A_ub, len(c)), _matrix("A_eq", A_eq, len(c))
+    b_ub, b_eq = vector("b_ub", b_ub, A_ub.shape[0]), vector("b_eq", b_eq, A_eq.shape[0])
+    row_lower = np.concatenate((np.full(len(b_ub), -np.inf), b_eq))
+    row_upper = np.concatenate((b_ub, b_eq))
+    A = sp.vstack((A_ub, A_eq), format="csc")
+    return LinearProgram(c, A, row_lower, row_upper, *_column_bounds(bounds, len(c)))
+
+
+def vector(name: str, values: Any, size: int | None = None) -> Vector:
+    """A number, or an array with at most one dimension longer than 1. None is the empty vector."""
+    return finite_vector(name, np.atleast_1d(_floats(name, [] if values is None else values).squeeze()), size)
+
+
+def _floats(name: str, values: Any) -> Vector:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def _matrix(name: str, A: Any, columns: int) -> sp.csc_array:
+    if A is not None and not sp.issparse(A):
+        A = _floats(name, A)
+    try:
+        return constraint_matrix(A, columns)
+    except ValueError as error:
+        raise ValueError(f"in {name}: {error}") from None
+
+
+def _column_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
+    wanted = f"bounds must be one (lower, upper) pair or {columns} of them"
+    try:
+        pairs = np.atleast_2d(np.array([] if bounds is None else bounds, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{wanted}: {error}") from None
+    if pairs.shape == (1, 0):
+        pairs = np.array([[0, np.inf]])
+    if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
+        raise ValueError(f"{wanted}, not shape {pairs.shape}")
+    # The conversion has turned each None into NaN.
+    pairs = pairs.reshape(-1, 2)
+    lower, upper = np.broadcast_to(np.where(np.isnan(pairs), (-np.inf, np.inf), pairs), (columns, 2)).T
+    return lower, upper

@@ -1,0 +1,41 @@
+"""What more than one adapter needs."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm.options import Options
+from hipm.result import Result, Status
+
+CONTINUOUS_ONLY = "hipm solves continuous linear programs only"
+
+
+def has_feasible_point(result: Result, options: Mapping[str, Any]) -> bool:
+    """Whether x may be handed on as a solution. At a limit it is an iterate, which need not meet the rows."""
+    if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return False
+    return result.status == Status.OPTIMAL or result.errors["primal"] <= options.get("tol", Options.tol)
+
+
+def or_else(bounds: Iterable[float | None], missing: float) -> list[float]:
+    return [missing if bound is None else bound for bound in bounds]
+
+
+class Rows:
+    """A sparse matrix gathered row by row, from a library that keeps each row as an object."""
+
+    def __init__(self) -> None:
+        self._starts = [0]
+        self._columns: list[int] = []
+        self._coefficients: list[float] = []
+
+    def append(self, columns: Iterable[int], coefficients: Iterable[float]) -> None:
+        self._columns.extend(columns)
+        self._coefficients.extend(coefficients)
+        self._starts.append(len(self._columns))
+
+    def matrix(self, width: int) -> sp.csr_array:
+        entries = np.array(self._coefficients, dtype=float), np.array(self._columns, dtype=int), self._starts
+        return sp.csr_array(entries, shape=(len(self._starts) - 1, width))

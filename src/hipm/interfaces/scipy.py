@@ -1,0 +1,133 @@
+"""`scipy.optimize.linprog`, solved by hipm.
+
+`import hipm` imports this module, so it leaves the heavy `scipy.optimize` until the first call.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hipm._validation import Vector
+from hipm.interfaces import _scipy_arguments as arguments
+from hipm.interfaces._shared import CONTINUOUS_ONLY
+from hipm.model import LinearProgram
+from hipm.options import ModelPoint
+from hipm.result import Progress, Result, Status
+from hipm.solver import solve
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+__all__ = ["linprog"]
+
+_GROUPS = ("ineqlin", "eqlin", "lower", "upper")
+_OUTCOMES = {
+    Status.OPTIMAL: (0, "Optimization terminated successfully."),
+    Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
+    Status.TIME_LIMIT: (1, "Time limit reached."),
+    Status.INFEASIBLE: (2, "The problem is infeasible."),
+    Status.UNBOUNDED: (3, "The problem is unbounded."),
+    Status.NUMERICAL_FAILURE: (4, "Numerical difficulties encountered."),
+}
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: "Callable[[OptimizeResult], object] | None" = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+) -> "OptimizeResult":
+    """Minimize c @ x subject to A_ub @ x <= b_ub, A_eq @ x == b_eq and the bounds on x.
+
+    The arguments and the result are those of `scipy.optimize.linprog`, with these differences.
+
+    method
+        Every name that SciPy knows runs hipm's default method. "long-step" and "mizuno" also work.
+    callback
+        Works with every method. It sees each iterate, and then the answer.
+    options
+        `maxiter`, `time_limit`, `disp`, `presolve`, the tolerances and `threads` take effect.
+    x0
+        Is checked but not used: the path starts from a primal and a dual point together.
+    integrality
+        Must be None or all zero.
+    """
+    settings = {"method": arguments.step_rule(method), **arguments.solve_options(options or {})}
+    if integrality is not None and np.any(integrality):
+        raise ValueError(f"integrality is not all zero: {CONTINUOUS_ONLY}")
+    lp = arguments.linear_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    if x0 is not None:
+        arguments.vector("x0", x0, len(lp.c))
+        if method.lower() != "revised simplex":  # the one method for which SciPy does not warn
+            _warn("x0 is not used: see the start option of hipm.solve")
+    if unknown := {name: value for name, value in (options or {}).items() if name not in arguments.KNOWN}:
+        _warn(f"Unrecognized options detected: {unknown}. They are ignored.")
+
+    report = _Report(lp, inequalities=0 if b_ub is None else np.size(b_ub))
+    if callback is not None:
+
+        def observe(progress: Progress, point: Callable[[], ModelPoint]) -> None:
+            callback(report.iterate(point()[0], progress.iteration))
+
+        settings["callback"] = observe
+    result = solve(lp, **settings)
+    if result.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt  # SciPy has no status for Ctrl-C
+    answer = report.answer(result)
+    if callback is not None and answer.x is not None:
+        callback(_record(**answer, phase=2, complete=True))
+    return answer
+
+
+class _Report:
+    """Points of one model as SciPy presents them."""
+
+    def __init__(self, lp: LinearProgram, inequalities: int) -> None:
+        self._lp, self._inequalities = lp, inequalities
+
+    def iterate(self, x: Vector, iteration: int) -> "OptimizeResult":
+        state = {"status": 0, "success": False, "message": "", "phase": 1, "complete": False}
+        return _record(**self._primal(x), **state, nit=iteration)
+
+    def answer(self, result: Result) -> "OptimizeResult":
+        lp, x, y, z = self._lp, result.x, result.row_duals, result.reduced_costs
+        code, summary = _OUTCOMES[result.status]
+        answer = _record(x=None, fun=None, slack=None, con=None, status=code, success=code == 0)
+        answer.update(message=f"{summary} (hipm: {result.message})", nit=result.iterations, crossover_nit=0)
+        residuals: list[Vector | None] = [None] * len(_GROUPS)
+        marginals: list[Vector | None] = [None] * len(_GROUPS)
+        if x is not None and y is not None and z is not None:
+            answer.update(self._primal(x))
+            residuals = [answer.slack, answer.con, x - lp.col_lower, lp.col_upper - x]
+            marginals = [*np.split(y, [self._inequalities]), np.maximum(z, 0), np.minimum(z, 0)]
+        for group, residual, marginal in zip(_GROUPS, residuals, marginals, strict=True):
+            answer[group] = _record(residual=residual, marginals=marginal)
+        if result.status == Status.OPTIMAL:
+            answer.update(mip_node_count=0, mip_dual_bound=0.0, mip_gap=0.0)  # as SciPy fills them for an LP
+        return answer
+
+    def _primal(self, x: Vector) -> dict[str, Any]:
+        slack, con = np.split(self._lp.row_upper - self._lp.A @ x, [self._inequalities])
+        return {"x": x, "fun": float(self._lp.c @ x), "slack": slack, "con": con}
+
+
+def _record(**fields: Any) -> "OptimizeResult":
+    from scipy.optimize import OptimizeResult
+
+    return OptimizeResult(fields)
+
+
+def _warn(message: str) -> None:
+    from scipy.optimize import OptimizeWarning
+
+    warnings.warn(message, OptimizeWarning, stacklevel=3)

@@ -1,0 +1,69 @@
+"""Models as plain arrays, which each adapter's tests state again in their own library."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# hipm stops at a relative error of 1e-8. Values and duals of these well-scaled models agree to this.
+CLOSE = {"rel": 1e-6, "abs": 1e-6}
+
+
+class Case(NamedTuple):
+    """Rows and columns have a (lower, upper) pair each, with None for no bound."""
+
+    c: list[float]
+    A: list[list[float]]
+    rows: list[tuple[float | None, float | None]]
+    columns: list[tuple[float | None, float | None]]
+    offset: float = 0.0
+    maximize: bool = False
+
+
+def with_one_optimum(*, maximize: bool, size: int = 12) -> Case:
+    """Rows and columns of every kind, built around an optimum whose values and duals are unique."""
+    rng = np.random.default_rng(1998)
+    A, x = rng.uniform(-1, 1, (size, size)), rng.uniform(1, 3, size)
+    multipliers = rng.uniform(1, 2, (2, size))
+    # Each kind: the bounds as distances from the optimum, and the sign of the multiplier.
+    row_kinds = [(0, 0, -1), (0, None, 1), (None, 0, -1), (0, 2, 1), (-2, 0, -1), (-1, 1, 0)]
+    column_kinds = [(None, None, 0), (-1, None, 0), (None, 1, 0), (-1, 1, 0), (0, None, 1), (None, None, 0)]
+    column_kinds += [*column_kinds[:4], (-1, 0, -1), (-3, 3, 0)]
+
+    def around(values, kinds):
+        kinds = (kinds * size)[:size]
+        bounds = [
+            tuple(None if distance is None else value + distance for distance in kind[:2])
+            for value, kind in zip(values.tolist(), kinds, strict=True)
+        ]
+        return bounds, np.array([kind[2] for kind in kinds])
+
+    (rows, row_signs), (columns, column_signs) = around(A @ x, row_kinds), around(x, column_kinds)
+    c = A.T @ (row_signs * multipliers[0]) + column_signs * multipliers[1]
+    return Case((-c if maximize else c).tolist(), A.tolist(), rows, columns, 7.5, maximize)
+
+
+MINIMUM, MAXIMUM = with_one_optimum(maximize=False), with_one_optimum(maximize=True)
+SOLVABLE = {"minimum": MINIMUM, "maximum": MAXIMUM}
+UNSOLVABLE = {
+    "infeasible": Case([1, 2], [[1, 1], [1, 2]], [(3, None), (None, 2)], [(0, None)] * 2),
+    "unbounded": Case([1, 2], [[1, -1], [-2, 1]], [(None, 1), (None, 2)], [(0, None)] * 2, maximize=True),
+}
+# Every point inside the bounds meets the row, so a solve that is cut short has a feasible one.
+LOOSE = Case([1, -2, 3], [[1, 1, 1], [1, -1, 2]], [(None, 100), (-100, None)], [(0, 1)] * 3)
+
+
+def one_sided(case: Case) -> list[tuple[list[float], str, float]]:
+    """The rows as (coefficients, sense, right-hand side), for libraries that have no ranges."""
+    rows = []
+    for row, (lower, upper) in zip(case.A, case.rows, strict=True):
+        sides = [("==", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
+        rows += [(row, sense, side) for sense, side in sides if side is not None]
+    return rows
+
+
+def compare(body, sense: str, side: float):
+    return body == side if sense == "==" else body >= side if sense == ">=" else body <= side
+
+
+def dot(coefficients, variables):
+    return sum(coefficient * variable for coefficient, variable in zip(coefficients, variables, strict=True))
