@@ -1,0 +1,83 @@
+"""Read a Pyomo model into arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.network import Port
+from pyomo.repn import generate_standard_repn
+from pyomo.repn.util import categorize_valid_components
+
+from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, or_else
+from hipm.model import LinearProgram
+
+# Anything else that is active, such as a disjunction or an SOS constraint, would be lost without a word.
+UNDERSTOOD = {
+    *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Expression),
+    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.Suffix, pyo.ExternalFunction, Port),
+}
+
+
+class Translation(NamedTuple):
+    lp: LinearProgram
+    variables: list[Any]  # one for each column: those that are used and not fixed
+    constraints: list[Any]  # one for each row
+    has_objective: bool
+
+
+def translate(model: Any) -> Translation:
+    for kind, components in categorize_valid_components(model, active=True, valid=UNDERSTOOD)[1].items():
+        raise IncompatibleModelError(f"{components[0].name} is a {kind.__name__}: {CONTINUOUS_ONLY}")
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) > 1:
+        raise IncompatibleModelError(f"the model has {len(objectives)} active objectives: hipm takes one")
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+
+    reader = ExpressionReader()
+    offset = reader.add_row(objectives[0].expr if objectives else 0, objectives[0] if objectives else model)
+    row_lower, row_upper = [], []
+    for constraint in constraints:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        constant = reader.add_row(body, constraint)
+        row_lower.append(-np.inf if lower is None else lower - constant)
+        row_upper.append(np.inf if upper is None else upper - constant)
+
+    variables = reader.variables
+    matrix = reader.rows.matrix(len(variables))
+    lp = LinearProgram(
+        c=matrix[:1].toarray()[0],
+        A=matrix[1:],
+        row_lower=row_lower,
+        row_upper=row_upper,
+        col_lower=or_else((variable.lb for variable in variables), -np.inf),
+        col_upper=or_else((variable.ub for variable in variables), np.inf),
+        offset=offset,
+        maximize=bool(objectives) and objectives[0].sense == pyo.maximize,
+    )
+    return Translation(lp, variables, constraints, bool(objectives))
+
+
+class ExpressionReader:
+    """Turns expressions into rows, and gives a variable a column when it first appears."""
+
+    def __init__(self) -> None:
+        self.rows = Rows()
+        self.variables: list[Any] = []
+        self._columns: dict[int, int] = {}
+
+    def add_row(self, expression: Any, owner: Any) -> float:
+        """Return the constant term, of which fixed variables are a part."""
+        terms = generate_standard_repn(expression, quadratic=False)
+        if not terms.is_linear():
+            raise IncompatibleModelError(f"{owner.name} is not linear: {CONTINUOUS_ONLY}")
+        self.rows.append(map(self._column, terms.linear_vars), terms.linear_coefs)
+        return float(terms.constant)
+
+    def _column(self, variable: Any) -> int:
+        column = self._columns.setdefault(id(variable), len(self.variables))
+        if column == len(self.variables):
+            if not variable.is_continuous():
+                raise IncompatibleModelError(f"variable {variable.name} is discrete: {CONTINUOUS_ONLY}")
+            self.variables.append(variable)
+        return column

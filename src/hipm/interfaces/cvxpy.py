@@ -1,0 +1,103 @@
+"""hipm as a CVXPY solver: `problem.solve(solver=HIPM())`."""
+
+from typing import Any
+
+import numpy as np
+from cvxpy import settings
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+from hipm.model import LinearProgram
+from hipm.options import Options
+from hipm.result import Result, Status
+from hipm.solver import solve
+
+__all__ = ["HIPM"]
+
+_STATUSES = {
+    Status.OPTIMAL: settings.OPTIMAL,
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+    Status.ITERATION_LIMIT: settings.USER_LIMIT,
+    Status.TIME_LIMIT: settings.USER_LIMIT,
+    Status.INTERRUPTED: settings.USER_LIMIT,
+    Status.NUMERICAL_FAILURE: settings.SOLVER_ERROR,
+}
+
+
+class HIPM(ConicSolver):
+    """Solves what CVXPY can reduce to an LP. Further keywords of `problem.solve` go to `hipm.solve`.
+
+    `method` is given here, because `problem.solve` has its own use for that keyword.
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, *, method: str = Options.method) -> None:
+        super().__init__()
+        self._method = method
+
+    # CVXPY compiles a problem anew unless the solver equals that of the last solve.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, HIPM) and other._method == self._method
+
+    def __hash__(self) -> int:
+        return hash(self._method)
+
+    def name(self) -> str:
+        return "HIPM"
+
+    def import_solver(self) -> None:
+        """Importing this module has imported the solver."""
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return "@misc{hipm, title = {hipm: a homotopy interior-point solver for linear programs}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result:
+        lp = self._linear_program(data)
+        cache = {} if solver_cache is None else solver_cache
+        shape, optimum = cache.get(self.name(), (None, None))
+        options = {"verbose": bool(verbose), "start": optimum if warm_start and shape == lp.A.shape else None}
+        options |= solver_opts
+        options.pop("use_quad_obj", None)  # meant for CVXPY's own compiler
+        result = solve(lp, method=self._method, **options)
+        if result.status == Status.OPTIMAL:
+            cache[self.name()] = lp.A.shape, result
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        status = _STATUSES[solution.status]
+        statistics = {
+            settings.SOLVE_TIME: solution.seconds,
+            settings.NUM_ITERS: solution.iterations,
+            settings.EXTRA_STATS: solution,
+        }
+        # The multipliers of b − Ax ≥ 0 are nonnegative, and hipm's of Ax ≤ b are nonpositive.
+        y = solution.dual_ray if solution.status == Status.INFEASIBLE else solution.row_duals
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = {} if y is None else get_dual_values(-y, extract_dual_value, constraints)
+        if status not in settings.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals)
+        objective = solution.objective + inverse_data[settings.OFFSET]
+        return Solution(status, objective, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+    def _linear_program(self, data: dict[str, Any]) -> LinearProgram:
+        """Minimize cᵀx with Ax = b in the first rows and Ax ≤ b in the rest."""
+        b, lower = data[settings.B], data[settings.LOWER_BOUNDS]
+        is_equation = np.arange(len(b)) < data[self.DIMS].zero
+        return LinearProgram(
+            c=data[settings.C],
+            A=data[settings.A],
+            row_lower=np.where(is_equation, b, -np.inf),
+            row_upper=b,
+            col_lower=-np.inf if lower is None else lower,
+            col_upper=data[settings.UPPER_BOUNDS],
+        )

@@ -1,0 +1,82 @@
+"""Solve a linopy model. linopy takes no outside solvers, so `solve(model)` stands in for `model.solve()`."""
+
+from typing import Any
+
+import linopy
+import numpy as np
+from linopy import constants
+
+from hipm import solver
+from hipm.interfaces._shared import CONTINUOUS_ONLY, has_feasible_point
+from hipm.model import LinearProgram
+from hipm.result import Status
+
+__all__ = ["solve"]
+
+_CONDITIONS = {
+    Status.OPTIMAL: "optimal",
+    Status.INFEASIBLE: "infeasible",
+    Status.UNBOUNDED: "unbounded",
+    Status.ITERATION_LIMIT: "iteration_limit",
+    Status.TIME_LIMIT: "time_limit",
+    Status.INTERRUPTED: "user_interrupt",
+    Status.NUMERICAL_FAILURE: "internal_solver_error",
+}
+
+
+def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
+    """Solve with the options of `hipm.solve`, and write the solution and the duals into `model`.
+
+    Returns the status and the termination condition, as `model.solve` does.
+    """
+    if not isinstance(model, linopy.Model):
+        raise ValueError(f"model must be a linopy.Model, not {type(model).__name__}")
+    matrices = model.matrices
+    _refuse_all_but_linear(model, matrices)
+    result = solver.solve(_linear_program(model, matrices), **options)
+
+    status = constants.Status.from_termination_condition(_CONDITIONS[result.status])
+    solution = constants.Solution()
+    if status.is_ok and has_feasible_point(result, options):
+        solution.primal = _by_label(result.x, matrices.vlabels, model.variables)
+        solution.dual = _by_label(result.row_duals, matrices.clabels, model.constraints)
+        solution.objective = np.nan if result.objective is None else result.objective
+    elif status.is_ok:
+        # linopy counts every limit as "ok", which its callers take to mean that there is a solution.
+        status.status = constants.SolverStatus.warning
+    status.legacy_status = result.message
+    report = constants.SolverReport(runtime=result.seconds, barrier_iterations=result.iterations)
+    model.reset_solution()
+    model.solver = None  # that of an earlier `model.solve` would describe another solution
+    return model.assign_result(constants.Result(status, solution, solver_name="hipm", report=report))
+
+
+def _refuse_all_but_linear(model: linopy.Model, matrices: Any) -> None:
+    parts = {
+        "a quadratic objective": model.is_quadratic,
+        "special ordered sets": model.variables.sos,
+        "indicator constraints": model.indicator_constraints,
+        "integer or semi-continuous variables": (matrices.vtypes != "C").any(),
+    }
+    for part, present in parts.items():
+        if present:
+            raise ValueError(f"the model has {part}: {CONTINUOUS_ONLY}")
+
+
+def _linear_program(model: linopy.Model, matrices: Any) -> LinearProgram:
+    return LinearProgram(
+        c=matrices.c,
+        A=matrices.A,
+        row_lower=np.where(matrices.sense == "<", -np.inf, matrices.b),
+        row_upper=np.where(matrices.sense == ">", np.inf, matrices.b),
+        col_lower=matrices.lb,
+        col_upper=matrices.ub,
+        maximize=model.objective.sense == "max",
+    )
+
+
+def _by_label(values: Any, labels: Any, container: Any) -> Any:
+    """The values at their labels, with NaN at those that are masked or removed."""
+    spread = np.full(max((item.range[1] for _, item in container.items()), default=0), np.nan)
+    spread[labels] = values
+    return spread

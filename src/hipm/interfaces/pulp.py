@@ -1,0 +1,122 @@
+"""hipm as a PuLP solver: `problem.solve(HIPM())`."""
+
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import pulp
+
+from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, has_feasible_point, or_else
+from hipm.model import LinearProgram
+from hipm.result import Status
+from hipm.solver import solve
+
+__all__ = ["HIPM"]
+
+_PULP_4 = hasattr(pulp.LpSolver, "buildStats")
+# PuLP 4 makes a new Python object each time it hands out a variable.
+_identity: Any = attrgetter("id") if _PULP_4 else id
+
+_PULP_3_STATUSES = {  # for any other, the problem is "Not Solved"
+    Status.OPTIMAL: ("LpStatusOptimal", "LpSolutionOptimal"),
+    Status.INFEASIBLE: ("LpStatusInfeasible", "LpSolutionInfeasible"),
+    Status.UNBOUNDED: ("LpStatusUnbounded", "LpSolutionUnbounded"),
+}
+_PULP_4_STATUSES = {
+    Status.OPTIMAL: "Optimal",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.INTERRUPTED: "Interrupted",
+    Status.NUMERICAL_FAILURE: "NumericalError",
+}
+
+
+class HIPM(pulp.LpSolver):
+    """`mip=False` solves the relaxation of an integer problem. Further keywords go to `hipm.solve`."""
+
+    name = "HIPM"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
+        self.optionsDict = {name: value for name, value in options.items() if value is not None}
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "HIPM":
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> Any:
+        """Return the status code under PuLP 3, and the `LpSolveStats` under PuLP 4."""
+        started = pulp.apis.core.clocks() if _PULP_4 else None
+        variables = lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        _refuse_discrete_parts(lp, variables if self.mip else [])
+        model = _linear_program(lp, variables, constraints)
+        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit} | self.optionsDict | options
+        lp.solverModel = result = solve(model, **options)
+        if solved := has_feasible_point(result, options):
+            _assign_solution(model, result, variables, constraints)
+        else:
+            _clear_solution(variables, constraints)
+        if _PULP_4:
+            status = pulp.LpSolveStatus[_PULP_4_STATUSES[result.status]]
+            return self.buildStats(lp, status, bool(solved), start=started)
+        undecided = (
+            "LpStatusNotSolved",
+            "LpSolutionIntegerFeasible" if solved else "LpSolutionNoSolutionFound",
+        )
+        lp.assignStatus(*(getattr(pulp, name) for name in _PULP_3_STATUSES.get(result.status, undecided)))
+        return lp.status
+
+
+def _refuse_discrete_parts(lp: pulp.LpProblem, variables: list[Any]) -> None:
+    if lp.has_sos() if _PULP_4 else lp.sos1 or lp.sos2:
+        raise pulp.PulpSolverError(f"the problem has special ordered sets: {CONTINUOUS_ONLY}")
+    for variable in variables:
+        if variable.cat != pulp.LpContinuous:
+            raise pulp.PulpSolverError(
+                f"variable {variable.name} is integer: {CONTINUOUS_ONLY}. HIPM(mip=False) relaxes it"
+            )
+
+
+def _linear_program(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> LinearProgram:
+    column = {_identity(variable): at for at, variable in enumerate(variables)}
+    rows = Rows()
+    for expression in (lp.objective, *constraints):
+        terms = expression.items()
+        rows.append((column[_identity(variable)] for variable, _ in terms), (value for _, value in terms))
+    matrix = rows.matrix(len(variables))
+    return LinearProgram(
+        c=matrix[:1].toarray()[0],
+        A=matrix[1:],
+        row_lower=or_else((constraint.getLb() for constraint in constraints), -np.inf),
+        row_upper=or_else((constraint.getUb() for constraint in constraints), np.inf),
+        col_lower=or_else((variable.lowBound for variable in variables), -np.inf),
+        col_upper=or_else((variable.upBound for variable in variables), np.inf),
+        offset=lp.objective.constant,
+        maximize=lp.sense == pulp.LpMaximize,
+    )
+
+
+def _assign_solution(model: LinearProgram, result: Any, variables: list[Any], constraints: list[Any]) -> None:
+    # The signs are those of `pulp.HiGHS`, which under PuLP 3 minimizes the negative of a maximized objective.
+    sign = -1.0 if model.maximize and not _PULP_4 else 1.0
+    values, reduced_costs = result.x.tolist(), (sign * result.reduced_costs).tolist()
+    for variable, value, reduced_cost in zip(variables, values, reduced_costs, strict=True):
+        variable.varValue, variable.dj = value, reduced_cost
+    activities, duals = (model.A @ result.x).tolist(), (sign * result.row_duals).tolist()
+    for constraint, activity, dual in zip(constraints, activities, duals, strict=True):
+        excess = activity + constraint.constant
+        constraint.pi, constraint.slack = dual, -excess if constraint.sense == pulp.LpConstraintLE else excess
+
+
+def _clear_solution(variables: list[Any], constraints: list[Any]) -> None:
+    for variable in variables:
+        variable.varValue = variable.dj = None
+    for constraint in constraints:
+        constraint.pi = constraint.slack = None

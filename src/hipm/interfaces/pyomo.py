@@ -1,0 +1,122 @@
+"""hipm as a Pyomo solver. Importing this module registers it as `SolverFactory("hipm")`."""
+
+import io
+import re
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from datetime import UTC, datetime
+from importlib import metadata
+from time import perf_counter
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.tee import TeeStream
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
+
+from hipm.interfaces._pyomo_model import Translation, translate
+from hipm.interfaces._shared import has_feasible_point
+from hipm.model import LinearProgram
+from hipm.result import Result, Status
+from hipm.solver import solve
+
+__all__: list[str] = []
+
+_CONDITIONS = {
+    Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.INFEASIBLE: TerminationCondition.provenInfeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Status.INTERRUPTED: TerminationCondition.interrupted,
+    Status.NUMERICAL_FAILURE: TerminationCondition.error,
+}
+
+
+@SolverFactory.register("hipm", doc="The hipm interior-point solver for linear programs")
+class _Solver(SolverBase):
+    """Pyomo wraps this class to serve `pyomo.environ.SolverFactory` as well."""
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...] | None:
+        try:
+            return tuple(map(int, re.findall(r"\d+", metadata.version("hipm"))[:3]))
+        except metadata.PackageNotFoundError:  # run from a checkout
+            return None
+
+    def solve(self, model: Any, **keywords: Any) -> Results:
+        config = self.config(value=keywords, preserve_implicit=True)
+        results, started = Results(), perf_counter()
+        results.solver_name, results.solver_version, results.solver_config = "hipm", self.version(), config
+        results.timing_info.start_timestamp = datetime.now(UTC)
+        results.timing_info.timer = timer = config.timer or HierarchicalTimer()
+        options = {"time_limit": config.time_limit, "threads": config.threads or None}
+        options |= config.solver_options.value()
+
+        StaleFlagManager.mark_all_as_stale()
+        translation = translate(model)
+        timer.start("optimize")
+        result, results.solver_log = _solve_with_log(translation.lp, options, config.tee)
+        timer.stop("optimize")
+        results.termination_condition = _CONDITIONS[result.status]
+        results.extra_info.ipm_iteration_count = result.iterations
+        optimal, feasible = result.status == Status.OPTIMAL, has_feasible_point(result, options)
+        if feasible:
+            results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
+            results.solution_loader = _Loader(model, translation, result)
+            if translation.has_objective:
+                results.incumbent_objective = result.objective
+                results.objective_bound = result.objective if optimal else None
+        else:
+            results.solution_status = SolutionStatus.noSolution
+            results.solution_loader = NoSolutionSolutionLoader(model, result.message)
+
+        if config.raise_exception_on_nonoptimal_result and not optimal:
+            raise NoOptimalSolutionError()
+        if config.load_solutions:
+            if not feasible:
+                raise NoFeasibleSolutionError()
+            results.solution_loader.load_solution()
+        results.timing_info.wall_time = perf_counter() - started
+        return results
+
+
+def _solve_with_log(lp: LinearProgram, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
+    if not streams:
+        return solve(lp, **options), ""
+    log = io.StringIO()
+    with TeeStream(log, *streams) as tee, redirect_stdout(tee.STDOUT):
+        result = solve(lp, **{"verbose": True} | options)
+    return result, log.getvalue()
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, model: Any, translation: Translation, result: Result) -> None:
+        self._pyomo_model = model  # where the base class looks for the suffixes
+        self._variables, self._constraints = translation.variables, translation.constraints
+        self._result = result
+
+    def get_number_of_solutions(self) -> int:
+        return 1
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return _select(self._variables, self._result.x, vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return _select(self._variables, self._result.reduced_costs, vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return dict(_select(self._constraints, self._result.row_duals, cons_to_load).items())
+
+
+def _select(components: list[Any], values: Any, wanted: Sequence[Any] | None) -> ComponentMap:
+    """The values of the wanted components. One that took no part in the solve has none."""
+    known = ComponentMap(zip(components, values.tolist(), strict=True))
+    return known if wanted is None else ComponentMap((key, known[key]) for key in wanted if key in known)

@@ -1,0 +1,68 @@
+"""Optimize a PyPSA network. The two functions stand in for `network.optimize` and its `solve_model`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pypsa
+
+from hipm.interfaces.linopy import solve
+from hipm.options import NAMES
+
+__all__ = ["optimize", "solve_model"]
+
+# `network.optimize` stops at these faults, where `create_model` would only log them.
+_STRICT_CHECKS = ["unknown_buses", "maintenance", "phase_shift_bounds"]
+
+
+def optimize(
+    network: pypsa.Network,
+    snapshots: Any = None,
+    *,
+    extra_functionality: Callable[[pypsa.Network, Any], object] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    assign_all_duals: bool = False,
+    model_kwargs: Mapping[str, Any] | None = None,
+    **formulation: Any,
+) -> tuple[str, str]:
+    """Build the model and solve it. Further keywords go to `network.optimize.create_model`."""
+    for name in formulation.keys() & {"solver_name", "log_to_console", *NAMES}:
+        raise ValueError(f"{name} does not describe the model: hipm's options go in solver_options")
+    if model_kwargs is None:
+        model_kwargs = pypsa.options.params.optimize.model_kwargs
+    network.consistency_check(strict=_STRICT_CHECKS)
+    network.optimize.create_model(snapshots, consistency_check=False, **formulation, **model_kwargs)
+    return solve_model(
+        network,
+        extra_functionality=extra_functionality,
+        solver_options=solver_options,
+        assign_all_duals=assign_all_duals,
+    )
+
+
+def solve_model(
+    network: pypsa.Network,
+    *,
+    extra_functionality: Callable[[pypsa.Network, Any], object] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    assign_all_duals: bool = False,
+) -> tuple[str, str]:
+    """Solve `network.model` with the options of `hipm.solve`, and write dispatch and prices back.
+
+    Returns linopy's status and termination condition.
+    """
+    if network.model is None:
+        raise ValueError("the network has no model: call network.optimize.create_model() first")
+    if extra_functionality:
+        extra_functionality(network, _model_snapshots(network.model))
+    status, condition = solve(network.model, **(solver_options or {}))
+    if status == "ok":
+        network.optimize.assign_solution()
+        network.optimize.assign_duals(assign_all_duals)
+        network.optimize.post_processing()
+    return status, condition
+
+
+def _model_snapshots(model: Any) -> Any:
+    """The index over which the model was built, which may be a part of the network's or a flattened form."""
+    indexes = (variable.indexes for _, variable in model.variables.items())
+    return next((index["snapshot"] for index in indexes if "snapshot" in index), None)

@@ -1,0 +1,114 @@
+"""The CVXPY adapter beside HiGHS through CVXPY."""
+
+import numpy as np
+import pytest
+from adapter_cases import CLOSE, MINIMUM, SOLVABLE, UNSOLVABLE, compare, one_sided
+
+cp = pytest.importorskip("cvxpy")
+pytest.importorskip("highspy")
+
+from hipm.interfaces.cvxpy import HIPM  # noqa: E402
+
+
+def build(case):
+    bounds = np.array(case.columns, dtype=float)
+    x = cp.Variable(len(case.c), bounds=list(np.where(np.isnan(bounds), (-np.inf, np.inf), bounds).T))
+    objective = (cp.Maximize if case.maximize else cp.Minimize)(np.array(case.c) @ x + case.offset)
+    return cp.Problem(
+        objective, [compare(row @ x + 1, sense, side + 1) for row, sense, side in one_sided(case)]
+    )
+
+
+def answer(problem, solver):
+    problem.solve(solver=solver)
+    assert problem.status == cp.OPTIMAL
+    arrays = [each.value for each in problem.variables()] + [each.dual_value for each in problem.constraints]
+    return np.concatenate([np.ravel(array) for array in (problem.value, problem.solution.opt_val, *arrays)])
+
+
+def assert_agrees_with_highs(problem):
+    assert answer(problem, HIPM()) == pytest.approx(answer(problem, cp.HIGHS), **CLOSE)
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+def test_an_optimum(name):
+    assert_agrees_with_highs(build(SOLVABLE[name]))
+
+
+@pytest.mark.parametrize("name", UNSOLVABLE)
+def test_no_optimum(name):
+    ours, theirs = build(UNSOLVABLE[name]), build(UNSOLVABLE[name])
+    assert ours.solve(solver=HIPM()) == theirs.solve(solver=cp.HIGHS)
+    assert ours.status == theirs.status == name
+    assert ours.variables()[0].value is None
+
+
+def test_the_duals_of_an_infeasible_problem_prove_it():
+    x = cp.Variable(2)
+    A, b = np.array([[-1.0, -1], [1, 2], [0, -1]]), np.array([-3.0, 2, 0])
+    problem = cp.Problem(cp.Minimize(0), [rows := b >= A @ x])
+    problem.solve(solver=HIPM())
+    assert (rows.dual_value >= 0).all() and b @ rows.dual_value < -0.1
+    assert A.T @ rows.dual_value == pytest.approx(0, abs=1e-7)
+
+
+def test_matrix_variables_and_piecewise_linear_atoms():
+    rng = np.random.default_rng(0)
+    X = cp.Variable((3, 2), nonneg=True)
+    misfit = cp.sum(cp.abs(rng.normal(size=(8, 3)) @ X - rng.normal(size=(8, 2))))
+    assert_agrees_with_highs(cp.Problem(cp.Minimize(misfit + cp.max(X)), [cp.sum(X, axis=0) == [1, 2]]))
+
+
+def test_no_constraints_and_no_variables():
+    x = cp.Variable(2, bounds=[np.array([-1, 3]), np.array([2, 3])])
+    assert_agrees_with_highs(cp.Problem(cp.Maximize(cp.sum(x))))
+    assert cp.Problem(cp.Minimize(cp.Variable())).solve(solver=HIPM()) == -np.inf
+    assert cp.Problem(cp.Minimize(4)).solve(solver=HIPM()) == 4
+
+
+def test_a_new_parameter_value_reuses_the_compiled_problem_and_the_optimum(monkeypatch):
+    from hipm.interfaces import cvxpy as adapter
+
+    starts, solve = [], adapter.solve
+    monkeypatch.setattr(
+        adapter, "solve", lambda lp, **given: starts.append(given["start"]) or solve(lp, **given)
+    )
+    x, demand = cp.Variable(2, nonneg=True), cp.Parameter()
+    problem = cp.Problem(cp.Minimize(x[0] + 3 * x[1]), [cp.sum(x) >= demand, x[0] <= 2 * x[1]])
+    for demand.value, warm_start in [(3, True), (6, True), (9, False)]:
+        assert problem.solve(solver=HIPM(), warm_start=warm_start) == pytest.approx(5 / 3 * demand.value)
+    assert [start is not None for start in starts] == [False, True, False]
+
+
+@pytest.mark.parametrize("limit", [{"iteration_limit": 1}, {"time_limit": 0}])
+def test_a_limit(limit):
+    problem = build(MINIMUM)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=HIPM(), **limit)
+    assert problem.status == cp.USER_LIMIT
+    assert problem.solver_stats.num_iters == limit.get("iteration_limit", 0)
+    assert [problem.solver_stats.extra_stats.status] == list(limit)
+
+
+def test_verbosity_and_options(capsys):
+    build(MINIMUM).solve(solver=HIPM(), use_quad_obj=False)
+    assert capsys.readouterr().out == ""
+    build(MINIMUM).solve(solver=HIPM(), verbose=True)
+    assert "dual objective" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="unknown option 'timelimit'"):
+        build(MINIMUM).solve(solver=HIPM(), timelimit=1)
+
+
+def test_the_step_rule_is_chosen_on_the_solver():
+    problem = build(MINIMUM)
+    problem.solve(solver=HIPM(method="mizuno"))
+    assert "predictor" in {progress.kind for progress in problem.solver_stats.extra_stats.history}
+    problem.solve(solver=HIPM())
+    assert "predictor" not in {progress.kind for progress in problem.solver_stats.extra_stats.history}
+
+
+def test_integer_and_quadratic_problems_are_refused():
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        cp.Problem(cp.Minimize(cp.Variable(boolean=True))).solve(solver=HIPM())
+    with pytest.raises(cp.SolverError, match="HIPM cannot solve"):
+        cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2)))).solve(solver=HIPM())

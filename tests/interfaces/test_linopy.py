@@ -1,0 +1,144 @@
+"""The linopy adapter beside HiGHS through linopy."""
+
+import numpy as np
+import pytest
+from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, one_sided
+
+linopy = pytest.importorskip("linopy")
+xr = pytest.importorskip("xarray")
+pytest.importorskip("highspy")
+
+from hipm.interfaces.linopy import solve  # noqa: E402
+
+
+def along(dimension, values):
+    return xr.DataArray(list(values), coords={dimension: range(len(values))})
+
+
+def build(case, **keywords):
+    model = linopy.Model(**keywords)
+    lower, upper = (along("column", side) for side in np.array(case.columns, dtype=float).T)
+    x = model.add_variables(lower.fillna(-np.inf), upper.fillna(np.inf), name="x")
+    rows, senses, sides = zip(*one_sided(case), strict=True)
+    A = xr.DataArray(list(rows), coords={"row": range(len(rows)), "column": range(len(case.c))})
+    senses = along("row", [sense.replace("==", "=") for sense in senses])
+    model.add_constraints((A * x).sum("column") + 1, senses, along("row", sides) + 1, name="rows")
+    model.add_objective((along("column", case.c) * x).sum(), sense="max" if case.maximize else "min")
+    return model
+
+
+def highs(model):
+    return model.solve("highs", io_api="direct", output_flag=False)
+
+
+def answer(model, solver):
+    assert solver(model) == (model.status, model.termination_condition) == ("ok", "optimal")
+    arrays = [each.solution for _, each in model.variables.items()]
+    arrays += [each.dual for _, each in model.constraints.items()]
+    return np.concatenate([np.ravel(array) for array in (model.objective.value, *arrays)])
+
+
+def assert_agrees_with_highs(model):
+    assert answer(model, solve) == pytest.approx(answer(model, highs), nan_ok=True, **CLOSE)
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+@pytest.mark.parametrize("frozen", [False, True])
+def test_an_optimum(name, frozen):
+    assert_agrees_with_highs(build(SOLVABLE[name], freeze_constraints=frozen))
+
+
+@pytest.mark.parametrize("name", UNSOLVABLE)
+def test_no_optimum(name):
+    model = build(UNSOLVABLE[name])
+    assert solve(model) == highs(model) == ("warning", name)
+
+
+def test_masked_removed_fixed_and_unused_parts():
+    model = linopy.Model()
+    gone = model.add_variables(along("t", [0, 0]), name="gone")
+    model.add_constraints(gone >= 1, name="gone")
+    x = model.add_variables(0, along("t", [5, 5, 5, 5]), name="x", mask=along("t", [True, False, True, True]))
+    spare = model.add_variables(along("t", [0, 0, 0, 2]), along("t", [9, 9, 9, 2]), name="spare")
+    model.add_variables(3, 3, name="unused")
+    model.remove_constraints("gone")
+    model.remove_variables("gone")
+    model.add_constraints(x + spare >= along("t", [6, 2, 1, 4]), mask=along("t", [True, True, False, True]))
+    model.add_objective(x.sum() + 3 * spare.sum())
+    assert_agrees_with_highs(model)
+
+
+def test_scaled_variables_rows_and_objective():
+    model = linopy.Model()
+    x, y = model.add_variables(0, 4, name="x", scaling=10), model.add_variables(0, name="y")
+    model.add_constraints(x + y >= 6, scaling=0.01)
+    model.add_objective(x + 3 * y, scaling=100)
+    assert answer(model, solve) == pytest.approx([10, 4, 2, 3], **CLOSE)
+
+
+def test_an_infinite_right_hand_side_does_not_bind():
+    model = build(LOOSE)
+    model.add_constraints(model.variables["x"] <= along("column", [np.inf, 0.5, np.inf]))
+    assert solve(model) == ("ok", "optimal") and model.objective.value == pytest.approx(-1, **CLOSE)
+
+
+def test_no_constraints_no_objective_and_no_variables():
+    model = linopy.Model()
+    assert solve(model) == ("ok", "optimal")
+    x = model.add_variables(2, 5, name="x")
+    assert solve(model) == ("ok", "optimal") and 2 <= x.solution <= 5
+    model.add_objective(-x)
+    assert_agrees_with_highs(model)
+
+
+def test_a_failed_solve_clears_the_last_solution():
+    model = build(LOOSE)
+    highs(model)
+    model.add_constraints(model.variables["x"] >= 2)
+    assert solve(model) == ("warning", "infeasible")
+    assert "solution" not in model.variables["x"].data and np.isnan(model.objective.value)
+
+
+@pytest.mark.parametrize(
+    ("case", "limit", "outcome"),
+    [
+        (MINIMUM, {"time_limit": 0}, ("warning", "time_limit")),
+        (MINIMUM, {"iteration_limit": 0}, ("warning", "iteration_limit")),
+        (LOOSE, {"iteration_limit": 1, "presolve": False}, ("ok", "iteration_limit")),
+    ],
+)
+def test_a_limit_is_ok_only_at_a_feasible_point(case, limit, outcome):
+    model = build(case)
+    assert solve(model, **limit) == outcome
+    assert ("solution" in model.variables["x"].data) == (outcome[0] == "ok")
+
+
+def test_verbosity_and_options(capsys):
+    model = build(MINIMUM)
+    solve(model)
+    assert capsys.readouterr().out == ""
+    solve(model, verbose=True, method="mizuno")
+    assert "predictor" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="unknown option 'solver_name'"):
+        solve(model, solver_name="highs")
+
+
+@pytest.mark.parametrize(
+    ("add", "message"),
+    [
+        (lambda model, x: model.add_variables(binary=True), "integer"),
+        (lambda model, x: model.add_variables(0, 3, integer=True), "integer"),
+        (lambda model, x: model.add_variables(1, 3, semi_continuous=True), "semi-continuous"),
+        (
+            lambda model, x: model.add_indicator_constraints(model.add_variables(binary=True), 1, x <= 0),
+            "indicator",
+        ),
+        (lambda model, x: model.add_objective((x * x).sum(), overwrite=True), "quadratic"),
+        (lambda model, x: model.add_sos_constraints(x, sos_type=1, sos_dim="column"), "special ordered sets"),
+    ],
+)
+def test_what_is_not_an_lp_is_refused(add, message):
+    model = build(LOOSE)
+    add(model, model.variables["x"])
+    with pytest.raises(ValueError, match=message):
+        solve(model)

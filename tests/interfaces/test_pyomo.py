@@ -1,0 +1,163 @@
+"""The Pyomo adapter beside HiGHS through Pyomo."""
+
+import io
+
+import pytest
+from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot
+
+pyo = pytest.importorskip("pyomo.environ")
+pytest.importorskip("highspy")
+
+from pyomo.contrib.solver.common import factory, results, util  # noqa: E402
+from pyomo.gdp import Disjunction  # noqa: E402
+
+import hipm.interfaces.pyomo  # noqa: E402, F401
+
+
+def build(case):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(len(case.c)), bounds=dict(enumerate(case.columns)))
+    sense = pyo.maximize if case.maximize else pyo.minimize
+    model.cost = pyo.Objective(expr=dot(case.c, model.x.values()) + case.offset, sense=sense)
+    model.rows = pyo.ConstraintList()
+    for row, bounds in zip(case.A, case.rows, strict=True):
+        lower, upper = (None if bound is None else bound + 1 for bound in bounds)
+        model.rows.add((lower, dot(row, model.x.values()) + 1, upper))
+    model.dual, model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def answer(model, name):
+    outcome = pyo.SolverFactory(name).solve(model)
+    pyo.assert_optimal_termination(outcome)
+    return {
+        "lower bound": outcome.problem.lower_bound,
+        "upper bound": outcome.problem.upper_bound,
+        **{each.name: each.value for each in model.component_data_objects(pyo.Var)},
+        **{f"dual {each.name}": value for each, value in model.dual.items()},
+        **{f"rc {each.name}": value for each, value in model.rc.items() if not each.fixed},
+    }
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+def test_an_optimum(name):
+    ours, theirs = (answer(build(SOLVABLE[name]), each) for each in ("hipm", "highs"))
+    assert ours == pytest.approx(theirs, **CLOSE)
+
+
+@pytest.mark.parametrize("name", UNSOLVABLE)
+def test_no_optimum(name):
+    model = build(UNSOLVABLE[name])
+    ours, theirs = (pyo.SolverFactory(each).solve(model, load_solutions=False) for each in ("hipm", "highs"))
+    assert ours.solver.termination_condition == theirs.solver.termination_condition == name
+    assert ours.solver.status == theirs.solver.status
+    with pytest.raises(util.NoFeasibleSolutionError):
+        pyo.SolverFactory("hipm").solve(model)
+    with pytest.raises(util.NoOptimalSolutionError):
+        factory.SolverFactory("hipm").solve(model)
+
+
+def test_blocks_parameters_and_fixed_unused_and_inactive_parts():
+    model = build(MINIMUM)
+    model.unused = pyo.Var(within=pyo.Integers, initialize=5)
+    model.part = part = pyo.Block()
+    part.on, part.flow = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.NonNegativeReals)
+    part.on.fix(1)
+    part.size = pyo.Param(initialize=4, mutable=True)
+    part.output = pyo.Expression(expr=2 * part.flow)
+    part.limit = pyo.Constraint(expr=part.output <= part.size * part.on)
+    part.off = pyo.Constraint(expr=part.flow**2 <= -1)
+    part.off.deactivate()
+    model.cost.expr += 3 * part.on - part.flow
+    ours = answer(model, "hipm")
+    assert model.unused.value == 5 and part.flow.value == pytest.approx(2)
+    part.on.domain = pyo.Reals  # HiGHS gives no duals while there is a binary, even a fixed one
+    assert ours == pytest.approx(answer(model, "highs"), **CLOSE)
+
+
+def test_a_constraint_whose_variables_are_all_fixed_still_counts():
+    model = build(LOOSE)
+    model.x.fix(1)
+    assert answer(model, "hipm")["upper bound"] == 2
+    model.x.fix(50)
+    outcome = pyo.SolverFactory("hipm").solve(model, load_solutions=False)
+    assert outcome.solver.termination_condition == "infeasible"
+
+
+def test_no_objective_and_no_variables():
+    model = pyo.ConcreteModel()
+    assert pyo.check_optimal_termination(pyo.SolverFactory("hipm").solve(model))
+    model.x = pyo.Var()
+    model.row = pyo.Constraint(expr=2 * model.x == 3)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("hipm").solve(model))
+    assert model.x.value == pytest.approx(1.5) and not model.x.stale
+
+
+def test_a_solution_can_be_loaded_later():
+    model, expected = build(MINIMUM), answer(build(MINIMUM), "highs")
+    outcome = pyo.SolverFactory("hipm").solve(model, load_solutions=False)
+    loader = factory.SolverFactory("hipm").solve(model, load_solutions=False).solution_loader
+    assert model.x[0].value is None
+    row = model.rows[1]
+    assert loader.get_duals([row]) == pytest.approx({row: expected["dual rows[1]"]}, **CLOSE)
+    model.solutions.load_from(outcome)
+    assert (model.x[0].value, model.dual[row]) == pytest.approx(
+        (expected["x[0]"], expected["dual rows[1]"]), **CLOSE
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "limit", "condition", "feasible"),
+    [
+        (MINIMUM, {"timelimit": 0}, "maxTimeLimit", False),
+        (MINIMUM, {"options": {"iteration_limit": 0}}, "maxIterations", False),
+        (LOOSE, {"options": {"iteration_limit": 1, "presolve": False}}, "maxIterations", True),
+    ],
+)
+def test_a_limit_gives_a_solution_only_if_it_is_feasible(case, limit, condition, feasible):
+    outcome = pyo.SolverFactory("hipm").solve(build(case), load_solutions=False, **limit)
+    assert (outcome.solver.termination_condition, len(outcome.solution)) == (condition, int(feasible))
+
+
+def test_verbosity_and_options(capsys):
+    solver = pyo.SolverFactory("hipm")
+    assert solver.available()
+    solver.solve(build(MINIMUM))
+    assert capsys.readouterr().out == ""
+    solver.options["method"] = "mizuno"
+    solver.solve(build(MINIMUM), tee=True)
+    assert "predictor" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="unknown option 'mip_gap'"):
+        solver.solve(build(MINIMUM), options={"mip_gap": 0.1})
+
+
+def test_the_newer_interface_logs_to_a_stream():
+    outcome = factory.SolverFactory("hipm").solve(build(MINIMUM), tee=(log := io.StringIO()), threads=1)
+    assert outcome.solution_status == results.SolutionStatus.optimal
+    assert "dual objective" in log.getvalue() and outcome.solver_log == log.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("component", "message"),
+    [
+        (lambda x: pyo.Constraint(expr=x[0] * x[1] <= 1), "extra is not linear"),
+        (lambda x: pyo.Objective(expr=x[0]), "2 active objectives"),
+        (lambda x: pyo.SOSConstraint(var=x, sos=1), "extra is a SOSConstraint"),
+        (lambda x: Disjunction(expr=[[x[0] == 0], [x[1] == 0]]), "is a Disjunct"),
+    ],
+)
+def test_what_is_not_an_lp_is_refused(component, message):
+    model = build(LOOSE)
+    model.extra = component(model.x)
+    with pytest.raises(util.IncompatibleModelError, match=message):
+        pyo.SolverFactory("hipm").solve(model)
+
+
+def test_integer_variables_and_quadratic_objectives_are_refused():
+    model = build(LOOSE)
+    model.x[1].domain = pyo.Binary
+    with pytest.raises(util.IncompatibleModelError, match=r"x\[1\] is discrete"):
+        pyo.SolverFactory("hipm").solve(model)
+    model.cost.expr = model.x[0] ** 2
+    with pytest.raises(util.IncompatibleModelError, match="cost is not linear"):
+        pyo.SolverFactory("hipm").solve(model)

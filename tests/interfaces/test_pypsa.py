@@ -1,0 +1,95 @@
+"""The PyPSA adapter beside HiGHS through PyPSA."""
+
+import pytest
+from adapter_cases import CLOSE
+
+pypsa = pytest.importorskip("pypsa")
+pytest.importorskip("highspy")
+
+from hipm.interfaces.pypsa import optimize, solve_model  # noqa: E402
+
+HIGHS = {"solver_name": "highs", "io_api": "direct", "log_to_console": False}
+
+
+def triangle():
+    """Cheap wind behind a congested line, a plant that may grow, and a battery."""
+    network = pypsa.Network()
+    network.set_snapshots(range(4))
+    network.add("Carrier", "AC")
+    network.add("Bus", ["north", "east", "south"])
+    ends = {"bus0": ["north", "east", "north"], "bus1": ["east", "south", "south"]}
+    network.add("Line", ["ne", "es", "ns"], **ends, x=[0.1, 0.2, 0.15], r=0.01, s_nom=[90, 90, 47])
+    network.add("Generator", "wind", bus="north", p_nom=130, marginal_cost=1, p_max_pu=[1, 0.3, 0.8, 0.1])
+    growth = {"p_nom": 10, "p_nom_extendable": True, "capital_cost": 35}
+    network.add("Generator", "gas", bus="south", marginal_cost=[50, 52, 55, 59], **growth)
+    network.add("StorageUnit", "battery", bus="east", p_nom=11, efficiency_store=0.9, marginal_cost=0.5)
+    network.add("Load", "city", bus="south", p_set=[60, 95, 120, 83])
+    return network
+
+
+def single_bus():
+    network = pypsa.Network()
+    network.set_snapshots(range(2))
+    network.add("Bus", "town")
+    network.add("Generator", ["coal", "oil"], bus="town", p_nom=50, marginal_cost=[20, 70])
+    network.add("Load", "town", bus="town", p_set=[30, 80])
+    return network
+
+
+def test_cost_dispatch_and_nodal_prices():
+    ours, theirs = triangle(), triangle()
+    shared = {"include_objective_constant": True, "assign_all_duals": True}
+    assert optimize(ours, **shared) == theirs.optimize(**shared, **HIGHS) == ("ok", "optimal")
+    assert ours.objective == pytest.approx(theirs.objective, **CLOSE)
+    assert theirs.buses_t.marginal_price.std(axis=1).max() > 1  # the line binds
+    for table in (
+        lambda network: network.buses_t.marginal_price,
+        lambda network: network.generators_t.p,
+        lambda network: network.generators.p_nom_opt,
+        lambda network: network.lines_t.p0,
+        lambda network: network.lines_t.mu_upper,
+    ):
+        assert table(ours).to_numpy() == pytest.approx(table(theirs).to_numpy(), **CLOSE)
+
+
+def test_investment_periods_and_extra_functionality():
+    seen = []
+
+    def cap_coal(network, snapshots):
+        seen.append(snapshots)
+        network.model.add_constraints(network.model["Generator-p"].sel(name="coal") <= 40, name="cap")
+
+    ours, theirs = single_bus(), single_bus()
+    ours.investment_periods = theirs.investment_periods = [2030, 2040]
+    shared = {"multi_investment_periods": True, "include_objective_constant": False}
+    optimize(ours, ours.snapshots[1:], extra_functionality=cap_coal, **shared)
+    theirs.optimize(theirs.snapshots[1:], extra_functionality=cap_coal, **shared, **HIGHS)
+    assert seen[0].equals(seen[1]) and seen[0].names == seen[1].names and len(seen[0]) == 3
+    assert ours.objective == pytest.approx(theirs.objective, **CLOSE)
+    assert ours.generators_t.p["coal"].max() == pytest.approx(40, **CLOSE)
+
+
+def test_a_model_built_beforehand_is_written_back_only_when_solved():
+    network = single_bus()
+    with pytest.raises(ValueError, match="create_model"):
+        solve_model(network)
+    model = network.optimize.create_model(include_objective_constant=False)
+    assert solve_model(network, solver_options={"time_limit": 0}) == ("warning", "time_limit")
+    model.add_constraints(model["Generator-p"] <= 10, name="shortage")
+    assert solve_model(network) == ("warning", "infeasible")
+    assert network.generators_t.p.empty
+    model.remove_constraints("shortage")
+    assert solve_model(network) == ("ok", "optimal")
+    assert list(network.buses_t.marginal_price["town"]) == pytest.approx([20, 70], **CLOSE)
+
+
+def test_bad_networks_and_misplaced_options_are_refused():
+    network = single_bus()
+    with pytest.raises(ValueError, match="time_limit.*solver_options"):
+        optimize(network, time_limit=5)
+    network.generators["committable"] = True
+    with pytest.raises(ValueError, match="integer"):
+        optimize(network, include_objective_constant=False)
+    network.add("Load", "lost", bus="nowhere", p_set=5)
+    with pytest.raises(ValueError, match="lost"):
+        optimize(network)
