@@ -8,6 +8,7 @@ from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot
 pyo = pytest.importorskip("pyomo.environ")
 pytest.importorskip("highspy")
 
+from pyomo import kernel  # noqa: E402
 from pyomo.contrib.solver.common import factory, results, util  # noqa: E402
 from pyomo.gdp import Disjunction  # noqa: E402
 
@@ -161,3 +162,14 @@ def test_integer_variables_and_quadratic_objectives_are_refused():
     model.cost.expr = model.x[0] ** 2
     with pytest.raises(util.IncompatibleModelError, match="cost is not linear"):
         pyo.SolverFactory("hipm").solve(model)
+
+
+def test_abstract_and_kernel_models_are_refused():
+    model = pyo.AbstractModel()
+    model.x = pyo.Var(bounds=(1, 2))
+    model.cost = pyo.Objective(rule=lambda instance: instance.x)
+    with pytest.raises(util.IncompatibleModelError, match="create_instance"):
+        pyo.SolverFactory("hipm").solve(model)
+    assert pyo.SolverFactory("hipm").solve(model.create_instance()).problem.upper_bound == pytest.approx(1)
+    with pytest.raises(util.IncompatibleModelError, match="pyomo.environ block"):
+        pyo.SolverFactory("hipm").solve(kernel.block())

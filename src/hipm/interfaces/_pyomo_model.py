@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core.base.block import BlockData
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.util import categorize_valid_components
@@ -27,8 +28,7 @@ class Translation(NamedTuple):
 
 
 def translate(model: Any) -> Translation:
-    for kind, components in categorize_valid_components(model, active=True, valid=UNDERSTOOD)[1].items():
-        raise IncompatibleModelError(f"{components[0].name} is a {kind.__name__}: {CONTINUOUS_ONLY}")
+    _refuse_unreadable(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise IncompatibleModelError(f"the model has {len(objectives)} active objectives: hipm takes one")
@@ -56,6 +56,15 @@ def translate(model: Any) -> Translation:
         maximize=bool(objectives) and objectives[0].sense == pyo.maximize,
     )
     return Translation(lp, variables, constraints, bool(objectives))
+
+
+def _refuse_unreadable(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        raise IncompatibleModelError(f"the model must be a pyomo.environ block, not {type(model).__name__}")
+    if not model.parent_component().is_constructed():
+        raise IncompatibleModelError("the model is abstract: solve the result of model.create_instance()")
+    for kind, components in categorize_valid_components(model, active=True, valid=UNDERSTOOD)[1].items():
+        raise IncompatibleModelError(f"{components[0].name} is a {kind.__name__}: {CONTINUOUS_ONLY}")
 
 
 class ExpressionReader:
