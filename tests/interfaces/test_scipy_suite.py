@@ -19,7 +19,8 @@ class SciPySuite(suite.LinprogCommonTests):
     def against_hipm(self, request, monkeypatch):
         monkeypatch.setattr(suite, "linprog", linprog)
         if reason := self.exceptions.get(request.node.originalname):
-            request.applymarker(pytest.mark.xfail(reason=reason, strict=False))
+            failed_checks = (AssertionError, pytest.fail.Exception)
+            request.applymarker(pytest.mark.xfail(reason=reason, raises=failed_checks, strict=False))
 
 
 class TestWithPresolve(SciPySuite):
