@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# hipm stops at a relative error of 1e-8. Values and duals of these well-scaled models agree to this.
+# hipm stops at a relative error of 1e-8. Values and duals of these well-conditioned models agree to this.
 CLOSE = {"rel": 1e-6, "abs": 1e-6}
 
 
@@ -22,12 +22,13 @@ class Case(NamedTuple):
 def with_one_optimum(*, maximize: bool, size: int = 12) -> Case:
     """Rows and columns of every kind, built around an optimum whose values and duals are unique."""
     rng = np.random.default_rng(1998)
-    A, x = rng.uniform(-1, 1, (size, size)), rng.uniform(1, 3, size)
+    # The binding rows and the free columns share their indices, so the diagonal conditions them well.
+    A, x = rng.uniform(-1, 1, (size, size)) + 4 * np.eye(size), rng.uniform(1, 3, size)
     multipliers = rng.uniform(1, 2, (2, size))
     # Each kind: the bounds as distances from the optimum, and the sign of the multiplier.
     row_kinds = [(0, 0, -1), (0, None, 1), (None, 0, -1), (0, 2, 1), (-2, 0, -1), (-1, 1, 0)]
-    column_kinds = [(None, None, 0), (-1, None, 0), (None, 1, 0), (-1, 1, 0), (0, None, 1), (None, None, 0)]
-    column_kinds += [*column_kinds[:4], (-1, 0, -1), (-3, 3, 0)]
+    inside = [(None, None, 0), (-1, None, 0), (None, 1, 0), (-1, 1, 0), (-3, 3, 0)]
+    column_kinds = [*inside, (0, None, 1), *inside, (-1, 0, -1)]
 
     def around(values, kinds):
         kinds = (kinds * size)[:size]

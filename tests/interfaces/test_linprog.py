@@ -91,9 +91,9 @@ def test_every_method_name_solves(method):
         ),
         ({"presolve": False, "disp": 1, "time_limit": None}, {"presolve": False, "verbose": True}),
         ({"ipm_optimality_tolerance": 1e-5}, {"tol": 1e-5}),
-        ({"primal_feasibility_tolerance": 1e-5}, {"tol": 1e-8}),
-        ({"tol": 1e-5, "dual_feasibility_tolerance": 1e-9}, {"tol": 1e-9}),
-        ({"simplex_dual_edge_weight_strategy": "devex", "mip_rel_gap": 0.1, "sparse": True}, {"tol": 1e-8}),
+        ({"primal_feasibility_tolerance": 1e-5}, {"tol": 1e-9}),
+        ({"tol": 1e-5, "dual_feasibility_tolerance": 1e-7}, {"tol": 1e-7}),
+        ({"simplex_dual_edge_weight_strategy": "devex", "mip_rel_gap": 0.1, "sparse": True}, {"tol": 1e-9}),
     ],
 )
 def test_options_reach_the_solver_without_a_warning(given, passed_on, monkeypatch):

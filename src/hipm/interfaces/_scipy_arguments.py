@@ -13,6 +13,9 @@ from hipm.options import CHOICES, Options
 
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 
+# Code written for SciPy is used to a vertex, and compares x itself to about 1e-8.
+DEFAULT_TOLERANCE = 1e-9
+
 HIPM_NAMES = {
     "disp": "verbose",
     "ipm_optimality_tolerance": "tol",
@@ -46,7 +49,7 @@ def solve_options(scipy_options: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(limit := options.get("iteration_limit"), float) and limit.is_integer():
         options["iteration_limit"] = int(limit)
     # One tolerance covers both residuals and the gap, so the strictest request decides.
-    tolerances = [options.get("tol", Options.tol)]
+    tolerances = [options.get("tol", DEFAULT_TOLERANCE)]
     for name in given.keys() & {"tol", "ipm_optimality_tolerance", *FEASIBILITY_TOLERANCES}:
         if not (isinstance(given[name], Real) and given[name] > 0):
             raise ValueError(f"{name} is {given[name]!r}: it must be a positive number")
