@@ -8,6 +8,7 @@ from presolve_models import planted
 from hipm.presolve import Rule, presolve
 
 SEEDS = range(150)
+BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
 # Tight rows are pivots for free columns, and do nothing alone.
 NEEDS = {Rule.TIGHT_ROWS: Rule.FREE_COLUMNS}
 
@@ -50,27 +51,33 @@ def test_random_sets_of_rules():
         assert_restores_an_optimum(lp, presolve(lp, rules=rules))
 
 
-def test_postsolve_far_from_the_optimum_keeps_the_duals_valid_and_the_bound_as_good():
+@senses
+def test_an_optimum_of_the_original_reduces_to_an_optimum(maximize):
+    for seed in range(400):
+        lp, (x, y, _) = planted(seed, maximize=maximize, spread=1)
+        for rules in (Rule.ALL, list(Rule)[seed % len(Rule)]):
+            reduced = presolve(lp, rules=rules)
+            model, (reduced_x, reduced_y) = reduced.model, reduced.reduce(x, y)
+            assert_optimal(model, reduced_x, reduced_y, model.c - model.A.T @ reduced_y, tolerance=1e-9)
+
+
+def test_a_feasible_point_far_from_the_optimum_stays_feasible_and_its_gap_does_not_grow():
     checked = 0
-    for seed in SEEDS:
+    for seed in range(400):
         lp, _ = planted(seed)
         reduced = presolve(lp)
-        model, rng = reduced.model, np.random.default_rng(seed)
-        # Points that are optimal for other costs and other sides are feasible, and far apart.
+        model = reduced.model
+        # Without costs every feasible x is optimal, and without sides every feasible (y, z).
         x, _, _ = interior_solution(model._with(c=0 * model.c))
-        y = interior_solution(model)[1] * rng.uniform(0, 1e6, model.A.shape[0])
-        boxed = np.isfinite(model.col_lower) & np.isfinite(model.col_upper)
-        z = model.c - model.A.T @ y
-        point = reduced.restore(x, y, z)
-        errors = optimality_errors(lp, *point)
-        assert errors["primal"] < 1e-7 and errors["dual"] < 1e-9
-        assert lp.c @ point[0] + lp.offset == pytest.approx(model.c @ x + model.offset, abs=1e-6)
-        if boxed.all():
-            checked += 1
-            assert errors["dual sign"] < 1e-6
-            before = dual_objective(model, y, z)
-            assert dual_objective(lp, *point[1:]) >= before - 1e-9 * (1 + abs(before))
-    assert checked >= 10
+        cone = {name: np.where(np.isfinite(ends := getattr(model, name)), 0, ends) for name in BOUNDS}
+        _, y, z = interior_solution(model._with(**cone))
+        gap = model.c @ x + model.offset - dual_objective(model, y, z)
+        x, y, z = reduced.restore(x, y, z)
+        errors = optimality_errors(lp, x, y, z)
+        assert max(errors["primal"], errors["dual"], errors["dual sign"]) < 1e-6
+        assert lp.c @ x + lp.offset - dual_objective(lp, y, z) <= gap + 1e-6 * (1 + gap)
+        checked += gap > 1
+    assert checked >= 20
 
 
 def test_primal_rules_leave_the_same_constraints_whatever_the_costs():
@@ -80,7 +87,7 @@ def test_primal_rules_leave_the_same_constraints_whatever_the_costs():
         for c in (0 * lp.c, lp.A.T @ (y * np.arange(len(y))) + 3 * z):
             other = presolve(lp._with(c=np.round(c, 12)), rules=Rule.PRIMAL).model
             assert other.A.shape == first.A.shape and (other.A != first.A).nnz == 0
-            for name in ("row_lower", "row_upper", "col_lower", "col_upper"):
+            for name in BOUNDS:
                 assert np.array_equal(getattr(other, name), getattr(first, name))
 
 
@@ -103,5 +110,5 @@ def test_the_reduced_model_is_canonical_and_the_original_untouched():
         assert np.array_equal(A.indices, A.tocsr().tocsc().indices)
         assert np.all(np.diff(reduced.rows) > 0) and np.all(np.diff(reduced.columns) > 0)
         assert (lp.A != copy.A).nnz == 0
-        for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):
+        for name in ("c", *BOUNDS):
             assert np.array_equal(getattr(lp, name), getattr(copy, name))

@@ -22,9 +22,11 @@ include "journal.pxi"
 include "workspace.pxi"
 include "transfer.pxi"
 include "activity.pxi"
+include "handover.pxi"
 include "rows.pxi"
 include "columns.pxi"
 include "substitution.pxi"
+include "sparsify.pxi"
 include "parallel.pxi"
 include "propagation.pxi"
 
@@ -36,6 +38,7 @@ cdef int PARALLEL_ROWS = Rule.PARALLEL_ROWS
 cdef int FIXED_COLUMNS = Rule.FIXED_COLUMNS
 cdef int DOUBLETON_EQUATIONS = Rule.DOUBLETON_EQUATIONS
 cdef int FREE_COLUMNS = Rule.FREE_COLUMNS
+cdef int SPARSIFY = Rule.SPARSIFY
 cdef int DUAL_FIXING = Rule.DUAL_FIXING
 cdef int DOMINATED_COLUMNS = Rule.DOMINATED_COLUMNS
 cdef int PARALLEL_COLUMNS = Rule.PARALLEL_COLUMNS
@@ -43,26 +46,44 @@ cdef int SLACK_COLUMNS = Rule.SLACK_COLUMNS
 cdef int TIGHT_ROWS = Rule.TIGHT_ROWS
 
 
+ctypedef int (*Sweep)(Workspace w) except -1 nogil
+
+
+cdef struct Pass:
+    # A rule that reads the whole model, and so is repeated only after enough has changed.
+    int rule
+    Sweep sweep
+    double due_at_size
+
+
 cdef int reduce_model(Workspace w) except -1 nogil:
-    cdef int64_t before = 0
+    cdef Pass[6] passes = [
+        Pass(PARALLEL_ROWS, merge_parallel_rows, INFINITY),
+        Pass(PARALLEL_COLUMNS, merge_parallel_columns, INFINITY),
+        Pass(DOMINATED_COLUMNS, fix_dominated_columns, INFINITY),
+        Pass(IMPLIED_ROWS, remove_implied_rows, INFINITY),
+        Pass(FREE_COLUMNS, substitute_free_columns, INFINITY),
+        Pass(SPARSIFY, sparsify, INFINITY),
+    ]
+    cdef bint any_due = True
+    cdef int k
     settle(w)
-    while not w.stopped and (before == 0 or model_size(w) < (1 - MIN_PROGRESS) * before):
-        before = model_size(w) + 1
-        if w.rules & PARALLEL_ROWS:
-            for_each_parallel_class(w, &w.rows, &w.columns, merge_rows)
-        if w.rules & PARALLEL_COLUMNS:
-            for_each_parallel_class(w, &w.columns, &w.rows, merge_columns)
-        settle(w)
-        if w.rules & DOMINATED_COLUMNS:
-            fix_dominated_columns(w)
-        if w.rules & IMPLIED_ROWS:
-            remove_implied_rows(w)
-        settle(w)
-        if w.rules & FREE_COLUMNS:
-            substitute_free_columns(w)
-        settle(w)
-        if model_size(w) + 1 == before:
-            break
+    while any_due:
+        any_due = False
+        for k in range(sizeof(passes) // sizeof(Pass)):
+            if w.rules & passes[k].rule and model_size(w) < passes[k].due_at_size and not w.stopped:
+                run_pass(w, &passes[k])
+                any_due = True
+    return 0
+
+
+cdef int run_pass(Workspace w, Pass* due) except -1 nogil:
+    cdef double before = model_size(w)
+    due.sweep(w)
+    release(&w.scratch)
+    settle(w)
+    cdef bint paid = model_size(w) < (1 - MIN_PROGRESS) * before
+    due.due_at_size = before if paid else (1 - RETRY_PROGRESS) * before
     return 0
 
 
@@ -122,7 +143,7 @@ cdef inline double* address(double[::1] vector):
 
 
 def run(lp, int rules, should_stop):
-    """The reductions, the rows and the columns left with their bounds, costs, matrix and offset."""
+    """None, or the reductions and what is left: rows, columns, costs, matrix and change of offset."""
     cdef Reductions reductions = Reductions()
     cdef Workspace w = load(lp, should_stop)
     w.journal, w.rules = &reductions.journal, rules

@@ -58,8 +58,8 @@ cdef inline double room_left(
     if not is_finite(own):
         own = 0
     cdef double others = total.magnitude - fabs(own) + fabs(side)
-    cdef double margin = max(SUM_ERROR * fabs(own) - ROUNDING * others, 0.0) - slack * others
-    return side - (total.finite - own) + outwards * margin
+    cdef double lost = SUM_ERROR * fabs(own) if fabs(own) > LARGE_TERM else 0
+    return side - (total.finite - own) + outwards * (lost - slack * others)
 
 
 cdef inline Interval implied_term(
@@ -93,6 +93,13 @@ cdef inline int implied_ends(
 
 cdef inline int infinite_ends(Interval bounds) noexcept nogil:
     return (bounds.lower == -INFINITY) * LOWER_IMPLIED | (bounds.upper == INFINITY) * UPPER_IMPLIED
+
+
+cdef inline Interval without_ends(Interval bounds, int ends) noexcept nogil:
+    return Interval(
+        -INFINITY if ends & LOWER_IMPLIED else bounds.lower,
+        INFINITY if ends & UPPER_IMPLIED else bounds.upper,
+    )
 
 
 cdef inline bint is_violated(double excess, double magnitude) noexcept nogil:

@@ -1,9 +1,11 @@
-"""Tolerances and limits. No tolerance is absolute, but for the floor under INFEASIBLE."""
+"""Tolerances and limits. Tolerances are relative, but for the floor under INFEASIBLE."""
 
 # Two numbers are the same if they differ by this share of the terms they were computed from.
 cdef const double ROUNDING = 1e-13
 # What a few additions can lose, as a share of their largest term.
 cdef const double SUM_ERROR = 1e-15
+# Beside a smaller term than this, that loss is far below the solver's tolerance.
+cdef const double LARGE_TERM = 1e7
 # A coefficient that shrinks by this factor in one subtraction is noise, and must not become a pivot.
 cdef const double CANCELLED = 1e-11
 # A row missed by this share of 1 + its terms is infeasible. Less is below the solver's tolerance.
@@ -13,15 +15,19 @@ cdef const double HUGE_BOUND = 1e9
 # A pivot is at least this share of the largest entry in its row or in its column.
 cdef const double PIVOT_THRESHOLD = 1e-2
 
-# A substitution may add this many more nonzeros than it removes.
+# A substitution may add this many more nonzeros than it removes. Solves were slower with 0 and 10.
 cdef const int MAX_FILL = 2
 # The fill of a larger block is not counted: so much of it hardly ever overlaps.
 cdef const int MAX_BLOCK = 2000
 # One change pays for rereading this many entries, so that a dense line is not reread after each.
 cdef const int ENTRIES_PER_CHANGE = 32
-# Another pass over the whole model follows only if this one removed such a share of it.
-cdef const double MIN_PROGRESS = 0.005
-# All work ends after this many steps per row, column and nonzero, whatever the structure.
-cdef const int WORK_LIMIT = 1000
+# A pass over the whole model is repeated if it removed this share of it,
+cdef const double MIN_PROGRESS = 0.002
+# or else once the other rules have removed this share.
+cdef const double RETRY_PROGRESS = 0.05
+# A search for rows that contain an equation takes at most this many steps per nonzero.
+cdef const int SPARSIFY_WORK = 20
+# All work ends after this many steps per row, column and nonzero, whatever the structure. Few need 30.
+cdef const int WORK_LIMIT = 400
 # Steps between two calls of should_stop: some tens of milliseconds at most.
 cdef const int POLL_INTERVAL = 1 << 19

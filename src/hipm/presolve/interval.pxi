@@ -6,15 +6,13 @@ cdef struct Interval:
 
 
 cdef inline Interval scaled(Interval interval, double factor) noexcept nogil:
-    if factor > 0:
-        return Interval(factor * interval.lower, factor * interval.upper)
-    return Interval(factor * interval.upper, factor * interval.lower)
+    cdef double a = factor * interval.lower, b = factor * interval.upper
+    return Interval(min(a, b), max(a, b))
 
 
 cdef inline Interval divided(Interval interval, double divisor) noexcept nogil:
-    if divisor > 0:
-        return Interval(interval.lower / divisor, interval.upper / divisor)
-    return Interval(interval.upper / divisor, interval.lower / divisor)
+    cdef double a = interval.lower / divisor, b = interval.upper / divisor
+    return Interval(min(a, b), max(a, b))
 
 
 cdef inline Interval shifted(Interval interval, double amount) noexcept nogil:
@@ -45,6 +43,10 @@ cdef inline double clean_sum(double value, double amount) noexcept nogil:
     """value + amount, and exactly zero if only rounding is left."""
     cdef double total = value + amount
     return 0 if fabs(total) < ROUNDING * fabs(amount) else total
+
+
+cdef inline bint cancels(double coefficient, double amount) noexcept nogil:
+    return fabs(coefficient + amount) <= CANCELLED * fabs(amount)
 
 
 cdef inline bint exceeds(double a, double b) noexcept nogil:

@@ -73,7 +73,7 @@ cdef int for_each_parallel_class(Workspace w, Axis* axis, Axis* crossing, ClassR
     cdef int* following = chain_equal_hashes(w, axis)
     cdef Member* members = <Member*>allocate(&w.scratch, axis.alive, sizeof(Member))
     cdef const Line* first
-    cdef int k, at, other, count
+    cdef int k, other, count
     cdef double ratio
     for k in range(axis.count):
         if not following[k]:
@@ -81,8 +81,7 @@ cdef int for_each_parallel_class(Workspace w, Axis* axis, Axis* crossing, ClassR
         if halted(w):
             break
         first = &axis.lines[k]
-        for at in range(first.size):
-            crossing.position[first.entries[at].index] = at + 1
+        mark_positions(first, crossing)
         members[0], count, other = Member(k, 1, 0), 1, k
         while following[other]:
             following[other], other = 0, following[other]
@@ -91,10 +90,8 @@ cdef int for_each_parallel_class(Workspace w, Axis* axis, Axis* crossing, ClassR
             if ratio != 0:
                 members[count] = Member(other, ratio, 0)
                 count += 1
-        for at in range(first.size):
-            crossing.position[first.entries[at].index] = 0
+        clear_positions(first, crossing)
         rule(w, members, count)
-    release(&w.scratch)
     return 0
 
 
@@ -105,6 +102,10 @@ cdef struct ParallelRow:
     int kept, removed
     double ratio  # removed = ratio · kept
     bint gave_lower, gave_upper
+
+
+cdef int merge_parallel_rows(Workspace w) except -1 nogil:
+    return for_each_parallel_class(w, &w.rows, &w.columns, merge_rows)
 
 
 cdef int merge_rows(Workspace w, Member* members, int count) except -1 nogil:
@@ -155,6 +156,10 @@ cdef struct ParallelColumn:
     int kept, removed
     double ratio  # removed = ratio · kept
     Interval kept_bounds, removed_bounds
+
+
+cdef int merge_parallel_columns(Workspace w) except -1 nogil:
+    return for_each_parallel_class(w, &w.columns, &w.rows, merge_columns)
 
 
 cdef int by_unit_cost(const void* left, const void* right) noexcept nogil:

@@ -14,83 +14,55 @@ cdef struct Implied:
 cdef struct System:
     # sides[k] bounds the product of constraints.lines[k] with a vector that lies in `box`.
     Axis* constraints
+    Axis* variables
     const Interval* sides
     const Interval* box
+    Replay redo
     Implied* implied
 
 
-cdef int imply_bounds(Workspace w, System* system, int variables) except -1 nogil:
-    cdef const Line* line
-    cdef Activity activity
-    cdef Interval sides, bounds, term
-    cdef Implied* best
-    cdef Entry entry
-    cdef int k, at
-    system.implied = <Implied*>allocate(&w.scratch, variables, sizeof(Implied))
-    for k in range(variables):
-        system.implied[k] = Implied(system.box[k], -1, -1)
-    for k in range(system.constraints.count):
-        line, sides = &system.constraints.lines[k], system.sides[k]
-        if line.size == 0 or infinite_ends(sides) == FREE:
+cdef int remove_implied_rows(Workspace w) except -1 nogil:
+    cdef System primal = System(
+        &w.rows, &w.columns, w.rows.bounds, w.columns.bounds, redo_dual_handover, NULL
+    )
+    cdef Interval sides
+    cdef int i
+    imply_bounds(w, &primal)
+    for i in range(w.rows.count):
+        sides = w.rows.bounds[i]
+        if w.rows.lines[i].size == 0 or is_point(sides):
             continue
         if halted(w):
             break
-        w.work += line.size
-        activity = activity_on(line, system.box)
-        if not implies_bounds(&activity, sides):
-            continue
-        for at in range(line.size):
-            entry = line.entries[at]
-            term = scaled(system.box[entry.index], entry.value)
-            bounds = divided(implied_term(&activity, sides, term, 0), entry.value)
-            best = &system.implied[entry.index]
-            if bounds.lower > best.bounds.lower:
-                best.bounds.lower, best.lower_source = bounds.lower, k
-            if bounds.upper < best.bounds.upper:
-                best.bounds.upper, best.upper_source = bounds.upper, k
+        if others_imply(w, &primal, i, -1, sides.lower) and others_imply(w, &primal, i, 1, sides.upper):
+            if is_finite(sides.lower):
+                hand_over_to_sources(w, &primal, i, -1, 0, 1)
+            if is_finite(sides.upper):
+                hand_over_to_sources(w, &primal, i, 1, 0, -1)
+            remove_row(w, i)
     return 0
 
 
-cdef inline bint stands(const System* system, int source, int without) noexcept nogil:
-    return source >= 0 and source != without and is_alive(system.constraints, source)
-
-
-cdef Activity activity_given_others(const System* system, int k) noexcept nogil:
-    """The activity of constraint k, with the bounds that other, remaining constraints imply."""
-    cdef const Line* line = &system.constraints.lines[k]
-    cdef Sum least = Sum(0, 0, 0), most = Sum(0, 0, 0)
-    cdef const Implied* implied
-    cdef Interval bounds
-    cdef int at
-    for at in range(line.size):
-        bounds, implied = system.box[line.entries[at].index], &system.implied[line.entries[at].index]
-        if stands(system, implied.lower_source, k):
-            bounds.lower = implied.bounds.lower
-        if stands(system, implied.upper_source, k):
-            bounds.upper = implied.bounds.upper
-        bounds = scaled(bounds, line.entries[at].value)
-        add_term(&least, bounds.lower)
-        add_term(&most, bounds.upper)
-        if least.infinite and most.infinite:
-            break
-    return Activity(least, most)
-
-
-cdef int remove_implied_rows(Workspace w) except -1 nogil:
-    cdef System primal = System(&w.rows, w.rows.bounds, w.columns.bounds, NULL)
-    cdef Activity activity
-    cdef int i
-    imply_bounds(w, &primal, w.columns.count)
+cdef int fix_dominated_columns(Workspace w) except -1 nogil:
+    cdef Interval* sides = <Interval*>allocate(&w.scratch, w.columns.count, sizeof(Interval))
+    cdef Interval* box = <Interval*>allocate(&w.scratch, w.rows.count, sizeof(Interval))
+    cdef System dual = System(&w.columns, &w.rows, sides, box, redo_primal_handover, NULL)
+    cdef double bound
+    cdef int i, j, outwards
+    for j in range(w.columns.count):
+        sides[j] = dual_range(w.columns.bounds[j], w.cost[j])
     for i in range(w.rows.count):
+        box[i] = scaled(dual_range(w.rows.bounds[i], 0), -1)
+    imply_bounds(w, &dual)
+    for j in range(w.columns.count):
         if halted(w):
             break
-        if w.rows.lines[i].size and not is_point(w.rows.bounds[i]):
-            w.work += w.rows.lines[i].size
-            activity = activity_given_others(&primal, i)
-            if stays_above(activity.least, w.rows.bounds[i].lower, 0):
-                if stays_below(activity.most, w.rows.bounds[i].upper, 0):
-                    remove_row(w, i)
-    release(&w.scratch)
+        for outwards in range(1, -2, -2):  # aᵀy ≤ c fixes at the lower bound, aᵀy ≥ c at the upper
+            bound = end(w.columns.bounds[j], -outwards)
+            if w.columns.lines[j].size and fabs(bound) < HUGE_BOUND:
+                if others_imply(w, &dual, j, outwards, w.cost[j]):
+                    hand_over_to_sources(w, &dual, j, outwards, bound, outwards)
+                    fix_column(w, j, bound)
     return 0
 
 
@@ -101,27 +73,83 @@ cdef inline Interval dual_range(Interval bounds, double centre) noexcept nogil:
     )
 
 
-cdef int fix_dominated_columns(Workspace w) except -1 nogil:
-    cdef Interval* sides = <Interval*>allocate(&w.scratch, w.columns.count, sizeof(Interval))
-    cdef Interval* box = <Interval*>allocate(&w.scratch, w.rows.count, sizeof(Interval))
-    cdef System dual = System(&w.columns, sides, box, NULL)
-    cdef Activity activity
+cdef int imply_bounds(Workspace w, System* system) except -1 nogil:
+    cdef int k
+    system.implied = <Implied*>allocate(&w.scratch, system.variables.count, sizeof(Implied))
+    for k in range(system.variables.count):
+        system.implied[k] = Implied(system.box[k], -1, -1)
+    for k in range(system.constraints.count):
+        if system.constraints.lines[k].size and infinite_ends(system.sides[k]) != FREE:
+            if halted(w):
+                break
+            w.work += system.constraints.lines[k].size
+            imply_bounds_from(system, k)
+    return 0
+
+
+cdef inline void imply_bounds_from(System* system, int k) noexcept nogil:
+    cdef const Line* line = &system.constraints.lines[k]
+    cdef Activity activity = activity_on(line, system.box)
+    cdef Interval sides = system.sides[k], term, confined
+    cdef Implied* best
+    cdef Entry entry
+    cdef int at
+    if not implies_bounds(&activity, sides):
+        return
+    for at in range(line.size):
+        entry = line.entries[at]
+        term = scaled(system.box[entry.index], entry.value)
+        confined = implied_term(&activity, sides, term, 0)
+        if confined.lower > term.lower or confined.upper < term.upper:
+            confined, best = divided(confined, entry.value), &system.implied[entry.index]
+            if confined.lower > best.bounds.lower:
+                best.bounds.lower, best.lower_source = confined.lower, k
+            if confined.upper < best.bounds.upper:
+                best.bounds.upper, best.upper_source = confined.upper, k
+
+
+cdef inline int source_for(const System* system, int k, Entry entry, double outwards) noexcept nogil:
+    """The remaining constraint, other than k, that limits this term of k in a direction, or -1."""
+    cdef const Implied* implied = &system.implied[entry.index]
+    cdef int source = implied.upper_source if outwards * entry.value > 0 else implied.lower_source
+    return source if source >= 0 and source != k and is_alive(system.constraints, source) else -1
+
+
+cdef bint others_imply(Workspace w, const System* system, int k, double outwards, double side) noexcept nogil:
+    """Do the other constraints keep constraint k from passing `side` in the direction `outwards`?"""
+    cdef const Line* line = &system.constraints.lines[k]
+    cdef Sum total = Sum(0, 0, 0)
     cdef Interval bounds
-    cdef int i, j
-    for j in range(w.columns.count):
-        sides[j] = dual_range(w.columns.bounds[j], w.cost[j])
-    for i in range(w.rows.count):
-        box[i] = scaled(dual_range(w.rows.bounds[i], 0), -1)
-    imply_bounds(w, &dual, w.rows.count)
-    for j in range(w.columns.count):
-        if halted(w):
-            break
-        if w.columns.lines[j].size:
-            w.work += w.columns.lines[j].size
-            activity, bounds = activity_given_others(&dual, j), w.columns.bounds[j]
-            if fabs(bounds.lower) < HUGE_BOUND and stays_below(activity.most, w.cost[j], 0):
-                fix_column(w, j, bounds.lower)
-            elif fabs(bounds.upper) < HUGE_BOUND and stays_above(activity.least, w.cost[j], 0):
-                fix_column(w, j, bounds.upper)
-    release(&w.scratch)
+    cdef Entry entry
+    cdef int at
+    if not is_finite(side):
+        return True
+    w.work += line.size
+    for at in range(line.size):
+        entry = line.entries[at]
+        bounds = system.box[entry.index]
+        if source_for(system, k, entry, outwards) >= 0:
+            bounds = system.implied[entry.index].bounds
+        add_term(&total, outwards * entry.value * end(bounds, outwards * entry.value))
+        if total.infinite:
+            return False
+    return stays_below(total, outwards * side, 0)
+
+
+cdef int hand_over_to_sources(
+    Workspace w, const System* system, int k, double outwards, double base, double direction
+) except -1 nogil:
+    cdef const Line* line = &system.constraints.lines[k]
+    cdef Entry entry
+    cdef int at, source, position, count = 0
+    for at in range(line.size):
+        count += source_for(system, k, line.entries[at], outwards) >= 0
+    cdef Term* taker = hand_over(w, system.redo, k, base, direction, count)
+    for at in range(line.size):
+        entry = line.entries[at]
+        source = source_for(system, k, entry, outwards)
+        if source >= 0:
+            position = find_crossing(w, system.constraints, source, system.variables, entry.index)
+            taker[0] = Term(source, entry.value / system.constraints.lines[source].entries[position].value)
+            taker += 1
     return 0

@@ -28,13 +28,14 @@ cdef int visit_row(Workspace w, int i) except -1 nogil:
     return 0
 
 
-cdef bint drop_sides(Workspace w, int i, const Activity* activity) noexcept nogil:
-    """Is the row redundant? If only one side of a range is, that side goes. Its dual stays valid."""
+cdef bint drop_sides(Workspace w, int i, const Activity* activity) except -1 nogil:
+    """Is the row redundant? If only one side of a range is, that side goes."""
     cdef Interval sides = w.rows.bounds[i]
     cdef bint low = stays_above(activity.least, sides.lower, w.rows.magnitude[i])
     cdef bint high = stays_below(activity.most, sides.upper, w.rows.magnitude[i])
     if low != high and not infinite_ends(sides) and not is_point(sides):
-        set_sides(w, i, Interval(-INFINITY, sides.upper) if low else Interval(sides.lower, INFINITY))
+        hand_over(w, redo_dual_handover, i, 0, 1 if low else -1, 0)
+        set_sides(w, i, without_ends(sides, LOWER_IMPLIED if low else UPPER_IMPLIED))
     return low and high
 
 

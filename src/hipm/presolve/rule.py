@@ -14,6 +14,7 @@ class Rule(IntFlag):
     FIXED_COLUMNS = 1 << 5
     DOUBLETON_EQUATIONS = 1 << 6
     FREE_COLUMNS = 1 << 7
+    SPARSIFY = 1 << 8
 
     DUAL_FIXING = 1 << 16
     DOMINATED_COLUMNS = 1 << 17
@@ -31,5 +32,6 @@ class Rule(IntFlag):
         | FIXED_COLUMNS
         | DOUBLETON_EQUATIONS
         | FREE_COLUMNS
+        | SPARSIFY
     )
     ALL = PRIMAL | DUAL_FIXING | DOMINATED_COLUMNS | PARALLEL_COLUMNS | SLACK_COLUMNS | TIGHT_ROWS

@@ -7,10 +7,6 @@ it is a singleton row.
 """
 
 
-cdef enum:
-    FREE = LOWER_IMPLIED | UPPER_IMPLIED
-
-
 cdef struct Substitution:
     Step step
     int row, column
@@ -50,6 +46,8 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
 
     if implied | infinite_ends(bounds) == FREE:
         return remove_row(w, i)
+    if implied & ~infinite_ends(bounds):
+        hand_over(w, redo_dual_handover, i, 0, -pivot if implied & LOWER_IMPLIED else pivot, 0)
     cdef Interval term = scaled(without_ends(bounds, implied), pivot)
     w.rows.magnitude[i] = max(w.rows.magnitude[i], min(finite_size(term.lower), finite_size(term.upper)))
     set_sides(w, i, Interval(clean_sum(sides.lower, -term.upper), clean_sum(sides.upper, -term.lower)))
@@ -75,13 +73,6 @@ cdef inline double dual_shift(const Substitution* r, const Point* point) noexcep
     return clean_sum(r.cost, -dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)) / r.pivot
 
 
-cdef inline Interval without_ends(Interval bounds, int ends) noexcept nogil:
-    return Interval(
-        -INFINITY if ends & LOWER_IMPLIED else bounds.lower,
-        INFINITY if ends & UPPER_IMPLIED else bounds.upper,
-    )
-
-
 cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:
     """Add a multiple of the equation "row i = side" to another row. The caller touches the lines."""
     cdef const Line* row = &w.rows.lines[i]
@@ -99,9 +90,12 @@ cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
     if w.columns.lines[other.index].size < w.columns.lines[chosen.index].size:
         chosen, other = other, chosen
     if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
-        chosen = other
+        chosen, other = other, chosen
     substitute(w, chosen.index, chosen.twin, w.rows.bounds[i], 0)
-    return remove_singleton_row(w, i) if w.rows.lines[i].size == 1 else 0
+    # A long column waits for the queue, to take the bounds of many doubletons at once.
+    if is_alive(&w.rows, i) and w.columns.lines[other.index].size <= ENTRIES_PER_CHANGE:
+        remove_singleton_row(w, i)
+    return 0
 
 
 cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
@@ -145,40 +139,53 @@ cdef int substitute_free_columns(Workspace w) except -1 nogil:
     return 0
 
 
+cdef struct Pivot:
+    int position  # in the column, or -1
+    double side
+
+
 cdef int substitute_if_free(Workspace w, int j) except -1 nogil:
-    cdef const Line* column = &w.columns.lines[j]
-    cdef int position = shortest_equation(w, j)
-    cdef double side = 0, direction
-    cdef Locks lock
-    cdef int k
-    if position >= 0:
-        side = w.rows.bounds[column.entries[position].index].lower
-    elif w.rules & TIGHT_ROWS:
-        # The only row that stops a free column from improving the objective is tight at an optimum.
-        for k in range(2):
-            direction = 2 * k - 1
-            lock = locks(w, j, direction, 2)
-            if direction * w.cost[j] <= 0 and lock.count == 1 and is_safe_pivot(w, j, lock.position):
-                position = lock.position
-                side = end(
-                    w.rows.bounds[column.entries[position].index], direction * column.entries[position].value
-                )
-    if position < 0 or fabs(side) >= HUGE_BOUND:
+    cdef Pivot pivot = shortest_equation(w, j)
+    if pivot.position < 0 and w.rules & TIGHT_ROWS:
+        pivot = tight_row(w, j)
+    if pivot.position < 0 or fabs(pivot.side) >= HUGE_BOUND:
         return 0
-    if is_implied_free(w, j) and fill_is_small(w, j, column.entries[position].index):
-        substitute(w, j, position, Interval(side, side), FREE)
+    cdef Entry entry = w.columns.lines[j].entries[pivot.position]
+    cdef Entry[2] sources
+    cdef Term* taker
+    cdef int k
+    if is_implied_free(w, j, sources) and fill_is_small(w, j, entry.index):
+        substitute(w, j, pivot.position, Interval(pivot.side, pivot.side), FREE)
+        for k in range(2):  # in a warm start, the pivot row now carries the duals of the two bounds
+            if sources[k].index >= 0 and sources[k].index != entry.index:
+                taker = hand_over(w, redo_dual_handover, entry.index, 0, (2 * k - 1) * entry.value, 1)
+                taker[0] = Term(sources[k].index, -entry.value / sources[k].value)
     return 0
 
 
-cdef int shortest_equation(Workspace w, int j) noexcept nogil:
-    """The position in column j of the safe pivot that lies in the shortest equation, or -1."""
+cdef Pivot tight_row(Workspace w, int j) noexcept nogil:
+    """The only row that stops a free column from improving the objective is tight at an optimum."""
+    cdef Locks lock
+    cdef Entry entry
+    cdef int direction
+    for direction in range(-1, 2, 2):
+        lock = locks(w, j, direction, 2)
+        if direction * w.cost[j] <= 0 and lock.count == 1 and is_safe_pivot(w, j, lock.position):
+            entry = w.columns.lines[j].entries[lock.position]
+            return Pivot(lock.position, end(w.rows.bounds[entry.index], direction * entry.value))
+    return Pivot(-1, 0)
+
+
+cdef Pivot shortest_equation(Workspace w, int j) noexcept nogil:
+    """The safe pivot of column j that lies in the shortest equation."""
     cdef const Line* column = &w.columns.lines[j]
-    cdef int k, i, best = -1, shortest = INT_MAX
+    cdef Pivot best = Pivot(-1, 0)
+    cdef int k, i, shortest = INT_MAX
     w.work += column.size
     for k in range(column.size):
         i = column.entries[k].index
         if w.rows.lines[i].size < shortest and is_point(w.rows.bounds[i]) and is_safe_pivot(w, j, k):
-            best, shortest = k, w.rows.lines[i].size
+            best, shortest = Pivot(k, w.rows.bounds[i].lower), w.rows.lines[i].size
     return best
 
 
@@ -195,16 +202,22 @@ cdef bint is_safe_pivot(Workspace w, int j, int position) noexcept nogil:
     return largest_entry(row) <= limit
 
 
-cdef bint is_implied_free(Workspace w, int j) noexcept nogil:
+cdef bint is_implied_free(Workspace w, int j, Entry* sources) noexcept nogil:
+    """`sources` receives the entries whose rows imply the lower and the upper bound."""
     cdef Line* column = &w.columns.lines[j]
     cdef Interval bounds = w.columns.bounds[j]
-    cdef int k, i, implied = infinite_ends(bounds)
+    cdef Entry entry
+    cdef int k, ends, implied = infinite_ends(bounds)
+    sources[0] = sources[1] = Entry(-1, 0, 0)
     for k in range(column.size):
-        if implied == FREE:
-            break
-        i = column.entries[k].index
-        if try_measure_row(w, i):
-            implied |= implied_ends(&w.activities[i], w.rows.bounds[i], column.entries[k].value, bounds)
+        entry = column.entries[k]
+        if implied != FREE and try_measure_row(w, entry.index):
+            ends = implied_ends(&w.activities[entry.index], w.rows.bounds[entry.index], entry.value, bounds)
+            if ends & ~implied & LOWER_IMPLIED:
+                sources[0] = entry
+            if ends & ~implied & UPPER_IMPLIED:
+                sources[1] = entry
+            implied |= ends
     column.flags = column.flags & ~FREE | implied
     return implied == FREE
 

@@ -18,9 +18,11 @@ cdef enum:
     TO_VISIT = 4
     TO_SUBSTITUTE = 8
     TO_HASH = 16
+    TO_SPARSIFY = 32
     # Hints, to be confirmed: some row once implied this bound of the column.
-    LOWER_IMPLIED = 32
-    UPPER_IMPLIED = 64
+    LOWER_IMPLIED = 64
+    UPPER_IMPLIED = 128
+    FREE = LOWER_IMPLIED | UPPER_IMPLIED
 
 
 cdef struct Line:
@@ -61,7 +63,8 @@ cdef class Workspace:
     cdef int64_t nonzeros
     cdef Entry* spare  # for lines that outgrow their place
     cdef size_t spare_size
-    cdef Arena arena, scratch
+    cdef Arena arena
+    cdef Arena scratch  # released after each pass
     cdef Journal* journal
     cdef int rules
     cdef int64_t work, work_limit, next_poll
@@ -121,7 +124,7 @@ cdef inline void touch(Axis* axis, int k) noexcept nogil:
     """Note that a line has changed."""
     cdef Line* line = &axis.lines[k]
     line.changes += 1
-    line.flags |= TO_VISIT | TO_SUBSTITUTE | TO_HASH
+    line.flags |= TO_VISIT | TO_SUBSTITUTE | TO_HASH | TO_SPARSIFY
     if worth_rereading(line):
         enqueue(axis, k)
 
@@ -194,21 +197,26 @@ cdef int insert_entry(Workspace w, int i, int j, double value) except -1 nogil:
     return 0
 
 
-cdef int find_entry(Workspace w, int i, int j) noexcept nogil:
-    """The position of column j in row i, or -1. Only the shorter of the two is read."""
-    cdef const Line* row = &w.rows.lines[i]
-    cdef const Line* column = &w.columns.lines[j]
-    cdef int k
-    w.work += min(row.size, column.size) // 4  # a scan is cheaper than a step that follows an index
-    if row.size <= column.size:
-        for k in range(row.size):
-            if row.entries[k].index == j:
-                return k
+cdef int find_crossing(Workspace w, const Axis* axis, int k, const Axis* crossing, int other) noexcept nogil:
+    """The position in line k where line `other` crosses it, or -1. Only the shorter is read."""
+    cdef const Line* line = &axis.lines[k]
+    cdef const Line* across = &crossing.lines[other]
+    cdef int at
+    w.work += min(line.size, across.size) // 4  # a scan is cheaper than a step that follows an index
+    if line.size <= across.size:
+        for at in range(line.size):
+            if line.entries[at].index == other:
+                return at
     else:
-        for k in range(column.size):
-            if column.entries[k].index == i:
-                return column.entries[k].twin
+        for at in range(across.size):
+            if across.entries[at].index == k:
+                return across.entries[at].twin
     return -1
+
+
+cdef inline int find_entry(Workspace w, int i, int j) noexcept nogil:
+    """The position of column j in row i, or -1."""
+    return find_crossing(w, &w.rows, i, &w.columns, j)
 
 
 cdef int add_to_entry(Workspace w, int i, int j, double amount) except -1 nogil:
@@ -216,13 +224,13 @@ cdef int add_to_entry(Workspace w, int i, int j, double amount) except -1 nogil:
     if position < 0:
         return insert_entry(w, i, j, amount)
     cdef Entry* entry = &w.rows.lines[i].entries[position]
-    entry.value += amount
-    if fabs(entry.value) > CANCELLED * fabs(amount):
-        w.columns.lines[j].entries[entry.twin].value = entry.value
-    else:
+    if cancels(entry.value, amount):
         unlink(&w.columns.lines[j], entry.twin, &w.rows)
         unlink(&w.rows.lines[i], position, &w.columns)
         w.nonzeros -= 1
+    else:
+        entry.value += amount
+        w.columns.lines[j].entries[entry.twin].value = entry.value
     return 0
 
 
@@ -244,12 +252,6 @@ cdef void set_sides(Workspace w, int i, Interval sides) noexcept nogil:
     touch_crossing(w, &w.rows.lines[i], &w.columns)
 
 
-cdef void set_bounds(Workspace w, int j, Interval bounds) noexcept nogil:
-    w.columns.bounds[j] = bounds
-    touch(&w.columns, j)
-    touch_crossing(w, &w.columns.lines[j], &w.rows)
-
-
 cdef Term* copy_terms(Term* terms, const Line* line, int without) noexcept nogil:
     """Copy a line into a record, but for the entry with index `without`. Returns the end."""
     cdef int k
@@ -258,6 +260,18 @@ cdef Term* copy_terms(Term* terms, const Line* line, int without) noexcept nogil
             terms.index, terms.value = line.entries[k].index, line.entries[k].value
             terms += 1
     return terms
+
+
+cdef inline void mark_positions(const Line* line, Axis* crossing) noexcept nogil:
+    cdef int k
+    for k in range(line.size):
+        crossing.position[line.entries[k].index] = k + 1
+
+
+cdef inline void clear_positions(const Line* line, Axis* crossing) noexcept nogil:
+    cdef int k
+    for k in range(line.size):
+        crossing.position[line.entries[k].index] = 0
 
 
 cdef inline double largest_entry(const Line* line) noexcept nogil:
