@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import hipm
-from hipm.tracer import trace
 
 Array = NDArray[np.float64]
 
@@ -64,7 +63,7 @@ def exact_path() -> Array:
             ]
         )
 
-    return trace(f, jacobian, np.concatenate(START), max_step=0.05).path[:, :2]
+    return hipm.trace(f, jacobian, np.concatenate(START), max_step=0.05).path[:, :2]
 
 
 def draw(result: hipm.Result, points: Array, path: Array) -> Figure:

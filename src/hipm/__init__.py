@@ -4,7 +4,9 @@ The names in `__all__` are the public interface. Every module is private.
 """
 
 from hipm import _spinning  # noqa: F401  (must load OpenMP before any other module does)
+from hipm.config import show_config
 from hipm.formats import FormatError, read, write
+from hipm.interfaces.scipy import linprog
 from hipm.model import LinearProgram
 from hipm.resolver import Solver
 from hipm.result import Progress, Result, Status
@@ -22,7 +24,9 @@ __all__ = [
     "Status",
     "Trace",
     "Verification",
+    "linprog",
     "read",
+    "show_config",
     "solve",
     "solve_many",
     "trace",

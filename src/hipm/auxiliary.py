@@ -5,9 +5,9 @@ from contextlib import closing
 import numpy as np
 import scipy.sparse as sp
 
+from hipm._kernels import Point
 from hipm._scaling import scale_factors
 from hipm._sparse import Lines
-from hipm._validation import Vector
 from hipm.answers import clean_dual_ray, clean_primal_ray, settled
 from hipm.findings import Findings
 from hipm.model import LinearProgram
@@ -34,8 +34,8 @@ def seek_feasible_point(run: Run, findings: Findings, system: str) -> None:
         findings.feasible = solve_trivial(lp)[0]
         return
 
-    def in_model(unknowns: Vector) -> ModelPoint:
-        return settled(lp, form.primal_in_model(unknowns[rows:])[: len(lp.c)], np.zeros(rows), tol)[:3]
+    def in_model(point: Point) -> ModelPoint:
+        return settled(lp, form.primal_in_model(point.primal)[: len(lp.c)], np.zeros(rows), tol)[:3]
 
     least_error = np.inf
     with closing(run.path(form, Setting(system, TOLERANCE), in_model)) as path:
@@ -46,7 +46,7 @@ def seek_feasible_point(run: Run, findings: Findings, system: str) -> None:
                 if findings.dual_ray is not None:
                     return
             if (violation := form.objective(now.primal_objective)) <= tol:
-                x = in_model(point.unknowns)[0]
+                x = in_model(point)[0]
                 if (error := primal_error(lp, x)) <= min(tol, least_error):
                     findings.feasible, least_error = x, error
                 if least_error <= tol and violation <= SURELY_FEASIBLE * tol:
@@ -63,7 +63,7 @@ def seek_primal_ray(run: Run, findings: Findings, system: str) -> None:
     if form.is_trivial:
         return
 
-    def in_model(_: Vector) -> ModelPoint:
+    def in_model(_: Point) -> ModelPoint:
         return settled(lp, feasible, np.zeros(len(form.b)), findings.tol)[:3]
 
     with closing(run.path(form, Setting(system, TOLERANCE), in_model)) as path:

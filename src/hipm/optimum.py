@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from hipm._kernels import Point
 from hipm._validation import Vector
 from hipm.answers import Candidate, clean_dual_ray, clean_primal_ray, reduced_costs, settled
 from hipm.findings import Findings
 from hipm.homotopy.newton import Newton
 from hipm.homotopy.termination import Termination
 from hipm.model import LinearProgram
+from hipm.options import ModelPoint
 from hipm.presolve import Presolved
 from hipm.run import Run, Setting
 from hipm.standard_form import StandardForm
@@ -34,6 +36,11 @@ def seek_optimum(run: Run, findings: Findings, setting: Setting, presolved: Pres
     def candidate(unknowns: Vector) -> Candidate:
         return restored(form.primal_in_model(unknowns[rows:]), form.dual_in_model(unknowns[:rows]))
 
+    def iterate(point: Point) -> ModelPoint:
+        x, y = form.primal_in_model(point.primal), form.dual_in_model(point.dual)
+        z = form.multipliers_in_model(point.slack, reduced_costs(model, y))
+        return presolved.restore(x, y, z) if presolved else (x, y, z)
+
     if presolved and setting.start:
         x, y = presolved.reduce(*setting.start[:2])
         setting = replace(setting, start=(x, y, reduced_costs(model, y)))
@@ -44,7 +51,7 @@ def seek_optimum(run: Run, findings: Findings, setting: Setting, presolved: Pres
     else:
         unoffered = None
         try:
-            with closing(run.path(form, setting, lambda unknowns: candidate(unknowns)[:3])) as path:
+            with closing(run.path(form, setting, iterate)) as path:
                 for newton, termination in path:
                     unoffered = termination.best
                     if termination.error <= setting.tol:

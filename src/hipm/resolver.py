@@ -1,5 +1,7 @@
 """Solve one model again and again, with changed costs, bounds and right-hand sides."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -47,6 +49,5 @@ class Solver:
         """Options given here hold for this solve only. `start=None` asks for a cold start."""
         result = solve_with(self._lp, Options.of({**self._options, **options}), self._analyses)
         if result.status == Status.OPTIMAL:
-            vectors = result.x, result.row_duals, result.reduced_costs
-            self._options["start"] = tuple(vector.copy() for vector in vectors if vector is not None)
+            self._options["start"] = copy.deepcopy(replace(result, history=[]))
         return result

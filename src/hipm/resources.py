@@ -3,18 +3,12 @@
 import math
 import os
 import resource
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
-
-from hipm import _openmp
 
 CGROUP = Path("/sys/fs/cgroup")
+THREAD_BYTES = 200 * 2**20  # a stack, a malloc arena and OpenBLAS's largest buffer
 UNCHECKED_BYTES = 2**25  # asking the system would take longer than a small solve
 
 
@@ -49,9 +43,20 @@ def usable_memory() -> float:
     for file in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             limits.append(int((CGROUP / file).read_text()) - own.get("VmRSS", 0))
-    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        limits.append(address_space - own.get("VmSize", 0))
-    return max(0, min(limits))
+    return max(0, min(*limits, _free_addresses()))
+
+
+def require_room_for_threads(threads: int) -> None:
+    """OpenMP and OpenBLAS end the process when they cannot map a stack or a buffer."""
+    if (size := threads * THREAD_BYTES) > (free := _free_addresses()):
+        raise MemoryError(f"the threads need {size >> 20} MiB of address space, and {free / 2**20:.0f} MiB are left")
+
+
+def _free_addresses() -> float:
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return math.inf
+    return limit - _kilobyte_fields(Path("/proc/self/status")).get("VmSize", 0)
 
 
 def _kilobyte_fields(file: Path) -> dict[str, int]:
@@ -60,62 +65,3 @@ def _kilobyte_fields(file: Path) -> dict[str, int]:
     except OSError:
         return {}
     return {words[0].rstrip(":"): 1024 * int(words[1]) for words in lines}
-
-
-class BlasThreads:
-    """Holds the BLAS libraries to one thread while any solve runs, and then puts them back.
-
-    hipm's own threads call BLAS side by side, and BLAS's pool would fight them for the cores.
-    The setting belongs to the whole process, so solves in several Python threads share one hold.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._before: list[int] = []
-        self._libraries: list[Any] | None = None
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if self._libraries is None:
-                self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-            if not self._holders:
-                self._before = [library.num_threads for library in self._libraries]
-                self._set([1] * len(self._before))
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._set(self._before)
-
-    @contextmanager
-    def lent(self, threads: int) -> Iterator[None]:
-        """Give the threads to BLAS in place of OpenMP, of which CHOLMOD would take four."""
-        levels = _openmp.set_active_levels(0)
-        with self._lock:
-            if self._holders == 1:
-                self._set([threads] * len(self._before))
-        try:
-            yield
-        finally:
-            _openmp.set_active_levels(levels)
-            with self._lock:
-                if self._holders:
-                    self._set([1] * len(self._before))
-
-    def renew_lock(self) -> None:
-        self._lock = threading.Lock()
-
-    def _set(self, counts: list[int]) -> None:
-        for library, count in zip(self._libraries or (), counts, strict=True):
-            library.set_num_threads(count)
-
-
-blas_threads = BlasThreads()
-
-# A forked child would wait for ever for OpenMP threads that only its parent has.
-os.register_at_fork(before=_openmp.release_threads, after_in_child=blas_threads.renew_lock)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from hipm._validation import Vector
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Status(StrEnum):
@@ -60,3 +63,9 @@ class Result:
     phase_seconds: dict[str, float] = field(default_factory=dict, repr=False)
     beta1: float | None = field(default=None, repr=False)  # None for long-step, which has no N(β₁)
     beta2: float | None = field(default=None, repr=False)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw t, the residuals, the gap and the distance from the path. Needs matplotlib."""
+        from hipm.plotting import plot_history
+
+        return plot_history(self, figure)

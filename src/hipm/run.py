@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from hipm._validation import Vector
+from hipm._kernels import Point
 from hipm.analyses import Analyses
 from hipm.homotopy.driver import StepRule, T, follow_path
 from hipm.homotopy.long_step import LongStep
 from hipm.homotopy.mizuno import Mizuno
 from hipm.homotopy.newton import Newton, Step
+from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.start import distant_start, least_squares_start, uniform_start
 from hipm.homotopy.termination import Termination
 from hipm.homotopy.warm_start import exact_start, nearby_start
 from hipm.log import Log
 from hipm.options import ModelPoint, Options
-from hipm.resources import usable_cpus
+from hipm.resources import require_room_for_threads, usable_cpus
 from hipm.result import Progress, Result, Status
 from hipm.standard_form import StandardForm
 from hipm.watch import Stopped, Watch
@@ -47,7 +48,7 @@ class Run:
         self.iterations = self.factorizations = 0
 
     def path(
-        self, form: StandardForm, setting: Setting, in_model: Callable[[Vector], ModelPoint]
+        self, form: StandardForm, setting: Setting, in_model: Callable[[Point], ModelPoint]
     ) -> Iterator[tuple[Newton, Termination]]:
         """Yield at every iterate, until the path stalls. Raises `Stopped` at a limit."""
         options = self.options
@@ -57,15 +58,19 @@ class Run:
         self.log.note("system", system)
         self.last_system = system.plan.split.system
         self.watch.enter("vectors")
-        newton = Newton(form, system, setting.tol, setting.caution, self.threads, self.watch)
+        # The paper's method has no proximal terms, so it gets them only when it needs caution.
+        proximal = options.method != "mizuno" or setting.caution > 1
+        regularization = Regularization(self.last_system, setting.caution, proximal)
+        newton = Newton(form, system, regularization, setting.tol, self.threads, self.watch)
+        require_room_for_threads(self.threads)
         try:
             rule = self._start(newton, setting)
             termination = Termination(newton, rule.patience, NEARLY * setting.tol)
             for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
                 termination.observe(t)
                 progress = self._record(newton, t, step, distance)
-                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, ["%.0e"%v for v in newton._first_errors or ()], "%.0e %.0e"%tuple(vars(newton._regularization).values()), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
-                stop = options.callback and options.callback(progress, lambda: in_model(newton.point.unknowns))
+                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, ["%.0e"%v for v in newton._first_errors or ()], "%.0e %.0e %.0e"%tuple(vars(newton._regularization).values()), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
+                stop = options.callback and options.callback(progress, lambda: in_model(newton.point))
                 yield newton, termination
                 self.watch.enter("vectors")
                 if stop:

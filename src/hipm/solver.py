@@ -15,7 +15,7 @@ from hipm.model import LinearProgram
 from hipm.optimum import seek_optimum
 from hipm.options import Options
 from hipm.presolve import presolve
-from hipm.resources import blas_threads
+from hipm.blas import blas_threads
 from hipm.result import Result, Status
 from hipm.run import NEARLY, Run, Setting
 from hipm.verification import crossed_bounds
@@ -81,7 +81,9 @@ def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[None]:
         run.log.model("presolved", presolved.model)
     elif options.presolve:
         run.log.note("presolve", "there seems to be no optimum; the model as given will supply the proof")
-    yield seek_optimum(run, findings, replace(first, exact=options.method == "mizuno" and not presolved), presolved)
+    # An earlier optimum is positive too, but so near the boundary that its path is a long one.
+    exact = options.method == "mizuno" and not presolved and not isinstance(options.start, Result)
+    yield seek_optimum(run, findings, replace(first, exact=exact), presolved)
     if run.started_warm and findings.primal_ray is None:
         run.log.note("next", "starting cold")
         yield seek_optimum(run, findings, cold, presolved)

@@ -93,6 +93,14 @@ class StandardForm:
     def dual_in_model(self, y: Vector) -> Vector:
         return self.sense * self.dual_direction(y)
 
+    def multipliers_in_model(self, s: Vector, of_fixed_columns: Vector) -> Vector:
+        """Each column's net multiplier s − sign·z. A fixed column has none in this form."""
+        columns, own = len(self.c), ~self.is_slack()
+        net = s[:columns] - np.bincount(self.bounded, self.sign * s[columns:], columns)
+        multipliers = of_fixed_columns.copy()
+        multipliers[self._variables[own]] = (self.sense * net / self._factor)[own]
+        return multipliers
+
     def from_model(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
         """x, y, and the net multiplier s - sign·z of each column's bounds."""
         variables = np.concatenate((x, self._matrix.combination(x)[0]))

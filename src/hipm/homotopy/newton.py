@@ -6,7 +6,7 @@ import numpy as np
 
 from hipm._kernels import Kernels, Point
 from hipm._validation import Vector
-from hipm.homotopy.regularization import PROXIMAL_SHARE, Regularization
+from hipm.homotopy.regularization import Regularization
 from hipm.linalg.refinement import Refinement
 from hipm.linalg.system import Errors, NewtonSystem
 from hipm.standard_form import StandardForm
@@ -46,13 +46,13 @@ class Step(NamedTuple):
 
 class Newton:
     def __init__(
-        self, form: StandardForm, system: NewtonSystem, tol: float, caution: float, threads: int, watch: Watch
+        self, form: StandardForm, system: NewtonSystem, regularization: Regularization, tol: float, threads: int, watch: Watch
     ) -> None:
         self.form, self.system, self._tol, self._watch = form, system, tol, watch
         self.kernels, self.point = Kernels(form, threads), Point(form)
         self._rows, self._columns = len(form.b), len(form.c)
         self._weights, self._shift = np.empty((2, self._rows + self._columns))
-        self._regularization = Regularization(system.plan.split.system, caution)
+        self._regularization = regularization
         self._refinement = Refinement(self._rows, self._columns)
         self._first_errors: Errors | None = None
         self.factorizations = 0
@@ -72,7 +72,7 @@ class Newton:
             levels.adapt(self._first_errors)
         x = max(TINY, now.primal_mass / self._columns)
         y = max(TINY, (now.dual_mass + now.slack_mass) / (self._rows + self._columns))
-        proximal = PROXIMAL_SHARE * self.mu / y, PROXIMAL_SHARE * self.mu / x
+        proximal = levels.proximal_share * self.mu / y, levels.proximal_share * self.mu / x
         regularization = levels.row_level * x, levels.column_level * y
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
         self._factorize()

@@ -19,7 +19,8 @@ NOTICEABLE = T("notice", 0.05)  # share of the allowed error
 
 
 class Regularization:
-    def __init__(self, system: str, caution: float) -> None:
+    def __init__(self, system: str, caution: float, proximal: bool) -> None:
+        self.proximal_share = PROXIMAL_SHARE if proximal else 0.0
         self.row_level, self.column_level = caution * FIRST_ROW_LEVEL[system], caution * FIRST_COLUMN_LEVEL
 
     def adapt(self, errors: Errors) -> None:

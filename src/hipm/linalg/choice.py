@@ -1,6 +1,7 @@
 """Choose the form of the Newton system and its ordering, from symbolic estimates alone."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,6 +23,7 @@ NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
 SINGLETON = 1
 
+SIDE_BY_SIDE = 20000  # nonzeros from which a second ordering is worth starting a thread
 ITERATIONS = 30  # that an ordering can expect to be paid back in
 NEGLIGIBLE_COST = 2e5  # of an iteration, in nanoseconds: the driver alone takes about as long
 METIS_SAVING = 0.4  # of the flops, where it helps
@@ -29,14 +31,15 @@ METIS_SAVING = 0.4  # of the flops, where it helps
 
 def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: Watch) -> Plan:
     first, *rivals = _candidates(columns, rows, system)
-    if rivals and threads > 1 and columns.nonzeros > 20000:
-        with ThreadPoolExecutor(1) as pool:
-            rival = pool.submit(_by_amd, rivals[0])
-            plans = [_by_amd(first), rival.result()]
-    else:
+    with ThreadPoolExecutor(1) as pool:
+        beside = None
+        if rivals and threads > 1 and columns.nonzeros > SIDE_BY_SIDE:
+            with suppress(RuntimeError):  # the system has no thread to spare
+                beside = pool.submit(_by_amd, rivals[0])
         plans = [_by_amd(first)]
-        watch.check()
-        if rivals and _may_pay(rivals[0], plans[0]):
+        if beside:
+            plans.append(beside.result())
+        elif rivals and _may_pay(rivals[0], plans[0]) and not watch.should_stop():
             plans.append(_by_amd(rivals[0]))
     watch.check()
     best = min(plans, key=_merit)

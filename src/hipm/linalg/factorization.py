@@ -10,7 +10,7 @@ from hipm.linalg._ldl import Ldl
 from hipm.linalg._panels import Panels
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._substitution import Substitution
-from hipm.resources import blas_threads
+from hipm.blas import blas_threads
 from hipm.watch import Watch
 from hipm._tune import T
 
