@@ -52,7 +52,12 @@ def big_m_rows(seed):
     serve, opening = rng.random(sites) + 1, 1e3 * rng.random(sites)
     A = sp.block_array([[np.ones((1, sites)), None], [sp.eye_array(sites), -big * sp.eye_array(sites)]])
     lp = LP(
-        np.r_[serve, opening], A, np.r_[50, [-INF] * sites], np.r_[50, [0] * sites], 0, [INF] * sites + [1] * sites
+        np.r_[serve, opening],
+        A,
+        np.r_[50, [-INF] * sites],
+        np.r_[50, [0] * sites],
+        0,
+        [INF] * sites + [1] * sites,
     )
     return Planted(lp, "optimal", 50 * min(serve + opening / big))
 
@@ -64,7 +69,9 @@ def huge_upper_bounds(seed):
 
 def huge_bounds_on_both_sides(seed):
     A, b, c, x = random_optimum(seed)
-    lp = LP(c, np.r_[A, A[:3] + 1], np.r_[b, [-1e10] * 3], np.r_[b, [1e10] * 3], np.where(x > 0, -1e10, 0), 1e10)
+    lp = LP(
+        c, np.r_[A, A[:3] + 1], np.r_[b, [-1e10] * 3], np.r_[b, [1e10] * 3], np.where(x > 0, -1e10, 0), 1e10
+    )
     return Planted(lp, "optimal", c @ x)
 
 
@@ -94,7 +101,9 @@ def tiny_costs(seed):
 
 def nearly_unbounded(seed):
     change = 1e-6 * (1 + seed)
-    return Planted(LP([1, 0], [[1, -1], [change - 1, 1]], row_upper=[1, 0], maximize=True), "optimal", 1 / change)
+    return Planted(
+        LP([1, 0], [[1, -1], [change - 1, 1]], row_upper=[1, 0], maximize=True), "optimal", 1 / change
+    )
 
 
 def just_unbounded(seed):

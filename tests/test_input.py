@@ -46,7 +46,8 @@ def test_arrays_of_any_kind(convert):
 
 
 @pytest.mark.parametrize(
-    "kind", [sp.csc_array, sp.csr_matrix, sp.coo_array, sp.lil_array, sp.dok_array, sp.dia_array, sp.bsr_array]
+    "kind",
+    [sp.csc_array, sp.csr_matrix, sp.coo_array, sp.lil_array, sp.dok_array, sp.dia_array, sp.bsr_array],
 )
 def test_sparse_matrices_of_any_kind(kind):
     lp = LP(**{**MODEL, "A": shuffled_with_duplicates(kind)})

@@ -141,7 +141,8 @@ gc.disable()  # a cycle that holds a factor until the next collection counts as 
 models = [trial(number)[0].lp for number in range(10)]
 for count in (200, 1000):
     for number in range(count):
-        hipm.solve(models[number % 10], presolve=number % 20 < 10, factorization=("ldl", "cholmod")[number % 7 < 2])
+        back_end = "cholmod" if number % 7 < 2 else "ldl"
+        hipm.solve(models[number % 10], presolve=number % 20 < 10, factorization=back_end)
     print(open("/proc/self/statm").read().split()[1])
 """)
     assert (int(after) - int(before)) * os.sysconf("SC_PAGE_SIZE") < 500_000

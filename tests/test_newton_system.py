@@ -6,13 +6,13 @@ import scipy.sparse as sp
 
 from benchmarks.generators import FAMILIES
 from hipm._sparse import Lines
+from hipm.blas import blas_threads
 from hipm.linalg.choice import choose_plan
 from hipm.linalg.factorization import BACK_ENDS
 from hipm.linalg.plan import ordered
 from hipm.linalg.refinement import Refinement
 from hipm.linalg.split import Split
 from hipm.linalg.system import NewtonSystem
-from hipm.blas import blas_threads
 from hipm.standard_form import StandardForm
 from hipm.watch import Watch
 

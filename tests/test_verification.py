@@ -70,7 +70,12 @@ def test_dual_rays(lp, ray, ok):
 
 @pytest.mark.parametrize(
     ("x", "ray", "ok"),
-    [([0, 0], [1, 1], True), ([5, 0], [1, 1], False), ([0, 0], [1, 1 - 1e-7], False), ([0, 0], [0, 1], False)],
+    [
+        ([0, 0], [1, 1], True),
+        ([5, 0], [1, 1], False),
+        ([0, 0], [1, 1 - 1e-7], False),
+        ([0, 0], [0, 1], False),
+    ],
 )
 def test_primal_rays(x, ray, ok):
     lp = LP([-1, 0], [[1, -1]], row_upper=1)

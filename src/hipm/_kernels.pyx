@@ -35,6 +35,7 @@ cdef struct Levels:
     double rows, columns
 
 cdef double HUGE = 1e300
+cdef double FULL_STEP_DECAY = 0.99  # a full step then leaves a hundredth of every x or s
 
 
 @cython.final
@@ -154,21 +155,40 @@ cdef class Kernels:
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             complete_share(self, point, r, direction, part)
 
-    def boundary_steps(self, Point point, Point direction, Point corrector, weights):
-        """For each weight, the primal and the dual step along direction + weight·corrector to a zero."""
+    def boundary_steps(self, Point point, Point direction):
+        """The primal and the dual step along `direction` to the first zero."""
+        cdef double weight = 0
+        self.decays(point, direction, direction, &weight, 1)
+        return 1 / self.largest(0), 1 / self.largest(1)
+
+    def add_corrector(self, Point point, Point direction, Point corrector, weights):
+        """Add `corrector` with the weights that give the longest primal and dual steps, and return those.
+
+        Among weights that all allow a full step, the first is taken.
+        """
         cdef double[SLOTS] weight
-        cdef int part, k, count = len(weights)
+        cdef int k, primal = 0, dual = 0, count = len(weights)
         if 2 * count > SLOTS:
             raise ValueError(f"at most {SLOTS // 2} weights can be tried at once")
         for k in range(count):
             weight[k] = weights[k]
+        self.decays(point, direction, corrector, weight, count)
+        for k in range(count):
+            if max(self.largest(k), FULL_STEP_DECAY) < self.largest(primal):
+                primal = k
+            if max(self.largest(count + k), FULL_STEP_DECAY) < self.largest(count + dual):
+                dual = k
+        self.add(direction, corrector, weight[primal], weight[dual])
+        return 1 / self.largest(primal), 1 / self.largest(count + dual)
+
+    cdef void decays(self, Point point, Point direction, Point corrector, const double* weight,
+                     int count) noexcept:
+        cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             fastest_decay(point.x, direction.x, corrector.x, self.pair_share(part), self.pair_share(part + 1),
                           weight, count, &self.partial[part, 0])
             fastest_decay(point.s, direction.s, corrector.s, self.pair_share(part), self.pair_share(part + 1),
                           weight, count, &self.partial[part, count])
-        steps = [1 / self.largest(k) for k in range(2 * count)]
-        return steps[:count], steps[count:]
 
     def products(self, Point point, Point direction, double primal_step, double dual_step):
         """The mean and the least of the products xᵢsᵢ after these steps."""
@@ -214,7 +234,7 @@ cdef class Kernels:
         tau = room / (root + eq) if eq > 0 else (root - eq) / qq
         return 2 / (1 + sqrt(1 + 4 / tau))
 
-    def add(self, Point point, Point direction, double primal_step, double dual_step):
+    cpdef void add(self, Point point, Point direction, double primal_step, double dual_step):
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             add_share(point.x, primal_step, direction.x, part, self.parts)

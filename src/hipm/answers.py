@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hipm._sparse import Lines
 from hipm._validation import Vector
@@ -54,7 +55,9 @@ def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
     return Candidate(x, y + 0.0, z + 0.0, optimality_errors(lp, x, y, z))
 
 
-def _is_supported(multipliers: Vector, values: Vector, lower: Vector, upper: Vector, noise: Vector | float) -> Vector:
+def _is_supported(
+    multipliers: Vector, values: Vector, lower: Vector, upper: Vector, noise: Vector | float
+) -> NDArray[np.bool_]:
     distance = abs(np.where(multipliers > 0, lower, upper) - values)
     return (distance <= FAR * (1 + abs(values))) | (np.isfinite(distance) & (abs(multipliers) > noise))
 
@@ -66,10 +69,12 @@ def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector) -> Vector | Non
     def spoilers(ray: Vector) -> Vector:
         priced, terms = matrix.dots(ray)
         stray = lean(-priced, lp.col_lower, lp.col_upper)[1]
-        return matrix.combination(1.0 * (stray > RAY_BACKWARD_ERROR * terms))[1]
+        return matrix.combination((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
 
     y = y * (lean(y, lp.row_lower, lp.row_upper)[1] == 0)
-    return next((ray for ray in _prunings(y, scaled, spoilers) if dual_ray_error(lp, ray) <= RAY_TOLERANCE), None)
+    return next(
+        (ray for ray in _prunings(y, scaled, spoilers) if dual_ray_error(lp, ray) <= RAY_TOLERANCE), None
+    )
 
 
 def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | None:
@@ -79,10 +84,12 @@ def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | N
     def spoilers(ray: Vector) -> Vector:
         move, terms = matrix.combination(ray)
         stray = blocked(move, lp.row_lower, lp.row_upper)
-        return matrix.dots(1.0 * (stray > RAY_BACKWARD_ERROR * terms))[1]
+        return matrix.dots((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
 
     x = x * (blocked(x, lp.col_lower, lp.col_upper) == 0)
-    return next((ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= RAY_TOLERANCE), None)
+    return next(
+        (ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= RAY_TOLERANCE), None
+    )
 
 
 def _prunings(vector: Vector, scaled: Vector, spoilers: Callable[[Vector], Vector]) -> Iterator[Vector]:
@@ -93,7 +100,7 @@ def _prunings(vector: Vector, scaled: Vector, spoilers: Callable[[Vector], Vecto
     vector, size, tried = vector / abs(vector).max(), size / size.max(), -1
     for cutoff in reversed(RAY_CUTOFFS):
         ray = np.where(size > cutoff, vector, 0.0)
-        if (count := np.count_nonzero(ray)) == tried:
+        if (count := int(np.count_nonzero(ray))) == tried:
             continue
         tried = count
         for _ in range(PRUNING_ROUNDS):

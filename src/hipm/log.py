@@ -15,7 +15,7 @@ class Log:
 
     def note(self, topic: str, text: object) -> None:
         if self._verbose:
-            print(f"{topic + ':':10}{text}", flush=True)
+            print(f"{topic + ':':11}{text}", flush=True)
 
     def model(self, topic: str, lp: LinearProgram) -> None:
         self.note(topic, f"{lp.A.shape[0]} rows, {lp.A.shape[1]} columns, {lp.A.nnz} nonzeros")
@@ -28,11 +28,14 @@ class Log:
         step = "" if now.kind == "start" else f"{now.primal_step:5.3f} {now.dual_step:5.3f}"
         print(
             f"{now.iteration:5} {now.t:8.1e} {now.primal_objective:17.9e} {now.dual_objective:17.9e} "
-            f"{now.primal_residual:8.1e} {now.dual_residual:8.1e} {now.gap:8.1e} {step:>11} {now.seconds:7.2f}s"
+            f"{now.primal_residual:8.1e} {now.dual_residual:8.1e} {now.gap:8.1e} "
+            f"{step:>11} {now.seconds:7.2f}s"
             + (f" {now.kind}" if now.kind in ("predictor", "corrector") else ""),
             flush=True,
         )
 
     def phases(self, result: Result) -> None:
         if self._verbose:
-            self.note("seconds", ", ".join(f"{name} {time:.3f}" for name, time in result.phase_seconds.items()))
+            self.note(
+                "seconds", ", ".join(f"{name} {time:.3f}" for name, time in result.phase_seconds.items())
+            )

@@ -79,7 +79,10 @@ def solve_trivial(lp: LinearProgram) -> tuple[Vector, Rays]:
         return x, (None, None)
     activity = lp.A @ x
     violation = np.clip(activity, lp.row_lower, lp.row_upper) - activity
-    return x, (clean_dual_ray(lp, violation, violation), clean_primal_ray(lp, downhill * endless, 1.0 * endless))
+    return x, (
+        clean_dual_ray(lp, violation, violation),
+        clean_primal_ray(lp, downhill * endless, 1.0 * endless),
+    )
 
 
 def _rays(model: LinearProgram, newton: Newton, termination: Termination) -> Rays:

@@ -68,7 +68,9 @@ class Options:
         if self.method != "mizuno":
             self._require("beta1", self.beta1 is None, "left out unless method is mizuno")
         elif self.inner_beta >= self.outer_beta:
-            raise ValueError(f"beta1 is {self.inner_beta}: it must be below beta2, which is {self.outer_beta}")
+            raise ValueError(
+                f"beta1 is {self.inner_beta}: it must be below beta2, which is {self.outer_beta}"
+            )
 
     @property
     def inner_beta(self) -> float:

@@ -31,7 +31,9 @@ def _cpu_quota() -> float:
 def require_memory(size: float, purpose: str) -> None:
     """Refuse now what the system would grant, and then kill the process for using."""
     if size > UNCHECKED_BYTES and size > (usable := usable_memory()):
-        raise MemoryError(f"{purpose} needs {size / 2**30:.2f} GiB, and {usable / 2**30:.2f} GiB are available")
+        raise MemoryError(
+            f"{purpose} needs {size / 2**30:.2f} GiB, and {usable / 2**30:.2f} GiB are available"
+        )
 
 
 def usable_memory() -> float:
@@ -49,7 +51,9 @@ def usable_memory() -> float:
 def require_room_for_threads(threads: int) -> None:
     """OpenMP and OpenBLAS end the process when they cannot map a stack or a buffer."""
     if (size := threads * THREAD_BYTES) > (free := _free_addresses()):
-        raise MemoryError(f"the threads need {size >> 20} MiB of address space, and {free / 2**20:.0f} MiB are left")
+        raise MemoryError(
+            f"the threads need {size >> 20} MiB of address space, and {free / 2**20:.0f} MiB are left"
+        )
 
 
 def _free_addresses() -> float:

@@ -1,6 +1,6 @@
 """One solve's bookkeeping, and the following of one path within it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from hipm._kernels import Point
@@ -19,7 +19,6 @@ from hipm.resources import require_room_for_threads, usable_cpus
 from hipm.result import Progress, Result, Status
 from hipm.standard_form import StandardForm
 from hipm.watch import Stopped, Watch
-from hipm._tune import T as Tu
 
 # When rounding ends the progress short of `tol`, a point within this multiple of it is accepted at once.
 NEARLY = 10
@@ -49,7 +48,7 @@ class Run:
 
     def path(
         self, form: StandardForm, setting: Setting, in_model: Callable[[Point], ModelPoint]
-    ) -> Iterator[tuple[Newton, Termination]]:
+    ) -> Generator[tuple[Newton, Termination], None, None]:
         """Yield at every iterate, until the path stalls. Raises `Stopped` at a limit."""
         options = self.options
         self.watch.enter("ordering")
@@ -67,9 +66,8 @@ class Run:
             rule = self._start(newton, setting)
             termination = Termination(newton, rule.patience, NEARLY * setting.tol)
             for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
-                termination.observe(t)
+                termination.observe(t, step)
                 progress = self._record(newton, t, step, distance)
-                if Tu("debug", 0): print("      ", newton.solves, newton._refinement.steps, ["%.0e"%v for v in newton._first_errors or ()], "%.0e %.0e %.0e"%tuple(vars(newton._regularization).values()), system._factorization.solve and system._factorization._ldl.repaired, "%.4f"%distance, "%.1e %.1e" % newton.measures[3:5])
                 stop = options.callback and options.callback(progress, lambda: in_model(newton.point))
                 yield newton, termination
                 self.watch.enter("vectors")
@@ -78,10 +76,11 @@ class Run:
                 if termination.stalled:
                     return
                 if self.iterations >= options.most_iterations:
-                    raise Stopped(Status.ITERATION_LIMIT, f"reached the limit of {self.iterations} iterations")
+                    raise Stopped(
+                        Status.ITERATION_LIMIT, f"reached the limit of {self.iterations} iterations"
+                    )
         finally:
             self.factorizations += newton.factorizations
-            self.solves = getattr(self, "solves", 0) + newton.solves + newton._refinement.steps
 
     def completed(self, result: Result) -> Result:
         options = self.options
@@ -90,14 +89,15 @@ class Run:
         result.history, result.beta2 = self.history, options.outer_beta
         result.beta1 = options.inner_beta if options.method == "mizuno" else None
         result.seconds, result.phase_seconds = self.watch.seconds(), self.watch.phase_seconds
-        result._solves = getattr(self, "solves", 0)
         self.log.phases(result)
         return result
 
     def _start(self, newton: Newton, setting: Setting) -> StepRule:
         options = self.options
         given = setting.start
-        self.started_warm = bool(given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given)))
+        self.started_warm = bool(
+            given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given))
+        )
         if not self.started_warm:
             usual = uniform_start if options.method == "mizuno" else least_squares_start
             (distant_start if setting.distant else usual)(newton)

@@ -1,30 +1,32 @@
 """One way through: presolve, scale, follow the path, postsolve, verify."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hipm.analyses import Analyses
 from hipm.auxiliary import seek_feasible_point, seek_primal_ray
+from hipm.blas import blas_threads
 from hipm.findings import Findings
 from hipm.homotopy.warm_start import given_point
 from hipm.model import LinearProgram
 from hipm.optimum import seek_optimum
 from hipm.options import Options
 from hipm.presolve import presolve
-from hipm.blas import blas_threads
 from hipm.result import Result, Status
 from hipm.run import NEARLY, Run, Setting
 from hipm.verification import crossed_bounds
 from hipm.watch import Stopped
-from hipm._tune import T
 
 LAST_RESORT = 100  # when every means has been tried, a point within this multiple of `tol` is optimal
 LOOSEST_ALLOWANCE = 1e-6  # but no allowance ever goes beyond this
 MORE_CAUTION, LESS_CAUTION = 1e3, 1e-4  # multiples of the regularization to try after a stall
+OTHER_SYSTEM = {"normal": "augmented", "augmented": "definite"}
+
+Attempt = Callable[[Run, Findings], None]
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
@@ -66,15 +68,21 @@ def _decide(run: Run, findings: Findings) -> Result:
     start = given_point(findings.lp, run.options.start)
     if crossing := crossed_bounds(findings.lp):
         return Result(status=Status.INFEASIBLE, message=crossing)
-    for _ in _attempts(run, findings, Setting(run.options.system, tol, start=start)):
+    for attempt in _attempts(run, findings, Setting(run.options.system, tol, start=start)):
+        try:
+            attempt(run, findings)
+        except MemoryError as error:
+            # A later attempt may need more memory than the first, and must not lose its point.
+            if findings.best is None:
+                raise
+            run.log.note("skipped", error)
         if result := findings.verdict(max(tol, min(NEARLY * tol, LOOSEST_ALLOWANCE))):
             return result
-        if T("once", 0): break
     return findings.verdict(min(LAST_RESORT * tol, LOOSEST_ALLOWANCE)) or findings.failure()
 
 
-def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[None]:
-    """Work on the model by one means after another, the cheapest first, and yield after each."""
+def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[Attempt]:
+    """One means after another, the cheapest first. Each is chosen after the one before has run."""
     options, cold = run.options, replace(first, start=None)
     presolved = presolve(findings.lp, should_stop=run.watch.should_stop) if options.presolve else None
     if presolved:
@@ -83,35 +91,32 @@ def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[None]:
         run.log.note("presolve", "there seems to be no optimum; the model as given will supply the proof")
     # An earlier optimum is positive too, but so near the boundary that its path is a long one.
     exact = options.method == "mizuno" and not presolved and not isinstance(options.start, Result)
-    yield seek_optimum(run, findings, replace(first, exact=exact), presolved)
+    yield partial(seek_optimum, setting=replace(first, exact=exact), presolved=presolved)
     if run.started_warm and findings.primal_ray is None:
         run.log.note("next", "starting cold")
-        yield seek_optimum(run, findings, cold, presolved)
+        yield partial(seek_optimum, setting=cold, presolved=presolved)
     if presolved:
         run.log.note("next", "solving the model as given, without presolve")
-        yield seek_optimum(run, findings, cold)
+        yield partial(seek_optimum, setting=cold)
+    yield from _proofs(findings, options.system)
 
-    yield from _seek_proofs(run, findings, options.system)
-    other = {"normal": "augmented", "augmented": "definite"}[run.last_system] if options.system == "auto" else None
+    other = OTHER_SYSTEM.get(run.last_system) if options.system == "auto" else None
     retries = {
         "a start further out": replace(cold, distant=True),
         "the other system": other and replace(cold, system=other),
         "more regularization": replace(cold, caution=MORE_CAUTION),
         "less regularization": replace(cold, caution=LESS_CAUTION, distant=True),
     }
-    # The other system may not fit in memory, and that must not lose the best point so far.
     for change, setting in retries.items():
         if setting and findings.primal_ray is None:
             run.log.note("next", f"trying again with {change}")
-            with suppress(MemoryError):
-                yield seek_optimum(run, findings, setting)
+            yield partial(seek_optimum, setting=setting)
     if other:
-        with suppress(MemoryError):
-            yield from _seek_proofs(run, findings, other)
+        yield from _proofs(findings, other)
 
 
-def _seek_proofs(run: Run, findings: Findings, system: str) -> Iterator[None]:
+def _proofs(findings: Findings, system: str) -> Iterator[Attempt]:
     if findings.feasible is None:
-        yield seek_feasible_point(run, findings, system)
+        yield partial(seek_feasible_point, system=system)
     if findings.feasible is not None and findings.primal_ray is None:
-        yield seek_primal_ray(run, findings, system)
+        yield partial(seek_primal_ray, system=system)

@@ -101,7 +101,9 @@ class StandardForm:
         multipliers[self._variables[own]] = (self.sense * net / self._factor)[own]
         return multipliers
 
-    def from_model(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
+    def from_model(
+        self, x: Vector, row_duals: Vector, reduced_costs: Vector
+    ) -> tuple[Vector, Vector, Vector]:
         """x, y, and the net multiplier s - sign·z of each column's bounds."""
         variables = np.concatenate((x, self._matrix.combination(x)[0]))
         multipliers = self.sense * np.concatenate((reduced_costs, row_duals))

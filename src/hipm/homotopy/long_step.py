@@ -3,7 +3,6 @@
 from hipm._kernels import Point
 from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
-from hipm._tune import T as Tu
 
 MOST_CENTRING = 0.3  # a poor predictor calls for correctors, not for standing still
 
@@ -12,8 +11,9 @@ SECOND_ORDER_WEIGHTS = (1.0, 0.85, 0.7, 0.55)
 CENTRALITY_WEIGHTS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.0)
 PRODUCT_INTERVAL = (0.2, 5.0)  # times the target μ
 LONG_ENOUGH = 0.95
-LEAST_GAIN = Tu("cgain", 1.02)  # of step length, for one more corrector to be tried
+LEAST_GAIN = 1.02  # of step length, for one more corrector to be tried
 MOST_CORRECTORS = 6
+CORRECTOR_RATIO = 2.2  # each saves about this many times fewer iterations than the one before it
 
 STEP_FRACTIONS = (0.9999, 0.999, 0.995, 0.98, 0.95, 0.9, 0.8, 0.6, 0.4, 0.2, 0.1)  # of the way to a zero
 RECENTRING_FRACTIONS = (0.9, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-4)
@@ -26,7 +26,9 @@ class LongStep:
         self._newton, self._kernels, self._point, self._beta2 = newton, newton.kernels, newton.point, beta2
         self._direction, self._corrector = Point(newton.form), Point(newton.form)
         self._start_mu = newton.mu or 1.0
-        self._correctors = affordable_correctors(newton.system.plan.factor_cost / newton.system.plan.solve_cost)
+        self._correctors = affordable_correctors(
+            newton.system.plan.factor_cost / newton.system.plan.solve_cost
+        )
 
     def distance(self, t: T) -> float:
         mean, least = self._kernels.products(self._point, self._point, 0.0, 0.0)
@@ -37,7 +39,9 @@ class LongStep:
         if not self._newton.form.pairs:
             return Step("step", self._direction, 1.0, 1.0)
         limits = self._correct(*limits)
-        lengths = self._kernels.wide_search(self._point, self._direction, *limits, STEP_FRACTIONS, self._beta2)
+        lengths = self._kernels.wide_search(
+            self._point, self._direction, *limits, STEP_FRACTIONS, self._beta2
+        )
         return Step("step", self._direction, *(lengths or self._recentre(distance)))
 
     def t_after(self, t: T, step: Step) -> T:
@@ -47,8 +51,7 @@ class LongStep:
         """Newton's direction to the centre at μ, and the primal and dual steps along it to a zero."""
         self._kernels.aim_at_path(self._point, mu, None, self._direction)
         self._newton.solve(self._direction, self._kernels.residual)
-        (primal,), (dual,) = self._kernels.boundary_steps(self._point, self._direction, self._direction, (0,))
-        return primal, dual
+        return self._kernels.boundary_steps(self._point, self._direction)
 
     def _correct(self, primal: float, dual: float) -> tuple[float, float]:
         """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
@@ -63,7 +66,9 @@ class LongStep:
             if min(primal, dual) >= LONG_ENOUGH:
                 break
             before = min(1, primal) + min(1, dual)
-            kernels.aim_at_interval(point, direction, _hoped(primal), _hoped(dual), low, high, self._corrector)
+            kernels.aim_at_interval(
+                point, direction, _hoped(primal), _hoped(dual), low, high, self._corrector
+            )
             primal, dual = self._add_corrector(CENTRALITY_WEIGHTS)
             if min(1, primal) + min(1, dual) < LEAST_GAIN * before:
                 break
@@ -71,30 +76,21 @@ class LongStep:
 
     def _add_corrector(self, weights: tuple[float, ...]) -> tuple[float, float]:
         self._newton.solve(self._corrector, None)
-        limits = self._kernels.boundary_steps(self._point, self._direction, self._corrector, weights)
-        primal, dual = (_longest(steps) for steps in limits)
-        self._kernels.add(self._direction, self._corrector, weights[primal], weights[dual])
-        return limits[0][primal], limits[1][dual]
+        return self._kernels.add_corrector(self._point, self._direction, self._corrector, weights)
 
     def _recentre(self, distance: float) -> tuple[float, float]:
         """When every step leaves the neighbourhood: hold μ, so that the smallest products grow."""
         limit = min(*self._aim_at(self._newton.mu), 1 / RECENTRING_FRACTIONS[0])
         beta = max(self._beta2, distance)
-        lengths = self._kernels.wide_search(self._point, self._direction, limit, limit, RECENTRING_FRACTIONS, beta)
+        lengths = self._kernels.wide_search(
+            self._point, self._direction, limit, limit, RECENTRING_FRACTIONS, beta
+        )
         return lengths or (0.0, 0.0)
 
 
 def affordable_correctors(solves_per_factorization: float) -> int:
-    """Each corrector saves about half as many iterations as the one before it."""
-    if Tu("corr", -1) >= 0: return Tu("corr", -1)
-    return 1 + sum(solves_per_factorization > Tu("c0", 1.0) * 2.2**doubling for doubling in range(MOST_CORRECTORS - 1))
+    return 1 + sum(solves_per_factorization > CORRECTOR_RATIO**count for count in range(MOST_CORRECTORS - 1))
 
 
 def _hoped(step: float) -> float:
     return min(1.0, 1.5 * step + 0.3)
-
-
-def _longest(steps: list[float]) -> int:
-    """The first of the steps that are full, or else the longest."""
-    capped = [min(step, 1.01) for step in steps]
-    return capped.index(max(capped))

@@ -30,7 +30,9 @@ class Mizuno:
         return math.sqrt(squared) / (t.complementarity * self._start_mu)
 
     def step(self, t: T, distance: float) -> Step:
-        return self._predict(t.complementarity) if distance <= self._beta1 else self._correct(t.complementarity)
+        return (
+            self._predict(t.complementarity) if distance <= self._beta1 else self._correct(t.complementarity)
+        )
 
     def t_after(self, t: T, step: Step) -> T:
         return T(*((1 - step.primal) * part for part in t)) if step.kind == "predictor" else t
@@ -54,8 +56,7 @@ class Mizuno:
         return self._keeping_positive("corrector", 1.0)
 
     def _keeping_positive(self, kind: str, length: float) -> Step:
-        direction = self._direction
-        (primal,), (dual,) = self._newton.kernels.boundary_steps(self._newton.point, direction, direction, (0,))
-        if length >= min(primal, dual):
-            length = POSITIVITY_MARGIN * min(primal, dual)
-        return Step(kind, direction, length, length)
+        limit = min(self._newton.kernels.boundary_steps(self._newton.point, self._direction))
+        if length >= limit:
+            length = POSITIVITY_MARGIN * limit
+        return Step(kind, self._direction, length, length)

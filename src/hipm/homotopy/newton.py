@@ -11,14 +11,13 @@ from hipm.linalg.refinement import Refinement
 from hipm.linalg.system import Errors, NewtonSystem
 from hipm.standard_form import StandardForm
 from hipm.watch import Watch
-from hipm._tune import T
 
 # A direction may be off by the largest of these shares of the residual, the gap and the tolerance.
-RESIDUAL_SHARE = T("eta", 0.03)
-GAP_SHARE = T("gapeta", 1e-4)
-TOLERANCE_SHARE = T("floor", 0.1)
+RESIDUAL_SHARE = 0.03
+GAP_SHARE = 1e-4
+TOLERANCE_SHARE = 0.1
 # After a first direction this far within that, the others from the same factor go unchecked.
-TRUSTED = T("trust", 0.03)
+TRUSTED = 0.03
 
 LEAST_SQUARES_SHIFT = 1e-9
 TINY = 1e-100
@@ -46,7 +45,13 @@ class Step(NamedTuple):
 
 class Newton:
     def __init__(
-        self, form: StandardForm, system: NewtonSystem, regularization: Regularization, tol: float, threads: int, watch: Watch
+        self,
+        form: StandardForm,
+        system: NewtonSystem,
+        regularization: Regularization,
+        tol: float,
+        threads: int,
+        watch: Watch,
     ) -> None:
         self.form, self.system, self._tol, self._watch = form, system, tol, watch
         self.kernels, self.point = Kernels(form, threads), Point(form)
@@ -56,7 +61,6 @@ class Newton:
         self._refinement = Refinement(self._rows, self._columns)
         self._first_errors: Errors | None = None
         self.factorizations = 0
-        self.solves = 0
 
     def measure(self) -> None:
         self.measures = now = Measures(*self.kernels.measure(self.point))
@@ -64,7 +68,10 @@ class Newton:
         scale = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
         self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / scale
         floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, now.complementarity / scale))
-        self._allowed = max(floor, RESIDUAL_SHARE * now.primal_error), max(floor, RESIDUAL_SHARE * now.dual_error)
+        self._allowed = (
+            max(floor, RESIDUAL_SHARE * now.primal_error),
+            max(floor, RESIDUAL_SHARE * now.dual_error),
+        )
 
     def factorize(self) -> None:
         now, levels = self.measures, self._regularization
@@ -95,9 +102,10 @@ class Newton:
         kernels.right_side(self.point, residual, direction)
         self._watch.enter("solves")
         self.system.solve(kernels.rhs, direction.unknowns)
-        self.solves += 1
         if not (self._first_errors and max(self._first_errors) <= TRUSTED):
-            errors = self._refinement.refine(self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed)
+            errors = self._refinement.refine(
+                self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed
+            )
             self._first_errors = self._first_errors or errors
         self._watch.enter("vectors")
         kernels.complete(self.point, residual, direction)

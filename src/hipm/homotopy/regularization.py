@@ -3,19 +3,18 @@
 import math
 
 from hipm.linalg.system import Errors
-from hipm._tune import T
 
 # Proximal terms of this share of μ keep x and y from drifting off where the optimal set is unbounded.
 # They vanish with t, and refinement leaves them in.
-PROXIMAL_SHARE = T("k", 1e-4)
+PROXIMAL_SHARE = 1e-4
 
 # δ and ρ only keep the factorization stable, and refinement takes them out again. They are relative
 # to the sizes of x and y. A row that is pivoted on before its columns has δ alone to stand on.
-FIRST_ROW_LEVEL = {"normal": T("dn", 1e-12), "augmented": T("delta", 1e-9)}
-FIRST_COLUMN_LEVEL = T("rho", 1e-11)
-LEVELS = (T("lmin", 1e-16), T("lmax", 1e-7))
-LARGEST_CHANGE = T("chg", 10.0)
-NOTICEABLE = T("notice", 0.05)  # share of the allowed error
+FIRST_ROW_LEVEL = {"normal": 1e-12, "augmented": 1e-9}
+FIRST_COLUMN_LEVEL = 1e-11
+LEVELS = (1e-16, 1e-7)
+LARGEST_CHANGE = 10.0
+NOTICEABLE = 0.05  # share of the allowed error
 
 
 class Regularization:

@@ -35,7 +35,7 @@ def least_squares_start(newton: Newton) -> None:
         gap, x_sum, s_sum = (x * near) @ s, x @ near, s @ near
         x += 0.5 * gap / s_sum
         s += 0.5 * gap / x_sum
-        mu = (x * near) @ s / count
+        mu = float((x * near) @ s / count)
     centred = mu / x
     s[:] = np.where(near, np.clip(s, PRODUCT_RANGE[0] * centred, PRODUCT_RANGE[1] * centred), centred)
 

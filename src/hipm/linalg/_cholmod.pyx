@@ -118,7 +118,7 @@ cdef check(cholmod_common* common, str task):
         raise RuntimeError(f"CHOLMOD failed in the {task} with status {common.status}")
 
 
-def order(start, index, bint metis, double dense_degree=10):
+def order(start, index, bint metis, double dense_degree):
     """A postordered fill-reducing order and the factor's column counts, or None if METIS is absent.
 
     AMD puts the nodes of degree above dense_degree·√n last.

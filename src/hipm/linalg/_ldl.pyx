@@ -21,6 +21,7 @@ cdef enum:
     SMALL_PRODUCT = 400  # multiply-adds below which a call to BLAS costs more than it saves
     BASE_WIDTH = 8  # where the recursive factorization of a panel stops calling BLAS
     ROW_CHUNK = 384  # rows of an update that are formed at a time, to stay in the cache
+    LONG_RUN = 12  # consecutive rows, on average, from which vector instructions beat scattering
     BATCH = 48  # columns of thin sources that are gathered for one product
     STRIP = 48  # columns at a time on the diagonal, where half of a square product is wasted
     SCATTER_COST = 24  # multiply-adds of BLAS that take as long as one scattered subtraction
@@ -40,7 +41,6 @@ cdef struct Workspace:
     int batched
     double unpolled
     bint polls
-    int repaired
 
 
 @cython.final
@@ -48,14 +48,13 @@ cdef class Ldl:
     """`factor` holds unit lower panels and `inverse_pivots` holds 1/D."""
 
     cdef readonly object factor, inverse_pivots
-    cdef readonly Py_ssize_t repaired
     cdef Panels panels
     cdef const int[::1] start, index
     cdef const double[::1] sign, matrix
     cdef double[::1] values, pivots, inverses
     cdef int[:, ::1] tasks, integers
     cdef double[:, ::1] reals
-    cdef int[::1] done, repairs
+    cdef int[::1] done
     cdef int threads, ticket, stopped
     cdef double noise, replacement
     cdef object should_stop, error
@@ -71,7 +70,6 @@ cdef class Ldl:
         self.integers = np.empty((self.threads, panels.nodes + panels.tallest + 16), np.int32)
         self.reals = np.empty((self.threads, panels.widest * (panels.widest + ROW_CHUNK + 1)
                                + BATCH * (panels.tallest + 1)))
-        self.repairs = np.zeros(self.threads, np.int32)
 
     cdef plan(self, double work):
         runs, run_work, top = self.panels.cut(self.panels.factor_work, work / (4 * self.threads))
@@ -94,7 +92,6 @@ cdef class Ldl:
         self.ticket = self.stopped = 0
         for worker in prange(self.threads, nogil=True, num_threads=self.threads, schedule="static"):
             self.work(worker)
-        self.repaired = sum(self.repairs)
         error, self.error, self.should_stop = self.error, None, None
         if error is not None:
             raise error
@@ -109,7 +106,7 @@ cdef class Ldl:
         space.batch_pivots = space.product + widest * ROW_CHUNK
         space.batch, space.batched = space.batch_pivots + BATCH, 0
         # Signals reach Python only in the caller's thread, which is worker 0.
-        space.unpolled, space.polls, space.repaired = 0, worker == 0, 0
+        space.unpolled, space.polls = 0, worker == 0
         cdef int task = take_ticket(&self.ticket)
         while task < self.tasks.shape[0]:
             for p in range(self.tasks[task, 0], self.tasks[task, 1]):
@@ -118,7 +115,6 @@ cdef class Ldl:
                     return
                 release(&self.done[p], True)
             task = take_ticket(&self.ticket)
-        self.repairs[worker] = space.repaired
 
     cdef void poll(self) noexcept with gil:
         try:
@@ -270,7 +266,8 @@ cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const d
     cdef const int* relative = space.relative
     cdef double* product = space.product
     cdef double* column
-    cdef Py_ssize_t i, j, top = 0, rows, columns
+    cdef int[ROW_CHUNK + 1] run_start
+    cdef Py_ssize_t i, j, top = 0, rows, columns, run, runs, shift
     memset(product, 0, n * sizeof(double))
     scale_rows(block, stride, pivots, n, k, space, product)
     for j in range(n):
@@ -283,10 +280,21 @@ cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const d
         rows = min(m - top, <Py_ssize_t> (STRIP if top + STRIP < n else ROW_CHUNK))
         columns = min(n, top + rows)
         multiply(rows, columns, k, 1, block + top, stride, space.scaled, n, 0, product, rows)
+        runs = 0
+        for i in range(rows):
+            run_start[runs] = i
+            runs += i == 0 or relative[top + i] != relative[top + i - 1] + 1
+        run_start[runs] = rows
         for j in range(columns):
             column = into + relative[j] * height
-            for i in range(max(0, j - top), rows):
-                column[relative[top + i]] -= product[i + j * rows]
+            if runs * LONG_RUN > rows:
+                for i in range(max(0, j - top), rows):
+                    column[relative[top + i]] -= product[i + j * rows]
+            else:
+                for run in range(runs):
+                    shift = relative[top + run_start[run]] - run_start[run]
+                    for i in range(run_start[run], run_start[run + 1]):
+                        column[shift + i] -= product[i + j * rows]
         top += rows
 
 
@@ -343,7 +351,6 @@ cdef vectorized factor_narrow(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_
         pivot = column[j] + ldl.sign[node] * ldl.noise * gross
         if pivot * ldl.sign[node] <= 0.5 * ldl.noise * gross:
             pivot = ldl.sign[node] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
-            space.repaired += 1
         weight = 1 / pivot
         ldl.pivots[node], ldl.inverses[node] = pivot, weight
         for i in range(j + 1, height):

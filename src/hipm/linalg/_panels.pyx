@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 # Wide enough for dgemm to run near its peak, and narrow enough to keep several threads busy.
-cdef int PANEL_WIDTH = 192
+cdef int PANEL_WIDTH = 256
 
 
 cdef void* allocated(size_t count, size_t size) except NULL:

@@ -6,15 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from hipm._sparse import Lines
-from hipm._validation import MAX_INDEX
-from hipm.linalg.plan import FLOPS_PER_NANOSECOND, Plan, ordered
+from hipm.linalg.plan import NODE_COST, Plan, ordered, ordering_cost
 from hipm.linalg.split import Split
-from hipm.resources import require_memory
 from hipm.watch import Watch
-from hipm._tune import T
 
 # Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
-SHORT_COLUMN = T("short", 10)
+SHORT_COLUMN = 10
 # The normal equations are not even formed if that takes this many products for each nonzero of A.
 HOPELESS_PRODUCTS = 12
 RECOVERY_PRODUCTS = 1e6  # after a stall they are worth this many in any case
@@ -23,33 +20,58 @@ NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
 SINGLETON = 1
 
-SIDE_BY_SIDE = 20000  # nonzeros from which a second ordering is worth starting a thread
 ITERATIONS = 30  # that an ordering can expect to be paid back in
+SAVING = 0.4  # of the factor's cost, where another ordering helps
 NEGLIGIBLE_COST = 2e5  # of an iteration, in nanoseconds: the driver alone takes about as long
-METIS_SAVING = 0.4  # of the flops, where it helps
+THREAD_COST = 2e6  # nanoseconds of ordering from which a thread is worth starting
+
+Trial = tuple[Split, str]
 
 
 def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: Watch) -> Plan:
+    """Order the likeliest form by AMD, and then whatever else may pay for itself."""
     first, *rivals = _candidates(columns, rows, system)
-    with ThreadPoolExecutor(1) as pool:
-        beside = None
-        if rivals and threads > 1 and columns.nonzeros > SIDE_BY_SIDE:
-            with suppress(RuntimeError):  # the system has no thread to spare
-                beside = pool.submit(_by_amd, rivals[0])
-        plans = [_by_amd(first)]
-        if beside:
-            plans.append(beside.result())
-        elif rivals and _may_pay(rivals[0], plans[0]) and not watch.should_stop():
-            plans.append(_by_amd(rivals[0]))
-    watch.check()
+    trials = [(first, "AMD")]
+    if (
+        rivals
+        and threads > 1
+        and THREAD_COST < ordering_cost(rivals[0], "AMD") < 1.2 * ordering_cost(first, "AMD")
+    ):
+        trials.append((rivals.pop(), "AMD"))  # it takes no time beside the first
+    plans = _ordered(trials, threads, watch)
     best = min(plans, key=_merit)
-    # METIS's time goes with the number of nodes, so it gets the smallest graph that is nearly as good.
-    close = min((plan for plan in plans if plan.cost < 1.3 * best.cost), key=lambda plan: plan.split.nodes)
-    metis_cost = 500 * close.matrix_entries + 7000 * close.split.nodes
-    if ITERATIONS * METIS_SAVING * best.flops / FLOPS_PER_NANOSECOND / threads > metis_cost:
-        best = min(best, ordered(close.split, "METIS") or best, key=_merit)
+    if best.cost < NEGLIGIBLE_COST:
+        return best
+
+    trials = [(rival, "AMD") for rival in rivals if _may_pay(best, rival, "AMD", threads)]
+    if trials and (threads == 1 or rivals[0].nodes < first.nodes):
+        best = min(best, *_ordered(trials, threads, watch), key=_merit)
+        trials = []
+    if _may_pay(best, best.split, "METIS", threads):
+        trials.insert(0, (best.split, "METIS"))
+    return min([best, *_ordered(trials, threads, watch)], key=_merit)
+
+
+def _may_pay(best: Plan, split: Split, ordering: str, threads: int) -> bool:
+    saving = SAVING * (best.flop_cost if ordering == "METIS" else best.flop_cost + best.fill_cost)
+    saving += best.split.products - split.products + NODE_COST * (best.split.nodes - split.nodes)
+    return ITERATIONS * saving / threads > ordering_cost(split, ordering)
+
+
+def _ordered(trials: list[Trial], threads: int, watch: Watch) -> list[Plan]:
+    plans, waiting = [], list(trials)
+    if threads > 1 and len(trials) > 1:
+        with ThreadPoolExecutor(1) as pool:
+            beside = None
+            with suppress(RuntimeError):  # the system has no thread to spare
+                beside = pool.submit(ordered, *trials[1])
+            if beside:
+                plans, waiting = [ordered(*trials[0]), beside.result()], []
+    for trial in waiting:
+        plans.append(ordered(*trial))
         watch.check()
-    return best
+    watch.check()
+    return [plan for plan in plans if plan]
 
 
 def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
@@ -72,20 +94,6 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
         return [normal, mixed] if tiny or normal.most_entries < mixed.most_entries else [mixed, normal]
     augmented = Split(columns, rows, sizes > SINGLETON)
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
-
-
-def _may_pay(rival: Split, plan: Plan) -> bool:
-    """A smaller system may make everything cheaper. A larger one can only save on the factor."""
-    return plan.cost > NEGLIGIBLE_COST and (rival.nodes < plan.split.nodes or plan.factor_cost > plan.cost / 3)
-
-
-def _by_amd(split: Split) -> Plan:
-    if split.most_entries > MAX_INDEX:
-        raise MemoryError(f"the {split} may have {split.most_entries:.2g} entries: try system='auto'")
-    require_memory(16 * split.most_entries, f"ordering the {split}")
-    plan = ordered(split)
-    assert plan is not None
-    return plan
 
 
 def _merit(plan: Plan) -> float:

@@ -5,14 +5,13 @@ from typing import Protocol
 import numpy as np
 
 from hipm._validation import Vector
+from hipm.blas import blas_threads
 from hipm.linalg._cholmod import Cholmod
 from hipm.linalg._ldl import Ldl
 from hipm.linalg._panels import Panels
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._substitution import Substitution
-from hipm.blas import blas_threads
 from hipm.watch import Watch
-from hipm._tune import T
 
 
 class Factorization(Protocol):
@@ -33,9 +32,9 @@ class LdlFactorization:
     """hipm's own supernodal kernel on CHOLMOD's analysis. It repairs pivots one by one."""
 
     # Merge supernodes up to these widths while the share of stored zeros stays below these.
-    RELAXATION = ((T("r0", 2), T("z0", 0.3)), (T("r1", 12), T("z1", 0.1)), (T("r2", 48), T("z2", 0.04)))
-    PIVOT_NOISE = T("noise", 1e-15)
-    PIVOT_REPLACEMENT = T("repl", 1e-10)
+    RELAXATION = ((2, 0.3), (12, 0.1), (48, 0.04))
+    # Shares of the magnitudes summed into a pivot: a few roundings, and enough to bound the column.
+    PIVOT_NOISE, PIVOT_REPLACEMENT = 1e-15, 1e-10
 
     def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None:
         panels = Panels(*Cholmod(pattern.start, pattern.index, "supernodal", self.RELAXATION).supernodes())

@@ -10,10 +10,9 @@ import numpy as np
 
 from hipm._validation import Vector
 from hipm.linalg.system import Errors, NewtonSystem
-from hipm._tune import T
 
-MOST_STEPS = T("steps", 6)
-LEAST_GAIN = T("gain", 0.8)  # a step that leaves more of the residual than this is the last
+MOST_STEPS = 6
+LEAST_GAIN = 0.8  # a step that leaves more of the residual than this is the last
 
 
 class Refinement:
@@ -22,7 +21,6 @@ class Refinement:
         # Most solves never touch these pages, and so never pay for them.
         self._corrections, self._images = np.empty((2, MOST_STEPS, rows + columns))
         self._residual, self._rhs, self._allowed = np.empty((3, rows + columns))
-        self.steps = 0
 
     def refine(
         self, system: NewtonSystem, rhs: Vector, solution: Vector, size: Vector, allowed: tuple[float, float]
@@ -41,7 +39,6 @@ class Refinement:
         residual[rows:] /= allowed[1]
         norm = math.sqrt(residual @ residual)
         for step in range(MOST_STEPS):
-            self.steps += 1
             self._correct(system, step, solution)
             before, norm = norm, math.sqrt(residual @ residual)
             if max(residual.max(), -residual.min()) <= 1 or not norm < LEAST_GAIN * before:

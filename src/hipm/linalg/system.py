@@ -8,9 +8,9 @@ from hipm._kernels import NormalProduct
 from hipm._validation import Vector
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._reduction import Reduction
+from hipm.linalg.factorization import BACK_ENDS
 from hipm.linalg.plan import Plan
 from hipm.resources import require_memory
-from hipm.linalg.factorization import BACK_ENDS
 from hipm.watch import Watch
 
 

@@ -1,0 +1,73 @@
+"""Time one factorization and one solve on each back end, beside this machine's dgemm.
+
+python -m benchmarks.factorization [--threads N] [--back-ends ldl cholmod] MODEL ...
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+from scipy.linalg.blas import dgemm
+from threadpoolctl import threadpool_limits
+
+import hipm
+from hipm.blas import blas_threads
+from hipm.linalg.choice import choose_plan
+from hipm.linalg.factorization import BACK_ENDS
+from hipm.linalg.system import NewtonSystem
+from hipm.presolve import presolve
+from hipm.resources import usable_cpus
+from hipm.standard_form import StandardForm
+from hipm.watch import Watch
+
+DGEMM_SIZE = 3000
+
+
+def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        started = perf_counter()
+        work()
+        times.append(perf_counter() - started)
+    return min(times)
+
+
+def dgemm_rate(threads: int) -> float:
+    a, product = (np.ones((DGEMM_SIZE, DGEMM_SIZE), order="F") for _ in range(2))
+    with threadpool_limits(threads):
+        return 2 * DGEMM_SIZE**3 / least_seconds(lambda: dgemm(1.0, a, a, c=product, overwrite_c=True))
+
+
+def report(path: Path, back_ends: list[str], threads: int) -> None:
+    lp = hipm.read(path, relax=True)
+    form = StandardForm(presolved.model if (presolved := presolve(lp)) else lp)
+    plan = choose_plan(form.columns, form.rows, "auto", threads, Watch())
+    ones = np.ones(len(form.b) + len(form.c))
+    line = f"{path.name.split('.')[0]:24} {plan.split.system:9} {plan.flops:8.1e} flops"
+    for back_end in back_ends:
+        system = NewtonSystem(plan, back_end, threads)
+        with blas_threads.held():
+            factor = least_seconds(partial(system.factorize, ones, ones, Watch()))
+            solve = least_seconds(partial(system.solve, ones, ones.copy()))
+        line += f" | {back_end} {1e3 * factor:8.1f} ms, {plan.flops / factor / 1e9:3.0f} GFlop/s"
+        line += f", solve {1e3 * solve:6.2f} ms"
+    print(line, flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("models", nargs="+", type=Path)
+    parser.add_argument("--threads", type=int, default=usable_cpus())
+    parser.add_argument("--back-ends", nargs="+", choices=BACK_ENDS, default=list(BACK_ENDS))
+    args = parser.parse_args()
+    before = dgemm_rate(args.threads)
+    for path in args.models:
+        report(path, args.back_ends, args.threads)
+    print(f"dgemm: {before / 1e9:.0f} GFlop/s before, {dgemm_rate(args.threads) / 1e9:.0f} after")
+
+
+if __name__ == "__main__":
+    main()

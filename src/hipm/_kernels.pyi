@@ -1,0 +1,74 @@
+from collections.abc import Sequence
+
+from hipm._sparse import Lines
+from hipm._validation import Vector
+from hipm.linalg._pattern import Pattern
+from hipm.standard_form import StandardForm
+
+class Point:
+    values: Vector
+    dual: Vector
+    primal: Vector
+    slack: Vector
+    unknowns: Vector
+    def __init__(self, form: StandardForm) -> None: ...
+
+class Kernels:
+    residual: Vector
+    size: Vector
+    rhs: Vector
+    def __init__(self, form: StandardForm, threads: int) -> None: ...
+    def measure(self, point: Point) -> list[float]: ...
+    def diagonal(
+        self,
+        point: Point,
+        proximal: tuple[float, float],
+        regularization: tuple[float, float],
+        typical_x: float,
+        typical_y: float,
+        weights: Vector,
+        shift: Vector,
+    ) -> None: ...
+    def aim_at_path(
+        self, point: Point, t: float, start_products: Vector | None, direction: Point
+    ) -> None: ...
+    def aim_at_second_order(self, point: Point, predictor: Point, mu: float, corrector: Point) -> None: ...
+    def aim_at_interval(
+        self,
+        point: Point,
+        direction: Point,
+        primal_step: float,
+        dual_step: float,
+        low: float,
+        high: float,
+        corrector: Point,
+    ) -> None: ...
+    def right_side(self, point: Point, residual: Vector | None, direction: Point) -> None: ...
+    def complete(self, point: Point, residual: Vector | None, direction: Point) -> None: ...
+    def boundary_steps(self, point: Point, direction: Point) -> tuple[float, float]: ...
+    def add_corrector(
+        self, point: Point, direction: Point, corrector: Point, weights: Sequence[float]
+    ) -> tuple[float, float]: ...
+    def products(
+        self, point: Point, direction: Point, primal_step: float, dual_step: float
+    ) -> tuple[float, float]: ...
+    def wide_search(
+        self,
+        point: Point,
+        direction: Point,
+        primal_limit: float,
+        dual_limit: float,
+        fractions: Sequence[float],
+        beta: float,
+    ) -> tuple[float, float] | None: ...
+    def deviation(
+        self, point: Point, direction: Point, t: float, start_products: Vector
+    ) -> tuple[float, float, float]: ...
+    def narrow_search(
+        self, point: Point, tangent: Point, t: float, start_products: Vector, radius: float
+    ) -> float: ...
+    def add(self, point: Point, direction: Point, primal_step: float, dual_step: float) -> None: ...
+
+class NormalProduct:
+    def __init__(self, rows: Lines, pattern: Pattern, operations: float, threads: int) -> None: ...
+    def assemble(self, theta: Vector) -> None: ...

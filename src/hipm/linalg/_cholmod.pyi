@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._validation import Indices, Vector
+
+def version() -> str: ...
+def order(
+    start: Indices, index: Indices, metis: bool, dense_degree: float
+) -> tuple[Indices, Indices] | None: ...
+
+class Cholmod:
+    def __init__(
+        self, start: Indices, index: Indices, mode: str, relaxation: Sequence[tuple[int, float]] = ()
+    ) -> None: ...
+    def supernodes(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Indices]: ...
+    def factorize(self, values: Vector, sign: Vector) -> bool: ...
+    def solve(self, vector: Vector) -> None: ...

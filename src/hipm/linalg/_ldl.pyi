@@ -1,0 +1,14 @@
+from collections.abc import Callable
+
+from hipm._validation import Indices, Vector
+from hipm.linalg._panels import Panels
+
+class Ldl:
+    factor: Vector
+    inverse_pivots: Vector
+    def __init__(
+        self, panels: Panels, start: Indices, index: Indices, sign: Vector, threads: int
+    ) -> None: ...
+    def factorize(
+        self, matrix: Vector, noise: float, replacement: float, should_stop: Callable[[], bool]
+    ) -> bool: ...

@@ -1,0 +1,13 @@
+from hipm._sparse import Lines
+from hipm._validation import Indices, Vector
+from hipm.linalg.split import Split
+
+class Pattern:
+    start: Indices
+    stop: Indices
+    index: Indices
+    values: Vector
+    row_at: Indices
+    position: Indices
+    columns: Lines
+    def __init__(self, split: Split, order: Indices, with_values: bool) -> None: ...

@@ -1,0 +1,6 @@
+from hipm._validation import Vector
+from hipm.linalg._panels import Panels
+
+class Substitution:
+    def __init__(self, panels: Panels, factor: Vector, inverse_pivots: Vector, threads: int) -> None: ...
+    def solve(self, vector: Vector) -> None: ...
