@@ -54,6 +54,11 @@ def test_no_optimum_is_noticed(lp):
     assert presolve(lp) is None
 
 
+def test_a_cost_that_cancels_but_for_rounding_does_not_make_a_model_unbounded():
+    model, _ = solved(LinearProgram([3, -0.999999999999], [[3, -1]], 1, 1, -inf))
+    assert model.A.shape == (0, 0)
+
+
 def test_opposite_inequalities_become_an_equation():
     lp = LinearProgram([1, 2, 3], [[1, 1, 1], [-0.3, -0.3, -0.3]], [7, -2.1])
     model, _ = solved(lp, Rule.PARALLEL_ROWS)

@@ -70,7 +70,7 @@ cdef int reduce_model(Workspace w) except -1 nogil:
     settle(w)
     while any_due:
         any_due = False
-        for k in range(sizeof(passes) // sizeof(Pass)):
+        for k in range(<int>(sizeof(passes) // sizeof(Pass))):
             if w.rules & passes[k].rule and model_size(w) < passes[k].due_at_size and not w.stopped:
                 run_pass(w, &passes[k])
                 any_due = True

@@ -46,9 +46,10 @@ cdef int push_column(Workspace w, int j, double direction) except -1 nogil:
     if is_finite(bound):
         if w.cost[j] != 0 or fabs(bound) < HUGE_BOUND:
             fix_column(w, j, bound)
-    elif w.cost[j] != 0:
+    elif fabs(w.cost[j]) > INFEASIBLE * w.columns.magnitude[j]:
         give_up(w)
-    else:
+    else:  # what is left of the cost may be rounding
+        w.cost[j] = 0
         remove_forcing_column(w, j, direction)
     return 0
 

@@ -37,7 +37,7 @@ cdef int* chain_equal_hashes(Workspace w, Axis* axis) except NULL nogil:
     cdef int k
     for k in range(axis.count):
         line = &axis.lines[k]
-        if line.flags & TO_HASH and line.size:
+        if line.flags & TO_HASH and line.size and not halted(w):
             line.flags &= ~TO_HASH
             axis.hashes[k] = hash_line(line)
             w.work += line.size
