@@ -17,6 +17,7 @@ import hipm
 from hipm.blas import blas_threads
 from hipm.linalg.choice import choose_plan
 from hipm.linalg.factorization import BACK_ENDS
+from hipm.linalg.plan import Plan
 from hipm.linalg.system import NewtonSystem
 from hipm.presolve import presolve
 from hipm.resources import usable_cpus
@@ -41,11 +42,14 @@ def dgemm_rate(threads: int) -> float:
         return 2 * DGEMM_SIZE**3 / least_seconds(lambda: dgemm(1.0, a, a, c=product, overwrite_c=True))
 
 
-def report(path: Path, back_ends: list[str], threads: int) -> None:
-    lp = hipm.read(path, relax=True)
+def presolved_plan(lp: hipm.LinearProgram, threads: int) -> Plan:
     form = StandardForm(presolved.model if (presolved := presolve(lp)) else lp)
-    plan = choose_plan(form.columns, form.rows, "auto", threads, Watch())
-    ones = np.ones(len(form.b) + len(form.c))
+    return choose_plan(form.columns, form.rows, "auto", threads, Watch())
+
+
+def report(path: Path, back_ends: list[str], threads: int) -> None:
+    plan = presolved_plan(hipm.read(path, relax=True), threads)
+    ones = np.ones(plan.split.rows.count + plan.split.columns.count)
     line = f"{path.name.split('.')[0]:24} {plan.split.system:9} {plan.flops:8.1e} flops"
     for back_end in back_ends:
         system = NewtonSystem(plan, back_end, threads)

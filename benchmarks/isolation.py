@@ -92,7 +92,7 @@ def _run_highs(method: str, arrays: dict[str, Any], time_limit: float, threads: 
     }
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform == "linux":  # where getrusage would count the parent's peak as this process's
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
@@ -102,7 +102,7 @@ def _answer(question: Path, reply: Path) -> None:
     with question.open("rb") as file:
         solver, *task = pickle.load(file)
     answer = _run_hipm(*task) if solver == "hipm" else _run_highs(solver, *task)
-    reply.write_bytes(pickle.dumps(answer | {"megabytes": _peak_megabytes()}))
+    reply.write_bytes(pickle.dumps(answer | {"megabytes": peak_megabytes()}))
 
 
 if __name__ == "__main__":

@@ -34,15 +34,21 @@ def with_hipm(lp: LinearProgram) -> Outcome | None:
     return Outcome(*reduced.model.A.shape, reduced.model.A.nnz, seconds) if reduced else None
 
 
-def with_highs(lp: LinearProgram) -> Outcome:
-    """As before its interior-point method without crossover, which allows it the most rules."""
+def loaded_highs(lp: LinearProgram, **options: object) -> highspy.Highs:
+    """HiGHS with the model as a minimization, without its offset."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "solver": "ipx", "run_crossover": "off"}.items():
+    for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     A = lp.A
     highs.addRows(A.shape[0], lp.row_lower, lp.row_upper, 0, [], [], [])
     cost = -lp.c if lp.maximize else lp.c
     highs.addCols(A.shape[1], cost, lp.col_lower, lp.col_upper, A.nnz, A.indptr[:-1], A.indices, A.data)
+    return highs
+
+
+def with_highs(lp: LinearProgram) -> Outcome:
+    """As before its interior-point method without crossover, which allows it the most rules."""
+    highs = loaded_highs(lp, threads=1, solver="ipx", run_crossover="off")
     start = time.process_time()
     highs.presolve()
     seconds = time.process_time() - start

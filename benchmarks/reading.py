@@ -1,6 +1,6 @@
 """Time hipm.read beside HiGHS's reader, on uncompressed copies of the given models.
 
-python benchmarks/reading.py MODEL... [--as lp]
+python -m benchmarks.reading MODEL... [--as lp]
 """
 
 import argparse

@@ -220,3 +220,30 @@ def test_a_closed_pipe_ends_quietly():
     with start_process("solve", PLAN, stdout=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait(60)) == (b"", 141)
+
+
+def test_the_version_names_the_libraries(run):
+    outcome = run("--version")
+    assert outcome.code == 0
+    assert all(word in outcome.out for word in ("hipm 0.", "CHOLMOD", "BLAS", "Threads"))
+
+
+@pytest.mark.parametrize(("name", "mark"), [("a.png", b"PNG"), ("a.SVG", b"<svg"), ("a.pdf", b"%PDF")])
+def test_a_plot_has_the_format_of_its_suffix(run, name, mark):
+    assert run("solve", PLAN, "--plot", name).code == 0
+    assert mark in Path(name).read_bytes()[:400]
+
+
+def test_a_plot_that_cannot_be_saved_is_refused_before_the_solve(run, monkeypatch):
+    assert run("solve", PLAN, "--plot", "a.doc")[:2] == (2, "")
+    assert run("solve", PLAN, "--plot", "missing/a.png")[:2] == (1, "")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    outcome = run("solve", PLAN, "--plot", "a.png")
+    assert outcome[:2] == (2, "") and "hipm[plot]" in outcome.err
+
+
+def test_a_solve_without_a_step_keeps_its_exit_code_and_the_old_plot(run):
+    Path("a.png").write_text("old")
+    outcome = run("solve", "model.lp", "--plot", "a.png", model=CROSSED)
+    assert (outcome.code, Path("a.png").read_text()) == (3, "old")
+    assert "no step" in outcome.err

@@ -1,5 +1,7 @@
 """Draw a solve's history. matplotlib is optional, so it is imported only when asked for."""
 
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +16,19 @@ if TYPE_CHECKING:
 BLUE, VERMILION, GREEN, INK = "#0072b2", "#d55e00", "#009e73", "#222222"
 MOST_MARKERS = 60  # beyond this many points, markers hide the line
 
+FORMATS = ("png", "svg", "pdf")
+MISSING = "plots need matplotlib: pip install 'hipm[plot]'"
+
 Columns = dict[str, Any]
+
+
+def picture_format(path: str) -> str:
+    """The format that the suffix names, if a plot can be saved in it."""
+    if (format := Path(path).suffix[1:].lower()) not in FORMATS:
+        raise ValueError(f"{path} must end in one of {', '.join('.' + format for format in FORMATS)}")
+    if not find_spec("matplotlib"):
+        raise ValueError(MISSING)
+    return format
 
 
 def plot_history(result: Result, figure: "Figure | None" = None) -> "Figure":
@@ -25,7 +39,7 @@ def plot_history(result: Result, figure: "Figure | None" = None) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
-        raise ImportError("plots need matplotlib: pip install 'hipm[plot]'") from error
+        raise ImportError(MISSING) from error
     if not result.history:
         raise ValueError(
             f"there is nothing to plot: the solve ended as {result.status} before its first step"

@@ -1,13 +1,15 @@
 """The command line, checked in full before any file is read."""
 
-from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from typing import Any
 
 from hipm.cli.exit_codes import ExitCode
+from hipm.config import show_config
 from hipm.formats.solution import solution_format
 from hipm.formats.writing import WRITERS, output_format
 from hipm.options import CHOICES, Options
+from hipm.plotting import picture_format
 
 # Options of `solve` that are passed on under their own names, and only when they are given.
 SOLVER_FLAGS: dict[str, dict[str, Any]] = {
@@ -25,8 +27,15 @@ SOLVER_FLAGS: dict[str, dict[str, Any]] = {
 EXIT_CODES = "exit codes: " + ", ".join(f"{code} {code.name.lower().replace('_', ' ')}" for code in ExitCode)
 
 
+class ShowConfig(Action):
+    def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> None:
+        show_config()
+        parser.exit()
+
+
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     parser = ArgumentParser("hipm", description="Solve large sparse linear programs.", epilog=EXIT_CODES)
+    parser.add_argument("--version", action=ShowConfig, nargs=0, help="show the version and libraries in use")
     commands = parser.add_subparsers(dest="command", required=True)
     _add_solve(_command(commands, "solve", "solve a model"))
     _add_convert(_command(commands, "convert", "write a model in another format"))
@@ -52,6 +61,7 @@ def _command(commands: Any, name: str, purpose: str) -> ArgumentParser:
 
 def _add_solve(parser: ArgumentParser) -> None:
     parser.add_argument("--solution", metavar="FILE", help="write values and duals as .json, .csv or .sol")
+    parser.add_argument("--plot", metavar="FILE", help="draw the iterations as .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print the solution as JSON; log to stderr")
     parser.add_argument("-q", "--quiet", action="store_true", help="print the summary without the log")
     solver = parser.add_argument_group("solver options")
@@ -75,5 +85,7 @@ def _check(arguments: Namespace) -> None:
     Options.of(arguments.options)
     if arguments.command == "solve" and arguments.solution is not None:
         solution_format(arguments.solution)
+    if arguments.command == "solve" and arguments.plot is not None:
+        picture_format(arguments.plot)
     if arguments.command == "convert":
         output_format(arguments.output, arguments.to)

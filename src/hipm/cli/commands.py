@@ -3,25 +3,30 @@
 import os
 import sys
 import time
+import warnings
 from argparse import Namespace
 from contextlib import redirect_stdout
+from pathlib import Path
 
 import hipm
 from hipm.cli.exit_codes import STATUS_CODES, ExitCode
 from hipm.cli.summary import summary_lines
 from hipm.formats import read, write
-from hipm.formats.output import check_writable, write_text
+from hipm.formats.output import check_writable, replacement, write_text
 from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
 from hipm.log import Log
 from hipm.model import LinearProgram
+from hipm.plotting import picture_format
+from hipm.result import Result
 
 STANDARD_STREAM = "-"
 
 
 def solve(arguments: Namespace) -> ExitCode:
-    if arguments.solution is not None:
-        _check_output(arguments.solution, arguments.model)
+    for output in (arguments.solution, arguments.plot):
+        if output is not None:
+            _check_output(output, arguments.model)
     saved = None if arguments.start is None else SavedSolution(arguments.start)
     for_people = sys.stderr if arguments.json else sys.stdout
 
@@ -42,6 +47,8 @@ def solve(arguments: Namespace) -> ExitCode:
             print(*summary_lines(lp, result), sep="\n", file=for_people)
         if arguments.json:
             write_text(solution_lines(lp, result, "json", relax=arguments.relax), sys.stdout)
+    if arguments.plot is not None:
+        _save_plot(result, arguments.plot)
     return STATUS_CODES[result.status]
 
 
@@ -72,6 +79,14 @@ COMMANDS = {"solve": solve, "convert": convert, "verify": verify}
 def _read_model(arguments: Namespace, relax: bool) -> LinearProgram:
     source = sys.stdin.buffer if arguments.model == STANDARD_STREAM else arguments.model
     return read(source, relax=relax, format=arguments.format)
+
+
+def _save_plot(result: Result, path: str) -> None:
+    if not result.history:
+        warnings.warn(f"{path} was not written: the solve took no step to plot", stacklevel=1)
+        return
+    with replacement(Path(path)) as file:
+        result.plot().savefig(file, format=picture_format(path))
 
 
 def _check_output(path: str, model: str) -> None:

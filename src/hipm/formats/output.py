@@ -27,7 +27,7 @@ def write_text(lines: Iterable[str], target: str | os.PathLike[str] | IO[Any]) -
             target.write(piece.encode() if binary else piece)
         return
     _, codec = suffixes(os.fspath(target))
-    with _replacement(Path(target)) as file, codec.open(file, "wb") if codec else nullcontext(file) as stream:
+    with replacement(Path(target)) as file, codec.open(file, "wb") if codec else nullcontext(file) as stream:
         for piece in pieces:
             stream.write(piece.encode())
 
@@ -45,7 +45,8 @@ def _joined(lines: Iterator[str]) -> Iterator[str]:
 
 
 @contextmanager
-def _replacement(path: Path) -> Iterator[IO[bytes]]:
+def replacement(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once the block has ended without an error."""
     if _is_device(path):
         with path.open("ab") as device:
             yield device

@@ -31,3 +31,5 @@ cdef const int SPARSIFY_WORK = 20
 cdef const int WORK_LIMIT = 400
 # Steps between two calls of should_stop: some tens of milliseconds at most.
 cdef const int POLL_INTERVAL = 1 << 19
+# Blocks of this size are worth a system call.
+cdef const size_t MAPPED_BYTES = 1 << 19

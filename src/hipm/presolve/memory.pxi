@@ -1,9 +1,25 @@
-"""Memory that is freed all at once."""
+"""Memory that is freed all at once.
+
+Large blocks are mapped rather than taken from malloc, which would keep them in the process after
+presolve and so add them to the solver's peak.
+"""
+
+
+cdef extern from *:
+    """
+    #include <sys/mman.h>
+    #ifdef MADV_HUGEPAGE
+    #define prefer_huge_pages(start, size) ((void)madvise(start, size, MADV_HUGEPAGE))
+    #else
+    #define prefer_huge_pages(start, size) ((void)0)
+    #endif
+    """
+    void prefer_huge_pages(void* start, size_t size) noexcept nogil
 
 
 cdef struct Block:
     Block* previous
-    size_t padding  # keeps what follows aligned for an Entry
+    size_t size
 
 
 cdef struct Arena:
@@ -14,14 +30,23 @@ cdef int out_of_memory(size_t size) except -1 with gil:
     raise MemoryError(f"presolve could not allocate {size} bytes")
 
 
-cdef void* allocate(Arena* arena, size_t count, size_t size) except NULL nogil:
+cdef void* allocate(Arena* arena, size_t count, size_t item_size) except NULL nogil:
     """Zeroed memory that stays where it is until `release`."""
-    cdef Block* block = <Block*>calloc(1, sizeof(Block) + count * size)
+    cdef size_t size = sizeof(Block) + count * item_size
+    cdef Block* block = <Block*>(calloc(1, size) if size < MAPPED_BYTES else map_pages(size))
     if block == NULL:
-        out_of_memory(count * size)
-    block.previous = arena.last
+        out_of_memory(size)
+    block[0] = Block(arena.last, size)
     arena.last = block
     return block + 1
+
+
+cdef void* map_pages(size_t size) noexcept nogil:
+    cdef void* start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
+    if start == MAP_FAILED:
+        return NULL
+    prefer_huge_pages(start, size)
+    return start
 
 
 cdef void release(Arena* arena) noexcept nogil:
@@ -29,4 +54,7 @@ cdef void release(Arena* arena) noexcept nogil:
     while arena.last != NULL:
         block = arena.last
         arena.last = block.previous
-        free(block)
+        if block.size < MAPPED_BYTES:
+            free(block)
+        else:
+            munmap(block, block.size)
