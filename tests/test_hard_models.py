@@ -152,3 +152,11 @@ def test_is_solved(model, method, presolve):
         case = model(seed)
         result = hipm.solve(case.lp, method=method, presolve=presolve)
         assert judge(case, result) == "right", (seed, result, case.objective)
+
+
+@pytest.mark.parametrize("zero", ["b", "c"])
+def test_the_proximal_terms_vanish_even_if_x_or_y_does(zero):
+    A, b, c, _ = random_optimum(0)
+    b, c = (0 * b, c) if zero == "b" else (b, 0 * c)
+    result = hipm.solve(LP(c, A, b, b), presolve=False)
+    assert result.status == "optimal" and result.factorizations < 15

@@ -114,7 +114,8 @@ cdef class Kernels:
         Each such term is its level over the size of the unknown that it holds back. Levels come in
         pairs: for the rows, and for the columns.
         """
-        cdef Levels kept = Levels(proximal[0], proximal[1]), refined = Levels(regularization[0], regularization[1])
+        cdef Levels kept = Levels(proximal[0], proximal[1])
+        cdef Levels refined = Levels(regularization[0], regularization[1])
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             diagonal_share(self, point, kept, refined, typical_x, typical_y, weights, shift, part)

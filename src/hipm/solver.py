@@ -101,6 +101,7 @@ def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[Attempt]
     yield from _proofs(findings, options.system)
 
     other = OTHER_SYSTEM.get(run.last_system) if options.system == "auto" else None
+    cold = replace(cold, feasible=findings.feasible is not None)
     retries = {
         "a start further out": replace(cold, distant=True),
         "the other system": other and replace(cold, system=other),

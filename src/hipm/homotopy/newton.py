@@ -79,7 +79,7 @@ class Newton:
             levels.adapt(self._first_errors)
         x = max(TINY, now.primal_mass / self._columns)
         y = max(TINY, (now.dual_mass + now.slack_mass) / (self._rows + self._columns))
-        proximal = levels.proximal_share * self.mu / y, levels.proximal_share * self.mu / x
+        proximal = levels.proximal(self.mu, x, y)
         regularization = levels.row_level * x, levels.column_level * y
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
         self._factorize()

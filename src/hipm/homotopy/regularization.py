@@ -7,6 +7,9 @@ from hipm.linalg.system import Errors
 # Proximal terms of this share of μ keep x and y from drifting off where the optimal set is unbounded.
 # They vanish with t, and refinement leaves them in.
 PROXIMAL_SHARE = 1e-4
+# They are relative to the sizes of x and y. With b = 0 or c = 0 one of those vanishes too, and the
+# term would stay. So neither counts for less than this share of what it was at first.
+LEAST_SIZE = 1e-4
 
 # δ and ρ only keep the factorization stable, and refinement takes them out again. They are relative
 # to the sizes of x and y. A row that is pivoted on before its columns has δ alone to stand on.
@@ -19,8 +22,14 @@ NOTICEABLE = 0.05  # share of the allowed error
 
 class Regularization:
     def __init__(self, system: str, caution: float, proximal: bool) -> None:
-        self.proximal_share = PROXIMAL_SHARE if proximal else 0.0
+        self._proximal_share = PROXIMAL_SHARE if proximal else 0.0
+        self._least_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = caution * FIRST_ROW_LEVEL[system], caution * FIRST_COLUMN_LEVEL
+
+    def proximal(self, mu: float, x: float, y: float) -> tuple[float, float]:
+        """The levels for the rows and for the columns, at a point whose entries have these mean sizes."""
+        least_x, least_y = self._least_sizes = self._least_sizes or (LEAST_SIZE * x, LEAST_SIZE * y)
+        return self._proximal_share * mu / max(y, least_y), self._proximal_share * mu / max(x, least_x)
 
     def adapt(self, errors: Errors) -> None:
         """Balance the bias of each term against the rounding that it holds down.

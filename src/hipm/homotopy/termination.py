@@ -16,8 +16,9 @@ PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts
 class Termination:
     """Watches the iterates, and keeps the best."""
 
-    def __init__(self, newton: Newton, patience: int, good_enough: float) -> None:
+    def __init__(self, newton: Newton, patience: int, good_enough: float, feasible: bool) -> None:
         self._newton, self._patience, self._good_enough = newton, patience, good_enough
+        self._feasible = feasible
         self.error = self.best_error = self._gained_error = self._gained_t = math.inf
         self.best = newton.point.unknowns.copy()
         self._idle = self._jammed = 0
@@ -45,7 +46,9 @@ class Termination:
     @property
     def dual_diverges(self) -> bool:
         now = self._newton.measures
-        return not self._broken and now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
+        if self._broken or self._feasible:  # the solutions of a feasible model are then merely far away
+            return False
+        return now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
 
     @property
     def primal_diverges(self) -> bool:

@@ -187,7 +187,8 @@ cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel
         n += 1
     for i in range(m):
         space.relative[i] = space.place[rows[i]]
-    if target.width >= BATCH and 2 * k <= BATCH and SCATTER_COST * m * n > k * target.height * (target.width + 8):
+    if (target.width >= BATCH and 2 * k <= BATCH
+            and SCATTER_COST * m * n > k * target.height * (target.width + 8)):
         add_to_batch(block, stride, pivots, m, k, target, into, space)
         return
     if k > NARROW and m * n * k > SMALL_PRODUCT:
@@ -223,7 +224,8 @@ cdef inline void add_to_batch(const double* block, Py_ssize_t stride, const doub
 
 
 cdef void subtract_batch(Panel* target, double* into, Workspace* space) noexcept nogil:
-    scale_rows(space.batch, target.height, space.batch_pivots, target.width, space.batched, space, space.gross)
+    scale_rows(space.batch, target.height, space.batch_pivots, target.width, space.batched, space,
+               space.gross)
     subtract_trapezoid(space.batch, target.height, space.scaled, target.height, target.width, space.batched,
                        into, target.height)
     space.batched = 0

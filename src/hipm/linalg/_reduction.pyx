@@ -61,24 +61,25 @@ cdef class Reduction:
             values[self.diagonal_at[self.node_of[self.m + k]]] = -(weights[self.m + j] + shift[self.m + j])
 
     def reduce(self, const double[::1] rhs, double[::1] reduced):
-        cdef Py_ssize_t e, i, k, m = self.m
+        cdef Py_ssize_t e, i, k, m = self.m, kept = self.kept.count
         cdef int part, parts = self.parts
         for e in prange(self.eliminated.count, nogil=True, num_threads=parts, schedule="static"):
             self.weighted[e] = self.inverse[e] * rhs[m + self.eliminated_index[e]]
         cdef const double* weighted = first(self.weighted)
         for part in prange(parts, nogil=True, num_threads=parts):
-            for i in range(self.eliminated_rows.share(part, parts), self.eliminated_rows.share(part + 1, parts)):
+            for i in range(self.eliminated_rows.share(part, parts),
+                           self.eliminated_rows.share(part + 1, parts)):
                 reduced[self.node_of[i]] = rhs[i] + dot(self.eliminated_rows, i, weighted)
-            for k in range(share(0, self.kept.count, part, parts), share(0, self.kept.count, part + 1, parts)):
+            for k in range(share(0, kept, part, parts), share(0, kept, part + 1, parts)):
                 reduced[self.node_of[m + k]] = rhs[m + self.kept_index[k]]
 
     def expand(self, const double[::1] reduced, const double[::1] rhs, double[::1] solution):
-        cdef Py_ssize_t e, i, j, k, m = self.m
+        cdef Py_ssize_t e, i, j, k, m = self.m, kept = self.kept.count
         cdef int part, parts = self.parts
         for part in prange(parts, nogil=True, num_threads=parts):
             for i in range(share(0, m, part, parts), share(0, m, part + 1, parts)):
                 solution[i] = reduced[self.node_of[i]]
-            for k in range(share(0, self.kept.count, part, parts), share(0, self.kept.count, part + 1, parts)):
+            for k in range(share(0, kept, part, parts), share(0, kept, part + 1, parts)):
                 solution[m + self.kept_index[k]] = reduced[self.node_of[m + k]]
         cdef const double* dy = first(solution)
         for part in prange(parts, nogil=True, num_threads=parts):
