@@ -1,11 +1,9 @@
 """Feed a parser mutated files. It must refuse each one or give a model that survives a round trip.
 
-To run it under AddressSanitizer and UBSan on Linux, from the root of the repository:
+To run it under AddressSanitizer and UBSan, on the build that scripts/sanitize leaves:
 
-    export CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"
-    HIPM_CHECKED=1 python setup.py build_ext --inplace --force
     LD_PRELOAD=$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \\
-        PYTHONPATH=src:tests python -m formats.fuzz mps --seconds 600 [SAMPLE...]
+        PYTHONPATH=build/sanitized/lib:tests python -m formats.fuzz mps --seconds 600 [SAMPLE...]
 
 The input in hand is kept in the file that is named at the start, so a crash or a hang leaves it there.
 """

@@ -80,17 +80,6 @@ def test_a_feasible_point_far_from_the_optimum_stays_feasible_and_its_gap_does_n
     assert checked >= 20
 
 
-def test_primal_rules_leave_the_same_constraints_whatever_the_costs():
-    for seed in SEEDS:
-        lp, (_, y, z) = planted(seed)
-        first = presolve(lp, rules=Rule.PRIMAL).model
-        for c in (0 * lp.c, lp.A.T @ (y * np.arange(len(y))) + 3 * z):
-            other = presolve(lp._with(c=np.round(c, 12)), rules=Rule.PRIMAL).model
-            assert other.A.shape == first.A.shape and (other.A != first.A).nnz == 0
-            for name in BOUNDS:
-                assert np.array_equal(getattr(other, name), getattr(first, name))
-
-
 @pytest.mark.parametrize("factor", [2.0**-24, 2.0**24])
 def test_the_unit_of_the_costs_changes_no_decision(factor):
     for seed in SEEDS:

@@ -10,7 +10,10 @@ from hipm.options import ModelPoint
 from hipm.result import Result, Status
 
 # A warm start moves inwards by a share of the sizes of x and s. Past the largest, a cold one is better.
-LEAST_SHARE, MOST_SHARE = 1e-6, 1.0
+LEAST_GAP, MOST_SHARE = 1e-6, 1.0
+# A start too near the boundary jams, and one too far in costs only a step or two. So the share is this
+# power of the relative gap.
+SHARE_POWER = 0.7
 LEAST_PRODUCT = 0.01  # times μ
 
 
@@ -79,7 +82,7 @@ def nearby_start(newton: Newton, given: ModelPoint) -> bool:
     partners = np.concatenate((abs(point.dual) + s_size, abs(point.primal[:columns]) + x_size))
     partners = np.concatenate((partners, point.slack[columns:] + s_size))
     gap = (x * near) @ s + abs(newton.kernels.residual) @ partners
-    share = max(gap / (form.pairs * x_size * s_size), LEAST_SHARE)
+    share = max(gap / (form.pairs * x_size * s_size), LEAST_GAP) ** SHARE_POWER
     if not share <= MOST_SHARE:
         return False
     x += share * x_size

@@ -15,23 +15,10 @@ class Rule(IntFlag):
     DOUBLETON_EQUATIONS = 1 << 6
     FREE_COLUMNS = 1 << 7
     SPARSIFY = 1 << 8
+    DUAL_FIXING = 1 << 9
+    DOMINATED_COLUMNS = 1 << 10
+    PARALLEL_COLUMNS = 1 << 11
+    SLACK_COLUMNS = 1 << 12
+    TIGHT_ROWS = 1 << 13
 
-    DUAL_FIXING = 1 << 16
-    DOMINATED_COLUMNS = 1 << 17
-    PARALLEL_COLUMNS = 1 << 18
-    SLACK_COLUMNS = 1 << 19
-    TIGHT_ROWS = 1 << 20
-
-    # These never decide by a cost, so the reduced matrix is the same for every objective.
-    PRIMAL = (
-        SINGLETON_ROWS
-        | REDUNDANT_ROWS
-        | FORCING_ROWS
-        | IMPLIED_ROWS
-        | PARALLEL_ROWS
-        | FIXED_COLUMNS
-        | DOUBLETON_EQUATIONS
-        | FREE_COLUMNS
-        | SPARSIFY
-    )
-    ALL = PRIMAL | DUAL_FIXING | DOMINATED_COLUMNS | PARALLEL_COLUMNS | SLACK_COLUMNS | TIGHT_ROWS
+    ALL = (1 << 14) - 1
