@@ -102,3 +102,13 @@ def test_the_proof_names_what_conflicts_largest_first(presolve):
         ("column z", "upper", 1),
         ("row need", "lower", 6),
     ]
+
+
+def test_faults_that_cancel_in_the_gap_are_no_proof():
+    # The only solution is x = (1, 1). Under duals of 10⁸, a fault of 10⁻⁸ moves the objective by 1.
+    lp = hipm.LinearProgram([1, 0], [[1, 1], [1 + 1e-8, 1]], [2, 2 + 1e-8], [2, 2 + 1e-8])
+    y = np.array([-2e8, 2e8])
+    x = np.array([y @ lp.row_lower, 0])
+    result = hipm.Result(status="optimal", objective=x[0], x=x, row_duals=y, reduced_costs=np.zeros(2))
+    errors = hipm.verify(lp, result).errors
+    assert max(errors["primal"], errors["dual"]) < 1e-7 and errors["gap"] > 0.1

@@ -32,7 +32,7 @@ class Setting:
     tol: float
     caution: float = 1.0  # multiplies the regularization
     distant: bool = False  # whether a cold start is far out
-    feasible: bool = False  # whether the model is known to be
+    persistent: bool = False  # whether to go on when the path jams and seems to diverge
     start: ModelPoint | None = None
     exact: bool = False  # whether a positive start is used as it is
 
@@ -65,7 +65,7 @@ class Run:
         require_room_for_threads(self.threads)
         try:
             rule = self._start(newton, setting)
-            termination = Termination(newton, rule.patience, NEARLY * setting.tol, setting.feasible)
+            termination = Termination(newton, rule.patience, NEARLY * setting.tol, setting.persistent)
             for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
                 termination.observe(t, step)
                 progress = self._record(newton, t, step, distance)

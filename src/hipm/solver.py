@@ -101,7 +101,7 @@ def _attempts(run: Run, findings: Findings, first: Setting) -> Iterator[Attempt]
     yield from _proofs(findings, options.system)
 
     other = OTHER_SYSTEM.get(run.last_system) if options.system == "auto" else None
-    cold = replace(cold, feasible=findings.feasible is not None)
+    cold = replace(cold, persistent=True)  # no ray was found, so the optimum may just be far away
     retries = {
         "a start further out": replace(cold, distant=True),
         "the other system": other and replace(cold, system=other),

@@ -95,7 +95,10 @@ def crossed_bounds(lp: LinearProgram) -> str:
 
 def primal_error(lp: LinearProgram, x: Vector) -> float:
     """The worst violation of a row or a bound, over 1 plus the magnitudes of that row's own terms."""
-    activity, terms = Lines.of(lp.A).combination(x)
+    return _primal_error(lp, x, *Lines.of(lp.A).combination(x))
+
+
+def _primal_error(lp: LinearProgram, x: Vector, activity: Vector, terms: Vector) -> float:
     rows = np.maximum(lp.row_lower - activity, activity - lp.row_upper) / (1 + terms)
     columns = np.maximum(lp.col_lower - x, x - lp.col_upper) / (1 + abs(x))
     return max(_largest(rows), _largest(columns))
@@ -103,14 +106,17 @@ def primal_error(lp: LinearProgram, x: Vector) -> float:
 
 def optimality_errors(lp: LinearProgram, x: Vector, y: Vector, z: Vector) -> dict[str, float]:
     sense, unit = -1.0 if lp.maximize else 1.0, cost_unit(lp)
-    priced, terms = Lines.of(lp.A).dots(y)
+    matrix = Lines.of(lp.A)
+    (activity, row_terms), (priced, terms) = matrix.combination(x), matrix.dots(y)
     size = unit + abs(lp.c) + terms
     row_value, row_stray = lean(sense * y, lp.row_lower, lp.row_upper)
     column_value, column_stray = lean(sense * z, lp.col_lower, lp.col_upper)
     cost = float(lp.c @ x)
     gap = abs(cost - sense * float(row_value.sum() + column_value.sum()))
+    # Under large duals, small faults in the rows move the objective, and dual faults can cancel that.
+    gap = max(gap, abs(sense * float(y @ activity) - row_value.sum()) - ROUNDING * float(abs(y) @ row_terms))
     return {
-        "primal": primal_error(lp, x),
+        "primal": _primal_error(lp, x, activity, row_terms),
         "dual": max(_largest((abs(lp.c - priced - z) + column_stray) / size), _largest(row_stray) / unit),
         # A large constant in the objective must not excuse a poor point.
         "gap": _number(gap / (unit + min(abs(cost), abs(cost + lp.offset)))),

@@ -16,9 +16,9 @@ PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts
 class Termination:
     """Watches the iterates, and keeps the best."""
 
-    def __init__(self, newton: Newton, patience: int, good_enough: float, feasible: bool) -> None:
+    def __init__(self, newton: Newton, patience: int, good_enough: float, persistent: bool) -> None:
         self._newton, self._patience, self._good_enough = newton, patience, good_enough
-        self._feasible = feasible
+        self._most_jammed = math.inf if persistent else patience // 5
         self.error = self.best_error = self._gained_error = self._gained_t = math.inf
         self.best = newton.point.unknowns.copy()
         self._idle = self._jammed = 0
@@ -41,14 +41,12 @@ class Termination:
     @property
     def stalled(self) -> bool:
         patience = self._patience // 5 if self.best_error <= self._good_enough else self._patience
-        return self._broken or self._idle >= patience or self._jammed >= self._patience // 5
+        return self._broken or self._idle >= patience or self._jammed >= self._most_jammed
 
     @property
     def dual_diverges(self) -> bool:
         now = self._newton.measures
-        if self._broken or self._feasible:  # the solutions of a feasible model are then merely far away
-            return False
-        return now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
+        return not self._broken and now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
 
     @property
     def primal_diverges(self) -> bool:
