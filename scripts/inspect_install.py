@@ -18,6 +18,7 @@ import scipy.sparse
 import hipm
 from hipm import config
 from hipm.linalg import _cholmod
+from hipm.linalg.plan import DENSE_DEGREE
 
 NETLIB = {"afiro", "adlittle", "25fv47", "bnl2", "boeing1", "degen3", "maros-r7", "scfxm3", "ship12l"}
 NUMERICAL = re.compile(r"lib(c?amd|c?colamd|cholmod|suitesparse|metis|gomp|gfortran|mkl|blis)|blas|lapack")
@@ -53,7 +54,10 @@ def wrong_answers() -> Iterator[str]:
 
 def missing_ordering() -> Iterator[str]:
     path = scipy.sparse.csc_array(np.eye(9) + np.eye(9, k=-1))
-    if _cholmod.order(path.indptr.astype(np.int32), path.indices.astype(np.int32), True) is None:
+    if (
+        _cholmod.order(path.indptr.astype(np.int32), path.indices.astype(np.int32), True, DENSE_DEGREE)
+        is None
+    ):
         yield "CHOLMOD has no METIS"
 
 
