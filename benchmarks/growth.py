@@ -45,7 +45,7 @@ def _iteration_seconds(lp: hipm.LinearProgram) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--size", type=int, default=50_000)
+    parser.add_argument("--size", type=int, default=10_000)
     parser.add_argument("--factor", type=int, default=10)
     args = parser.parse_args()
     print("| Family | Flops | Time of an iteration | Entries of the factor | Peak memory |")
