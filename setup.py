@@ -69,7 +69,7 @@ def cholmod_settings() -> dict[str, list[str]]:
 def openmp_flags() -> tuple[list[str], list[str]]:
     """The flags for the compiler and for the linker. Apple's clang comes without a runtime."""
     if not MACOS:
-        return ["-fopenmp"], ["-fopenmp"]
+        return ["-fopenmp"], ["-fopenmp", "-Wl,--wrap=GOMP_parallel"]  # defined in _machine.pxd
     homes = [home for prefix in HOMEBREW if (home := Path(prefix, "opt/libomp")).is_dir()]
     return (
         ["-Xpreprocessor", "-fopenmp", *(f"-I{home}/include" for home in homes)],

@@ -1,4 +1,4 @@
-# What Cython cannot say for itself: vector instructions chosen at run time, and atomic flags.
+# What Cython cannot say for itself: vector instructions chosen at run time, atomic flags, and teams of one.
 
 cdef extern from *:
     """
@@ -12,6 +12,20 @@ cdef extern from *:
     #define hipm_acquire(flag) __atomic_load_n(flag, __ATOMIC_ACQUIRE)
     #define hipm_release(flag, value) __atomic_store_n(flag, value, __ATOMIC_RELEASE)
     #define hipm_take_ticket(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+
+    /* GCC's runtime makes a system call even for a team of one, which costs more than a small model's
+       whole pass. The linker sends every parallel region here (see setup.py). */
+    #if !defined(__APPLE__) && !defined(__clang__)
+    #include <omp.h>
+    void __real_GOMP_parallel(void (*)(void*), void*, unsigned, unsigned);
+    __attribute__((used, visibility("hidden")))
+    void __wrap_GOMP_parallel(void (*region)(void*), void* data, unsigned threads, unsigned flags) {
+        if (threads == 1 && omp_get_num_threads() == 1)
+            region(data);
+        else
+            __real_GOMP_parallel(region, data, threads, flags);
+    }
+    #endif
     """
     # A function declared `cdef vectorized f(...)` returns nothing, and is compiled for AVX-512,
     # AVX2 and the baseline. The loader picks the best that the processor has.
