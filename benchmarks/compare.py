@@ -62,9 +62,8 @@ def _measure(args: argparse.Namespace, command: str) -> Comparison:
             print(f"{name:26} left out: {error}", file=sys.stderr)
             continue
         methods = sorted(HIGHS_METHODS, key=lambda method: method != favourites.get(name))
-        if args.only_first and name in favourites:
-            del methods[1:]
-        race = run_race(name, lp, methods, also_one_thread=args.also_one_thread, **limits)
+        known = args.only_first and name in favourites
+        race = run_race(name, lp, methods, also_one_thread=args.also_one_thread, until_right=known, **limits)
         comparison.races.append(race)
         comparison.save(args.save)
         outcomes = (
@@ -136,7 +135,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--first", type=Path, metavar="CSV", help="the HiGHS method to try first: columns name, fastest_highs"
     )
-    add("--only-first", action="store_true", help="try no other method where --first names one")
+    add("--only-first", action="store_true", help="where --first names a method, stop at a right answer")
     add("--save", type=Path, default=Path("build/comparison.json"), metavar="JSON", help="(%(default)s)")
     add("--load", type=Path, metavar="JSON", help="report saved results instead of running")
     add("--page", type=Path, metavar="MARKDOWN", help="rewrite the generated parts of this page")

@@ -129,7 +129,7 @@ def method(comparison: Comparison) -> str:
         "HiGHS runs IPX, HiPO and dual simplex, each cut off at the best HiGHS time so far on that model."
     )
     if comparison.only_first:
-        methods += " Where the table given to `--first` names the fastest of them, only that one runs."
+        methods += " Where the table given to `--first` names the fastest, the others run only if it fails."
     points = [
         f"Each solve is timed once, alone in a new process, with `threads={comparison.threads}` and a"
         f" limit of {comparison.time_limit:g} s. Reading the model is not timed, presolve is, and integer"

@@ -15,6 +15,7 @@ def run_race(
     time_limit: float,
     threads: int,
     also_one_thread: bool,
+    until_right: bool = False,
 ) -> Race:
     race = Race(name, lp.A.shape[0], lp.A.shape[1], lp.A.nnz, time_limit)
     for label, count in {HIPM: threads, **({HIPM_ONE_THREAD: 1} if also_one_thread else {})}.items():
@@ -31,6 +32,8 @@ def run_race(
                 f"HiGHS refuses {answer['reason']}: HiPO needs highspy and highspy-extras at one version"
             )
         race.runs[method] = Run(**answer, right=agrees(answer, verified))
+        if until_right and race.rival:
+            break
     return race
 
 

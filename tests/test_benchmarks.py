@@ -83,10 +83,11 @@ def test_generated_models_cut_offs_and_wrong_answers(tmp_path, monkeypatch):
 
     monkeypatch.setattr(race, "run_alone", scripted)
     first, saved = tmp_path / "first.csv", tmp_path / "saved.json"
-    first.write_text("name,fastest_highs\nenergy-100,hipo\n")
+    first.write_text("name,fastest_highs\nenergy-100,hipo\nstochastic-100,ipx\n")
     main("--size", 100, "--time-limit", 9, "--first", first, "--only-first", "--save", saved)
-    assert calls[:6] == [("hipm", 9), ("ipx", 9), ("hipo", 5), ("simplex", 5), ("hipm", 9), ("hipo", 9)]
-    assert [each.rival for each in Comparison.load(saved).races] == ["simplex", None, "simplex", "simplex"]
+    assert calls[:4] == [("hipm", 9), ("ipx", 9), ("hipo", 5), ("simplex", 5)]
+    assert calls[4:9] == [("hipm", 9), ("hipo", 9), ("ipx", 9), ("hipm", 9), ("ipx", 9)]
+    assert [each.rival for each in Comparison.load(saved).races] == ["simplex", "ipx", "ipx", "simplex"]
 
 
 def test_a_spoilt_answer_is_not_verified(monkeypatch):
