@@ -139,13 +139,15 @@ def test_a_dask_task_gets_one_thread(monkeypatch, dask_client):
     assert solve_many(scenarios(1), dask_client.get_executor()) == [1]
 
 
-def test_ctrl_c_keeps_what_a_pool_finished(monkeypatch):
+@pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread])
+def test_ctrl_c_keeps_what_a_pool_finished(monkeypatch, receiver):
     models, started, released = scenarios(6), [], threading.Event()
 
     def interrupted_at_the_third(model, **options):
         started.append(model)
         if model is models[2]:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            released.wait(0.2)  # lets the sweep fall asleep: a signal to another thread will not wake it
+            signal.pthread_kill(receiver().ident, signal.SIGINT)
             released.wait(30)
         return solve(model, **options)
 

@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from traceback import walk_stack
 from types import FrameType
 from typing import Any
@@ -20,6 +20,8 @@ from hipm.result import Result, Status
 from hipm.solver import solve
 
 Outcome = Result | Exception
+
+_WAKE_SECONDS = 0.1
 
 
 def solve_many(
@@ -93,7 +95,7 @@ class _Sweep:
         try:
             start(workers)
             while pending:
-                future = finished.get()
+                future = _next_finished(finished)
                 outcome = _outcome(future.result)
                 if _is_worker_death(outcome) and not alone:
                     lost.append(pending[future])
@@ -171,6 +173,13 @@ def _submit(executor: Executor, task: Callable[..., Result], model: LinearProgra
         failed: Future[Result] = Future()
         failed.set_exception(error)
         return failed
+
+
+def _next_finished(finished: SimpleQueue[Future[Result]]) -> Future[Result]:
+    """An endless wait would sleep through a Ctrl-C that comes as it begins, or to another thread."""
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=_WAKE_SECONDS)
 
 
 def _outcome(get_result: Callable[[], Result]) -> Outcome:
