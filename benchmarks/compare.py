@@ -20,7 +20,7 @@ from benchmarks import machine, page
 from benchmarks.generators import FAMILIES
 from benchmarks.race import run_race
 from benchmarks.records import HIGHS_METHODS, Comparison
-from hipm.resources import usable_cpus
+from hipm.runtime.resources import usable_cpus
 
 MODEL_SUFFIX = re.compile(r"\.(mps|lp)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 

@@ -14,15 +14,14 @@ from scipy.linalg.blas import dgemm
 from threadpoolctl import threadpool_limits
 
 import hipm
-from hipm.blas import blas_threads
+from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
-from hipm.linalg.factorization import BACK_ENDS
+from hipm.linalg.factorization import BACK_ENDS, blas_threads
 from hipm.linalg.plan import Plan
 from hipm.linalg.system import NewtonSystem
 from hipm.presolve import presolve
-from hipm.resources import usable_cpus
-from hipm.standard_form import StandardForm
-from hipm.watch import Watch
+from hipm.runtime.clock import Clock
+from hipm.runtime.resources import usable_cpus
 
 DGEMM_SIZE = 3000
 
@@ -44,7 +43,7 @@ def dgemm_rate(threads: int) -> float:
 
 def presolved_plan(lp: hipm.LinearProgram, threads: int) -> Plan:
     form = StandardForm(presolved.model if (presolved := presolve(lp)) else lp)
-    return choose_plan(form.columns, form.rows, "auto", threads, Watch())
+    return choose_plan(form.columns, form.rows, "auto", threads, Clock())
 
 
 def report(path: Path, back_ends: list[str], threads: int) -> None:
@@ -54,7 +53,7 @@ def report(path: Path, back_ends: list[str], threads: int) -> None:
     for back_end in back_ends:
         system = NewtonSystem(plan, back_end, threads)
         with blas_threads.held():
-            factor = least_seconds(partial(system.factorize, ones, ones, Watch()))
+            factor = least_seconds(partial(system.factorize, ones, ones, Clock()))
             solve = least_seconds(partial(system.solve, ones, ones.copy()))
         line += f" | {back_end} {1e3 * factor:8.1f} ms, {plan.flops / factor / 1e9:3.0f} GFlop/s"
         line += f", solve {1e3 * solve:6.2f} ms"

@@ -12,7 +12,7 @@ import hipm
 from benchmarks.factorization import presolved_plan
 from benchmarks.generators import FAMILIES
 from benchmarks.isolation import peak_megabytes
-from hipm.resources import usable_cpus
+from hipm.runtime.resources import usable_cpus
 
 ITERATION_PHASES = ("assembly", "factorization", "solves", "vectors")
 REPEATS = 3

@@ -13,13 +13,12 @@ from sksparse import cholmod
 
 from benchmarks.generators import multicommodity_flow
 from hipm._kernels import Kernels, NormalProduct, Point
-from hipm.blas import blas_threads
+from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg._pattern import Pattern
 from hipm.linalg.choice import choose_plan
-from hipm.linalg.factorization import BACK_ENDS
-from hipm.resources import usable_cpus
-from hipm.standard_form import StandardForm
-from hipm.watch import Watch
+from hipm.linalg.factorization import BACK_ENDS, blas_threads
+from hipm.runtime.clock import Clock
+from hipm.runtime.resources import usable_cpus
 
 ROWS = 50_000
 THREADS = usable_cpus()
@@ -41,7 +40,7 @@ class Case:
         self.x, self.y, self.s = self.point.primal, self.point.dual, self.point.slack
         self.dx, self.ds, self.theta = self.direction.primal, self.direction.slack, self.x / self.s
 
-        plan = choose_plan(form.columns, form.rows, "normal", THREADS, Watch())
+        plan = choose_plan(form.columns, form.rows, "normal", THREADS, Clock())
         self.pattern = Pattern(plan.split, plan.order, True)
         self.product = NormalProduct(form.rows, self.pattern, plan.split.products, THREADS)
         self.permuted = sp.csr_array(self.A)[plan.order]
@@ -64,7 +63,7 @@ class Case:
             ours.solve(solution := rhs.copy())
             return solution
 
-        return lambda: ours.factorize(values, Watch()), solve
+        return lambda: ours.factorize(values, Clock()), solve
 
 
 @pytest.fixture(scope="module")

@@ -16,9 +16,9 @@ import scipy.optimize
 import scipy.sparse
 
 import hipm
-from hipm import config
 from hipm.linalg import _cholmod
 from hipm.linalg.plan import DENSE_DEGREE
+from hipm.reporting import libraries
 
 NETLIB = {"afiro", "adlittle", "25fv47", "bnl2", "boeing1", "degen3", "maros-r7", "scfxm3", "ship12l"}
 NUMERICAL = re.compile(r"lib(c?amd|c?colamd|cholmod|suitesparse|metis|gomp|gfortran|mkl|blis)|blas|lapack")
@@ -69,7 +69,7 @@ def libraries_from_outside() -> Iterator[str]:
             yield f"{library} comes from outside the environment"
     if not any(path.parent == BUNDLE and "cholmod" in path.name for path in mapped):
         yield f"no CHOLMOD is loaded from {BUNDLE}"
-    blas = config.cholmod_blas()
+    blas = libraries.cholmod_blas()
     if blas is None or blas.path.parent != BUNDLE or blas.name != "openblas":
         yield f"CHOLMOD does not call a bundled OpenBLAS, but {blas}"
 
@@ -85,7 +85,7 @@ def missing_licences() -> Iterator[str]:
 
 
 def main() -> None:
-    config.show_config()
+    libraries.show_config()
     faults = [*wrong_answers(), *missing_ordering(), *libraries_from_outside(), *missing_licences()]
     if faults:
         raise SystemExit("\n".join(f"error: {fault}" for fault in faults))

@@ -3,17 +3,21 @@
 The names in `__all__` are the public interface. Every module is private.
 """
 
-from hipm import _spinning  # noqa: F401  (must load OpenMP before any other module does)
-from hipm.config import show_config
+from hipm.runtime import _spinning  # noqa: F401  (must load OpenMP before any other module does)
+
+# isort: split
 from hipm.formats import FormatError, read, write
+from hipm.homotopy.tracer import Trace, trace
 from hipm.interfaces.scipy import linprog
 from hipm.model import LinearProgram
-from hipm.resolver import Solver
-from hipm.result import Progress, Result, Status
-from hipm.solver import solve
-from hipm.sweep import solve_many
-from hipm.tracer import Trace, trace
-from hipm.verification import Verification, verify
+from hipm.proofs.verification import Verification, verify
+from hipm.reporting.libraries import show_config
+from hipm.reporting.progress import Progress
+from hipm.result import Result, Status
+from hipm.solving import _former_modules  # noqa: F401
+from hipm.solving.one_solve import solve
+from hipm.solving.solver import Solver
+from hipm.solving.sweep import solve_many
 
 __all__ = [
     "FormatError",

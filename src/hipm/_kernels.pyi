@@ -2,8 +2,8 @@ from collections.abc import Sequence
 
 from hipm._sparse import Lines
 from hipm._validation import Vector
+from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg._pattern import Pattern
-from hipm.standard_form import StandardForm
 
 class Point:
     values: Vector

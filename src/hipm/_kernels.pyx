@@ -1,6 +1,6 @@
 """The hot loop: residuals, A·D·Aᵀ, the Newton direction, and the line searches over N(β₂).
 
-The form is that of standard_form.py. Newton's equations for a direction (dx, dy, ds) are
+The form is that of homotopy/standard_form.py. Newton's equations for a direction (dx, dy, ds) are
 
     A·dx = r_primal        sign·dx[bounded] + dw = r_bound        Aᵀdy + ds − sign·dz = r_dual
     s∘dx + x∘ds = aim      z∘dw + w∘dz = aim
@@ -20,7 +20,7 @@ cimport cython
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabs, sqrt
 
-from hipm._machine cimport share, threads_worth, vectorized
+from hipm.runtime._machine cimport share, threads_worth, vectorized
 from hipm._sparse cimport Lines, first
 
 cdef enum:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from hipm._validation import Vector
-from hipm.result import Progress
+from hipm.reporting.progress import Progress
 
 ModelPoint = tuple[Vector, Vector, Vector]  # x, row duals and reduced costs
 Callback = Callable[[Progress, Callable[[], ModelPoint]], object]

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from hipm._validation import Vector
+from hipm.reporting.plotting import plot_history
+from hipm.reporting.progress import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,29 +20,6 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     NUMERICAL_FAILURE = "numerical_failure"
-
-
-class Progress(NamedTuple):
-    """One point on the way from t = 1 to t = 0.
-
-    The objectives are the user's. The residuals and the gap are relative, and belong to the
-    presolved and scaled model.
-    """
-
-    iteration: int
-    kind: str  # what led here: "start", mizuno's "predictor" or "corrector", or long-step's "step"
-    t: float  # of the complementarity block
-    t_primal: float
-    t_dual: float
-    primal_objective: float
-    dual_objective: float
-    primal_residual: float
-    dual_residual: float
-    gap: float
-    primal_step: float
-    dual_step: float
-    distance: float  # the smallest β whose neighbourhood N(β) holds the point
-    seconds: float
 
 
 @dataclass(kw_only=True, eq=False)
@@ -66,6 +45,4 @@ class Result:
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw t, the residuals, the gap and the distance from the path. Needs matplotlib."""
-        from hipm.plotting import plot_history
-
         return plot_history(self, figure)

@@ -39,7 +39,7 @@ def test_the_signature_is_scipys():
 def test_importing_it_leaves_the_heavy_libraries_alone():
     code = f"import sys; sys.path[:] = {sys.path!r}; import hipm.interfaces.scipy; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "hipm.solver" in loaded.split()
+    assert "hipm.solving.one_solve" in loaded.split()
     assert not {"scipy.optimize", "cvxpy", "pyomo", "pulp", "linopy", "pypsa"} & set(loaded.split())
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from hipm.cli.exit_codes import ExitCode
-from hipm.config import show_config
 from hipm.formats.solution import solution_format
 from hipm.formats.writing import WRITERS, output_format
 from hipm.options import CHOICES, Options
-from hipm.plotting import picture_format
+from hipm.reporting.libraries import show_config
+from hipm.reporting.plotting import picture_format
 
 # Options of `solve` that are passed on under their own names, and only when they are given.
 SOLVER_FLAGS: dict[str, dict[str, Any]] = {

@@ -15,9 +15,9 @@ from hipm.formats import read, write
 from hipm.formats.output import check_writable, replacement, write_text
 from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
-from hipm.log import Log
 from hipm.model import LinearProgram
-from hipm.plotting import picture_format
+from hipm.reporting.log import Log
+from hipm.reporting.plotting import picture_format
 from hipm.result import Result
 
 STANDARD_STREAM = "-"

@@ -6,8 +6,8 @@ import numpy as np
 
 from hipm._validation import Vector
 from hipm.model import LinearProgram
+from hipm.proofs.verification import proof_terms
 from hipm.result import Result
-from hipm.verification import proof_terms
 
 SHOWN_TERMS = 20
 

@@ -7,10 +7,10 @@ import numpy as np
 from hipm._kernels import Kernels, Point
 from hipm._validation import Vector
 from hipm.homotopy.regularization import Regularization
+from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.refinement import Refinement
 from hipm.linalg.system import Errors, NewtonSystem
-from hipm.standard_form import StandardForm
-from hipm.watch import Watch
+from hipm.runtime.clock import Clock
 
 # A direction may be off by the largest of these shares of the residual, the gap and the tolerance.
 RESIDUAL_SHARE = 0.03
@@ -51,9 +51,9 @@ class Newton:
         regularization: Regularization,
         tol: float,
         threads: int,
-        watch: Watch,
+        clock: Clock,
     ) -> None:
-        self.form, self.system, self._tol, self._watch = form, system, tol, watch
+        self.form, self.system, self._tol, self._clock = form, system, tol, clock
         self.kernels, self.point = Kernels(form, threads), Point(form)
         self._rows, self._columns = len(form.b), len(form.c)
         self._weights, self._shift = np.empty((2, self._rows + self._columns))
@@ -91,31 +91,31 @@ class Newton:
         self._factorize()
 
     def project(self, rhs: Vector, solution: Vector) -> None:
-        self._watch.enter("solves")
+        self._clock.enter("solves")
         self.system.solve(rhs, solution)
-        self._watch.enter("vectors")
+        self._clock.enter("vectors")
 
     def solve(self, direction: Point, residual: Vector | None) -> None:
         """Finish a direction that has been aimed, so that it also removes `residual`."""
         kernels = self.kernels
-        self._watch.check()
+        self._clock.check()
         kernels.right_side(self.point, residual, direction)
-        self._watch.enter("solves")
+        self._clock.enter("solves")
         self.system.solve(kernels.rhs, direction.unknowns)
         if not (self._first_errors and max(self._first_errors) <= TRUSTED):
             errors = self._refinement.refine(
                 self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed
             )
             self._first_errors = self._first_errors or errors
-        self._watch.enter("vectors")
+        self._clock.enter("vectors")
         kernels.complete(self.point, residual, direction)
 
     def move(self, step: Step) -> None:
         self.kernels.add(self.point, step.direction, step.primal, step.dual)
 
     def _factorize(self) -> None:
-        self._watch.check()
+        self._clock.check()
         self.factorizations += 1
         self._first_errors = None
-        self.system.factorize(self._weights, self._shift, self._watch)
-        self._watch.enter("vectors")
+        self.system.factorize(self._weights, self._shift, self._clock)
+        self._clock.enter("vectors")

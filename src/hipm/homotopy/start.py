@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from hipm._validation import Vector
 from hipm.homotopy.newton import Newton
-from hipm.standard_form import StandardForm
+from hipm.homotopy.standard_form import StandardForm
 
 # A start below the optimum's size takes tiny steps, and one above it only a step or two more.
 # So x and s move inwards by at least these multiples of a typical right-hand side and cost.

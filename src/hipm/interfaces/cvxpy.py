@@ -11,7 +11,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from hipm.model import LinearProgram
 from hipm.options import Options
 from hipm.result import Result, Status
-from hipm.solver import solve
+from hipm.solving.one_solve import solve
 
 __all__ = ["HIPM"]
 

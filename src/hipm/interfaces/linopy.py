@@ -6,10 +6,10 @@ import linopy
 import numpy as np
 from linopy import constants
 
-from hipm import solver
 from hipm.interfaces._shared import CONTINUOUS_ONLY, has_feasible_point
 from hipm.model import LinearProgram
 from hipm.result import Status
+from hipm.solving import one_solve
 
 __all__ = ["solve"]
 
@@ -33,7 +33,7 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
         raise ValueError(f"model must be a linopy.Model, not {type(model).__name__}")
     matrices = model.matrices
     _refuse_all_but_linear(model, matrices)
-    result = solver.solve(_linear_program(model, matrices), **options)
+    result = one_solve.solve(_linear_program(model, matrices), **options)
 
     status = constants.Status.from_termination_condition(_CONDITIONS[result.status])
     solution = constants.Solution()

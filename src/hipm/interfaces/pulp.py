@@ -9,7 +9,7 @@ import pulp
 from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, has_feasible_point, or_else
 from hipm.model import LinearProgram
 from hipm.result import Status
-from hipm.solver import solve
+from hipm.solving.one_solve import solve
 
 __all__ = ["HIPM"]
 

@@ -23,7 +23,7 @@ from hipm.interfaces._pyomo_model import Translation, translate
 from hipm.interfaces._shared import has_feasible_point
 from hipm.model import LinearProgram
 from hipm.result import Result, Status
-from hipm.solver import solve
+from hipm.solving.one_solve import solve
 
 __all__: list[str] = []
 

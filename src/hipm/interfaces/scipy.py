@@ -15,8 +15,9 @@ from hipm.interfaces import _scipy_arguments as arguments
 from hipm.interfaces._shared import CONTINUOUS_ONLY
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
-from hipm.result import Progress, Result, Status
-from hipm.solver import solve
+from hipm.reporting.progress import Progress
+from hipm.result import Result, Status
+from hipm.solving.one_solve import solve
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

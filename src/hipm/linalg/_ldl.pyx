@@ -13,7 +13,9 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from hipm._machine cimport acquire, prefetch, release, sched_yield, take_ticket, threads_worth, vectorized
+from hipm.runtime._machine cimport (
+    acquire, prefetch, release, sched_yield, take_ticket, threads_worth, vectorized,
+)
 from hipm.linalg._panels cimport Panel, Panels, Update
 
 cdef enum:

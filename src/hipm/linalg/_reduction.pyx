@@ -12,7 +12,7 @@ cimport cython
 from cython.parallel cimport prange
 from libc.math cimport fabs
 
-from hipm._machine cimport share, threads_worth
+from hipm.runtime._machine cimport share, threads_worth
 from hipm._sparse cimport Lines, dot, first
 
 cdef enum:

@@ -9,7 +9,7 @@ import numpy as np
 cimport cython
 from cython.parallel cimport prange
 
-from hipm._machine cimport share, threads_worth, vectorized
+from hipm.runtime._machine cimport share, threads_worth, vectorized
 from hipm.linalg._panels cimport Panel, Panels
 
 cdef enum:

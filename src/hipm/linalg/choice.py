@@ -8,7 +8,7 @@ import numpy as np
 from hipm._sparse import Lines
 from hipm.linalg.plan import NODE_COST, Plan, ordered, ordering_cost
 from hipm.linalg.split import Split
-from hipm.watch import Watch
+from hipm.runtime.clock import Clock
 
 # Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
 SHORT_COLUMN = 10
@@ -28,7 +28,7 @@ THREAD_COST = 2e6  # nanoseconds of ordering from which a thread is worth starti
 Trial = tuple[Split, str]
 
 
-def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: Watch) -> Plan:
+def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, clock: Clock) -> Plan:
     """Order the likeliest form by AMD, and then whatever else may pay for itself."""
     first, *rivals = _candidates(columns, rows, system)
     trials = [(first, "AMD")]
@@ -38,18 +38,18 @@ def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, watch: W
         and THREAD_COST < ordering_cost(rivals[0], "AMD") < 1.2 * ordering_cost(first, "AMD")
     ):
         trials.append((rivals.pop(), "AMD"))  # it takes no time beside the first
-    plans = _ordered(trials, threads, watch)
+    plans = _ordered(trials, threads, clock)
     best = min(plans, key=_merit)
     if best.cost < NEGLIGIBLE_COST:
         return best
 
     trials = [(rival, "AMD") for rival in rivals if _may_pay(best, rival, "AMD", threads)]
     if trials and (threads == 1 or rivals[0].nodes < first.nodes):
-        best = min(best, *_ordered(trials, threads, watch), key=_merit)
+        best = min(best, *_ordered(trials, threads, clock), key=_merit)
         trials = []
     if _may_pay(best, best.split, "METIS", threads):
         trials.insert(0, (best.split, "METIS"))
-    return min([best, *_ordered(trials, threads, watch)], key=_merit)
+    return min([best, *_ordered(trials, threads, clock)], key=_merit)
 
 
 def _may_pay(best: Plan, split: Split, ordering: str, threads: int) -> bool:
@@ -58,7 +58,7 @@ def _may_pay(best: Plan, split: Split, ordering: str, threads: int) -> bool:
     return ITERATIONS * saving / threads > ordering_cost(split, ordering)
 
 
-def _ordered(trials: list[Trial], threads: int, watch: Watch) -> list[Plan]:
+def _ordered(trials: list[Trial], threads: int, clock: Clock) -> list[Plan]:
     plans, waiting = [], list(trials)
     if threads > 1 and len(trials) > 1:
         with ThreadPoolExecutor(1) as pool:
@@ -69,8 +69,8 @@ def _ordered(trials: list[Trial], threads: int, watch: Watch) -> list[Plan]:
                 plans, waiting = [ordered(*trials[0]), beside.result()], []
     for trial in waiting:
         plans.append(ordered(*trial))
-        watch.check()
-    watch.check()
+        clock.check()
+    clock.check()
     return [plan for plan in plans if plan]
 
 

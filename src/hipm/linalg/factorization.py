@@ -5,13 +5,15 @@ from typing import Protocol
 import numpy as np
 
 from hipm._validation import Vector
-from hipm.blas import blas_threads
 from hipm.linalg._cholmod import Cholmod
 from hipm.linalg._ldl import Ldl
 from hipm.linalg._panels import Panels
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._substitution import Substitution
-from hipm.watch import Watch
+from hipm.runtime.blas import BlasThreads
+from hipm.runtime.clock import Clock
+
+blas_threads = BlasThreads()  # made here, where the back ends have loaded their libraries
 
 
 class Factorization(Protocol):
@@ -22,7 +24,7 @@ class Factorization(Protocol):
 
     def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None: ...
 
-    def factorize(self, values: Vector, watch: Watch) -> None: ...
+    def factorize(self, values: Vector, clock: Clock) -> None: ...
 
     def solve(self, vector: Vector) -> None:
         """Overwrite the right-hand side with the solution."""
@@ -41,9 +43,9 @@ class LdlFactorization:
         self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads)
         self.solve = Substitution(panels, self._ldl.factor, self._ldl.inverse_pivots, threads).solve
 
-    def factorize(self, values: Vector, watch: Watch) -> None:
-        if not self._ldl.factorize(values, self.PIVOT_NOISE, self.PIVOT_REPLACEMENT, watch.should_stop):
-            watch.check()
+    def factorize(self, values: Vector, clock: Clock) -> None:
+        if not self._ldl.factorize(values, self.PIVOT_NOISE, self.PIVOT_REPLACEMENT, clock.should_stop):
+            clock.check()
 
 
 class CholmodFactorization:
@@ -61,10 +63,10 @@ class CholmodFactorization:
         self._boost = 0
         self.solve = self._cholmod.solve
 
-    def factorize(self, values: Vector, watch: Watch) -> None:
+    def factorize(self, values: Vector, clock: Clock) -> None:
         np.take(values, self._diagonal_at, out=self._diagonal)
         for self._boost in range(max(0, self._boost - 1), len(self.BOOSTS)):  # noqa: B020
-            watch.check()
+            clock.check()
             boost = self.BOOSTS[self._boost]
             values[self._diagonal_at] = self._diagonal * (1 + boost) + self._sign * boost * (self._boost > 2)
             with blas_threads.lent(self._threads):

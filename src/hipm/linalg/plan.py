@@ -8,7 +8,7 @@ from hipm._validation import MAX_INDEX, Indices
 from hipm.linalg import _cholmod
 from hipm.linalg._pattern import Pattern
 from hipm.linalg.split import Split
-from hipm.resources import require_memory
+from hipm.runtime.resources import require_memory
 
 # Nanoseconds of a typical core for each entry of the factor, node, nonzero of A and column of A.
 FACTOR_ENTRY, FACTOR_NODE = 6, 40

@@ -10,8 +10,8 @@ from hipm.linalg._pattern import Pattern
 from hipm.linalg._reduction import Reduction
 from hipm.linalg.factorization import BACK_ENDS
 from hipm.linalg.plan import Plan
-from hipm.resources import require_memory
-from hipm.watch import Watch
+from hipm.runtime.clock import Clock
+from hipm.runtime.resources import require_memory
 
 
 class Errors(NamedTuple):
@@ -48,15 +48,15 @@ class NewtonSystem:
     def __str__(self) -> str:
         return f"{self.plan} in {self._back_end}"
 
-    def factorize(self, weights: Vector, shift: Vector, watch: Watch) -> None:
+    def factorize(self, weights: Vector, shift: Vector, clock: Clock) -> None:
         """Both vectors must stay as they are until the next call."""
-        watch.enter("assembly")
+        clock.enter("assembly")
         self._weights, self._shift = weights, shift
         self._reduction.invert(weights, shift)
         self._product.assemble(self._reduction.theta)
         self._reduction.set_diagonal(weights, shift, self._values)
-        watch.enter("factorization")
-        self._factorization.factorize(self._values, watch)
+        clock.enter("factorization")
+        self._factorization.factorize(self._values, clock)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:
         self._reduction.reduce(rhs, self._reduced)

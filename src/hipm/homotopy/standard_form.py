@@ -1,0 +1,117 @@
+"""The scaled form in which the path is followed, and the way there and back.
+
+    min cᵀx   with   Ax = b,   x[free:] ≥ 0,   sign·x[bounded] + w = limit,   w ≥ 0
+
+Each inequality row gets a slack column. Each variable is measured from its nearer bound, and its
+other bound becomes a complementary pair (w, z) that the Newton system eliminates.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._sparse import Lines
+from hipm._validation import Vector
+from hipm.homotopy._scaling import scale_factors, scaled_with_slacks
+from hipm.model import LinearProgram
+from hipm.proofs.verification import cost_unit
+
+# A bound is far if it allows zero and dwarfs every bound that does not. It is then probably a
+# stand-in for infinity, and measuring from it would round the variable's own digits away.
+FAR_BOUND = 1e6
+FAR_BEYOND_DEMANDS = 1e3
+
+
+class StandardForm:
+    def __init__(self, lp: LinearProgram) -> None:
+        rows, self._model_columns = lp.A.shape
+        self.sense = -1.0 if lp.maximize else 1.0
+        self._matrix = Lines.of(lp.A)
+        self._row_factor, self.column_factor = scale_factors(self._matrix)
+
+        # The variables are the model's columns and then its rows' activities: [A, -I]·v = 0.
+        lower = np.concatenate((lp.col_lower, lp.row_lower))
+        upper = np.concatenate((lp.col_upper, lp.row_upper))
+        cost = np.concatenate((self.sense * lp.c, np.zeros(rows)))
+        demand = max(lower.max(initial=0.0), -upper.min(initial=0.0))
+        far = max(FAR_BOUND, FAR_BEYOND_DEMANDS * demand)
+        flipped = abs(upper) < abs(lower)
+        nearer, other = np.where(flipped, upper, lower), np.where(flipped, lower, upper)
+        anchored = abs(nearer) <= far
+        self._origin = np.where(anchored, nearer, 0.0)
+
+        free = np.flatnonzero(~anchored)
+        self._variables = chosen = np.concatenate((free, np.flatnonzero(anchored & (lower < upper))))
+        factor = np.concatenate((self.column_factor, 1 / self._row_factor))
+        self._factor = np.where(flipped, -factor, factor)[chosen]
+
+        self.free = len(free)
+        self.columns = scaled_with_slacks(self._matrix, chosen, self._factor, self._row_factor)
+        self.rows = self.columns.transposed()
+        activity = self._matrix.combination(self._origin[: self._model_columns])[0]
+        self.b = (self._origin[self._model_columns :] - activity) * self._row_factor
+        self.c = cost[chosen] * self._factor
+        self.offset = self.sense * lp.offset + float(cost @ self._origin)
+        self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
+
+        # What the model's own 1 has become in each row and each reduced cost: errors count against it.
+        self.cost_unit = cost_unit(lp)
+        self.unit = np.concatenate((self._row_factor, self.cost_unit * abs(self._factor)))
+
+    def _set_bound_pairs(self, free_lower: Vector, span: Vector, far: float) -> None:
+        above, below = np.flatnonzero(np.isfinite(span)), np.flatnonzero(np.isfinite(free_lower))
+        bounded = np.concatenate((above, below))
+        order = np.argsort(bounded, kind="stable") if len(below) else slice(None)
+        distance = abs(np.concatenate((span[above], free_lower[below])))[order]
+        self.bounded = bounded[order].astype(np.int32)
+        self.sign = np.concatenate((np.ones(len(above)), -np.ones(len(below))))[order]
+        self.limit = distance / abs(self._factor[self.bounded])
+        self.is_far = distance > far
+
+    @property
+    def pairs(self) -> int:
+        return len(self.c) - self.free + len(self.bounded)
+
+    @property
+    def is_trivial(self) -> bool:
+        return not len(self.b) or not len(self.c)
+
+    def objective(self, value: float) -> float:
+        """The model's objective where this form's is `value`."""
+        return self.sense * (value + self.offset)
+
+    def primal_direction(self, dx: Vector) -> Vector:
+        change = np.zeros(len(self._origin))
+        change[self._variables] = dx[: len(self.c)] * self._factor
+        return change[: self._model_columns]
+
+    def primal_in_model(self, x: Vector) -> Vector:
+        return self._origin[: self._model_columns] + self.primal_direction(x)
+
+    def dual_direction(self, dy: Vector) -> Vector:
+        return dy * self._row_factor
+
+    def dual_in_model(self, y: Vector) -> Vector:
+        return self.sense * self.dual_direction(y)
+
+    def multipliers_in_model(self, s: Vector, of_fixed_columns: Vector) -> Vector:
+        """Each column's net multiplier s − sign·z. A fixed column has none in this form."""
+        columns, own = len(self.c), ~self.is_slack()
+        net = s[:columns] - np.bincount(self.bounded, self.sign * s[columns:], columns)
+        multipliers = of_fixed_columns.copy()
+        multipliers[self._variables[own]] = (self.sense * net / self._factor)[own]
+        return multipliers
+
+    def from_model(
+        self, x: Vector, row_duals: Vector, reduced_costs: Vector
+    ) -> tuple[Vector, Vector, Vector]:
+        """x, y, and the net multiplier s - sign·z of each column's bounds."""
+        variables = np.concatenate((x, self._matrix.combination(x)[0]))
+        multipliers = self.sense * np.concatenate((reduced_costs, row_duals))
+        return (
+            (variables - self._origin)[self._variables] / self._factor,
+            self.sense * row_duals / self._row_factor,
+            multipliers[self._variables] * self._factor,
+        )
+
+    def is_slack(self) -> NDArray[np.bool_]:
+        return self._variables >= self._model_columns

@@ -1,0 +1,1 @@
+"""What people read: the log, plots, and the libraries in use."""

@@ -1,0 +1,39 @@
+"""What `verbose=True` prints."""
+
+from hipm.model import LinearProgram
+from hipm.reporting.progress import Progress
+
+HEADER = (
+    f"{'iter':>5} {'t':>8} {'primal objective':>17} {'dual objective':>17} "
+    f"{'primal':>8} {'dual':>8} {'gap':>8} {'step':>11} {'time':>8}"
+)
+
+
+class Log:
+    def __init__(self, verbose: bool) -> None:
+        self._verbose = verbose
+
+    def note(self, topic: str, text: object) -> None:
+        if self._verbose:
+            print(f"{topic + ':':11}{text}", flush=True)
+
+    def model(self, topic: str, lp: LinearProgram) -> None:
+        self.note(topic, f"{lp.A.shape[0]} rows, {lp.A.shape[1]} columns, {lp.A.nnz} nonzeros")
+
+    def progress(self, now: Progress) -> None:
+        if not self._verbose:
+            return
+        if now.kind == "start":
+            print(HEADER)
+        step = "" if now.kind == "start" else f"{now.primal_step:5.3f} {now.dual_step:5.3f}"
+        print(
+            f"{now.iteration:5} {now.t:8.1e} {now.primal_objective:17.9e} {now.dual_objective:17.9e} "
+            f"{now.primal_residual:8.1e} {now.dual_residual:8.1e} {now.gap:8.1e} "
+            f"{step:>11} {now.seconds:7.2f}s"
+            + (f" {now.kind}" if now.kind in ("predictor", "corrector") else ""),
+            flush=True,
+        )
+
+    def phases(self, seconds: dict[str, float]) -> None:
+        if self._verbose:
+            self.note("seconds", ", ".join(f"{name} {time:.3f}" for name, time in seconds.items()))

@@ -1,0 +1,87 @@
+"""Keep the thread pools of the BLAS libraries out of the way of hipm's own threads."""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import product
+from typing import Any, NamedTuple
+
+from threadpoolctl import ThreadpoolController
+
+from hipm.runtime import _openmp
+
+
+class Pool(NamedTuple):
+    get: Callable[[], int]
+    set: Callable[[int], object]
+
+
+def _pool(library: Any) -> Pool:
+    """OpenBLAS is called directly: threadpoolctl lets only one Python thread ever set it."""
+    if library.internal_api == "openblas":
+        handle = ctypes.CDLL(library.filepath)
+        for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
+            names = [f"{prefix}openblas_{verb}_num_threads{suffix}" for verb in ("get", "set")]
+            if all(hasattr(handle, name) for name in names):
+                return Pool(*(getattr(handle, name) for name in names))
+    return Pool(library.get_num_threads, library.set_num_threads)
+
+
+class BlasThreads:
+    """Holds the BLAS libraries to one thread while any solve runs, and then puts them back.
+
+    hipm's own threads call BLAS side by side, and BLAS's pool would fight them for the cores.
+    The setting belongs to the whole process, so solves in several Python threads share one hold.
+    It covers the libraries that are loaded when it is made.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._before: list[int] = []
+        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+        self._pools = [_pool(library) for library in libraries]
+        os.register_at_fork(after_in_child=self._renew_lock)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._before = [pool.get() for pool in self._pools]
+                self._set([1] * len(self._before))
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._set(self._before)
+
+    @contextmanager
+    def lent(self, threads: int) -> Iterator[None]:
+        """Give the threads to BLAS in place of OpenMP, of which CHOLMOD would take four."""
+        levels = _openmp.set_active_levels(0)
+        with self._lock:
+            if self._holders == 1:
+                self._set([threads] * len(self._before))
+        try:
+            yield
+        finally:
+            _openmp.set_active_levels(levels)
+            with self._lock:
+                if self._holders:
+                    self._set([1] * len(self._before))
+
+    def _renew_lock(self) -> None:
+        self._lock = threading.Lock()
+
+    def _set(self, counts: list[int]) -> None:
+        for pool, count in zip(self._pools, counts, strict=True):
+            pool.set(count)
+
+
+# A forked child would wait for ever for OpenMP threads that only its parent has.
+os.register_at_fork(before=_openmp.release_threads)

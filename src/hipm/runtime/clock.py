@@ -1,0 +1,63 @@
+"""The clock of one solve: time by phase, the time limit, and Ctrl-C."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+PHASES = ("presolve", "ordering", "assembly", "factorization", "solves", "vectors", "postsolve")
+
+
+class Stopped(Exception):
+    """Unwinds a solve that must end before it has an answer. `status` names a `Status`."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Clock:
+    def __init__(self, time_limit: float = math.inf) -> None:
+        self._time_limit = time_limit
+        self._started = self._switched = perf_counter()
+        self._phase = PHASES[0]
+        self._interrupted = False
+        self.phase_seconds = dict.fromkeys(PHASES, 0.0)
+
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    def enter(self, phase: str) -> None:
+        """Count the time from now on towards `phase`."""
+        now = perf_counter()
+        self.phase_seconds[self._phase] += now - self._switched
+        self._phase, self._switched = phase, now
+
+    def should_stop(self) -> bool:
+        return self._interrupted or self.seconds() >= self._time_limit
+
+    def check(self) -> None:
+        if self._interrupted:
+            raise Stopped("interrupted", "interrupted by Ctrl-C")
+        if self.should_stop():
+            raise Stopped("time_limit", f"reached the time limit of {self._time_limit:g} s")
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let the first Ctrl-C end the solve in good order. A handler of the caller's is left alone."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, self._interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _interrupt(self, *_: object) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True

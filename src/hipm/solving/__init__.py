@@ -1,0 +1,1 @@
+"""One solve with its attempts and what they found, and solves in sequence or side by side."""

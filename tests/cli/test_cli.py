@@ -1,0 +1,249 @@
+"""The command, as a shell and a script see it."""
+
+import gzip
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from formats.support import EXAMPLES, assert_same, parse
+
+import hipm
+from hipm.cli import main
+from hipm.cli.exit_codes import STATUS_CODES
+from hipm.formats import read
+
+PLAN = EXAMPLES / "plan.mps"
+PROFIT = 10645
+INFEASIBLE = "min\n x\nst\n demand: 2 x + 2 y >= 10\n spare: x - y <= 99\nbounds\n x <= 1\n y <= 2\nend"
+UNBOUNDED = "max\n x\nst\n r: x - 2 y <= 1\nend"
+CROSSED = "min\n x\nbounds\n 2 <= x <= 1\nend"
+INTEGER = "max\n x\nst\n r: 2 x <= 3\ngeneral\n x\nend"
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Run the command in an empty folder, with `model` saved there as model.lp."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, model=None):
+        if model:
+            Path("model.lp").write_text(model)
+        try:
+            code = main(list(map(str, words)))
+        except SystemExit as stop:
+            code = stop.code
+        return Outcome(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def no_solving(monkeypatch):
+    monkeypatch.setattr(hipm, "solve", lambda *_, **__: pytest.fail("the solve began"))
+
+
+def start_process(*words, **streams):
+    environment = {**os.environ, "PYTHONPATH": str(Path(hipm.__file__).parents[1])}
+    command = [sys.executable, "-m", "hipm", *map(str, words)]
+    return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, **streams)
+
+
+def test_solve_prints_a_log_and_a_summary(run):
+    code, out, err = run("solve", PLAN)
+    assert (code, err) == (0, "")
+    assert "primal objective" in out
+    assert "status:     optimal" in out
+    assert float(out.split("objective:")[1].split()[0]) == pytest.approx(PROFIT)
+
+
+def test_quiet_prints_the_summary_alone(run):
+    assert run("solve", PLAN, "--quiet").out.startswith("status:")
+
+
+def test_json_is_alone_on_standard_output(run):
+    code, out, err = run("solve", PLAN, "--json")
+    assert (code, json.loads(out)["objective"]) == (0, pytest.approx(PROFIT))
+    assert "primal objective" in err
+    assert run("solve", PLAN, "--json", "-q").err == ""
+
+
+def test_flags_reach_the_solver(run, monkeypatch):
+    calls, solve = [], hipm.solve
+    monkeypatch.setattr(hipm, "solve", lambda lp, **options: calls.append(options) or solve(lp, **options))
+    flags = "--method mizuno --beta1 .2 --beta2 .6 --tol 1e-7 --no-presolve --threads 1 --time-limit 9"
+    assert run("solve", PLAN, "-q", "--solution", "s.json").code == 0
+    assert run("solve", PLAN, "-q", "--start", "s.json", *flags.split()).code == 0
+    assert calls[0] == {"start": None, "verbose": False}
+    assert calls[1].pop("start").objective == pytest.approx(PROFIT)
+    assert calls[1] == dict(
+        method="mizuno",
+        beta1=0.2,
+        beta2=0.6,
+        tol=1e-7,
+        presolve=False,
+        threads=1,
+        time_limit=9,
+        verbose=False,
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "code", "words"),
+    [
+        (INFEASIBLE, 3, ["row demand >= 10", "column x <= 1", "column y <= 2"]),
+        (CROSSED, 3, ["column x has the lower bound 2"]),
+        (UNBOUNDED, 4, ["without end", "column x", "column y"]),
+    ],
+)
+def test_models_without_an_optimum_are_explained_and_verified(run, model, code, words):
+    outcome = run("solve", "model.lp", "-q", "--solution", "s.json", model=model)
+    assert outcome.code == code
+    assert [word for word in words if word not in outcome.out] == []
+    assert run("verify", "model.lp", "s.json").code == 0
+
+
+def test_a_limit_has_its_own_exit_code_and_proves_nothing(run):
+    assert run("solve", PLAN, "--iteration-limit", 1, "--solution", "s.json.gz").code == 5
+    assert run("verify", PLAN, "s.json.gz").code == 7
+
+
+def test_every_status_has_an_exit_code():
+    assert STATUS_CODES.keys() == set(hipm.Status)
+
+
+def test_relax_is_needed_and_remembered(run):
+    code, _, err = run("solve", "model.lp", model=INTEGER)
+    assert (code, "model.lp, line 6" in err, "--relax" in err) == (1, True, True)
+    assert run("solve", "model.lp", "--relax", "--solution", "s.json").code == 0
+    code, out, _ = run("verify", "model.lp", "s.json")
+    assert (code, "without integrality" in out) == (0, True)
+
+
+def test_a_version_1_solution_is_verified_and_a_changed_one_is_not(run):
+    saved = Path(__file__).parents[1] / "formats" / "data" / "plan-version-1.json"
+    assert run("verify", PLAN, saved).code == 0
+    document = json.loads(saved.read_text())
+    document["columns"][0]["value"] += 1
+    Path("changed.json").write_text(json.dumps(document))
+    code, out, _ = run("verify", PLAN, "changed.json")
+    assert (code, "not proved" in out) == (7, True)
+
+
+def test_convert(run, monkeypatch):
+    assert run("convert", PLAN, "plan.lp.gz") == (0, "", "")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("plan.lp.gz").read_bytes())))
+    assert_same(parse(run("convert", "-", "-", "--to", "mps").out, format="mps"), read(PLAN))
+
+
+def test_warnings_are_one_line(run):
+    code, _, err = run("solve", "model.lp", model="min\n x\nbounds\n y <= 1\nend")
+    assert code == 0
+    assert err == "hipm: warning: model.lp, line 4: column 'y' is in neither the objective nor any row\n"
+
+
+@pytest.mark.usefixtures("no_solving")
+@pytest.mark.parametrize(
+    ("command", "code", "cause"),
+    [
+        ("", 2, "required"),
+        ("solve model.lp --tol 2", 2, "tol is 2.0"),
+        ("solve model.lp --solution s.txt", 2, ".json, .csv or .sol"),
+        ("solve model.lp --solution missing/s.json", 1, "missing/s.json: No such file"),
+        ("solve model.lp --solution folder.json", 1, "folder.json: Is a directory"),
+        ("solve model.lp --solution link.json", 1, "is the model itself"),
+        ("solve model.lp --start model.lp", 1, "not a JSON solution file"),
+        ("solve model.lp --format mps", 1, "model.lp, line 1"),
+        ("solve missing.lp --solution s.json", 1, "missing.lp: No such file"),
+        ("solve folder.json", 1, "Is a directory"),
+        ("convert model.lp ./model.lp", 1, "is the model itself"),
+        ("convert model.lp out.txt", 2, ".mps or .lp"),
+        ("verify model.lp missing.json", 1, "missing.json: No such file"),
+    ],
+)
+def test_mistakes_are_named_before_any_work_and_change_nothing(run, command, code, cause):
+    Path("folder.json").mkdir()
+    Path("link.json").symlink_to("model.lp")
+    outcome = run(*command.split(), model=UNBOUNDED)
+    assert (outcome.code, outcome.out) == (code, "")
+    assert cause in outcome.err
+    assert sorted(os.listdir()) == ["folder.json", "link.json", "model.lp"]
+    assert Path("model.lp").read_text() == UNBOUNDED
+
+
+def test_lack_of_memory_is_one_line(run, monkeypatch):
+    def refuse(*_, **__):
+        raise MemoryError("the factor needs 9 TB")
+
+    monkeypatch.setattr(hipm, "solve", refuse)
+    assert run("solve", PLAN, "-q") == (1, "", "hipm: error: the factor needs 9 TB\n")
+
+
+def test_ctrl_c_in_the_solve_saves_the_best_point(run, monkeypatch):
+    solve = hipm.solve
+
+    def interrupted(lp, **options):
+        return solve(lp, **options, callback=lambda *_: signal.raise_signal(signal.SIGINT))
+
+    monkeypatch.setattr(hipm, "solve", interrupted)
+    assert run("solve", PLAN, "--solution", "s.json").code == 130
+    document = json.loads(Path("s.json").read_text())
+    assert (document["status"], type(document["columns"][0]["value"])) == ("interrupted", float)
+
+
+def test_ctrl_c_while_reading():
+    with start_process("solve", "-", stdin=subprocess.PIPE) as process:
+        process.stdin.write(b"* more than a pipe holds, so the reader has begun\n" * 10_000)
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate(timeout=60)[1], process.returncode) == (b"hipm: interrupted\n", 130)
+
+
+def test_a_compressed_model_through_pipes():
+    with start_process("solve", "-", "--json", stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        out, _ = process.communicate(gzip.compress(PLAN.read_bytes()), timeout=60)
+    assert (process.returncode, json.loads(out)["objective"]) == (0, pytest.approx(PROFIT))
+
+
+def test_a_closed_pipe_ends_quietly():
+    with start_process("solve", PLAN, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait(60)) == (b"", 141)
+
+
+def test_the_version_names_the_libraries(run):
+    outcome = run("--version")
+    assert outcome.code == 0
+    assert all(word in outcome.out for word in ("hipm 0.", "CHOLMOD", "BLAS", "Threads"))
+
+
+@pytest.mark.parametrize(("name", "mark"), [("a.png", b"PNG"), ("a.SVG", b"<svg"), ("a.pdf", b"%PDF")])
+def test_a_plot_has_the_format_of_its_suffix(run, name, mark):
+    assert run("solve", PLAN, "--plot", name).code == 0
+    assert mark in Path(name).read_bytes()[:400]
+
+
+def test_a_plot_that_cannot_be_saved_is_refused_before_the_solve(run, monkeypatch):
+    assert run("solve", PLAN, "--plot", "a.doc")[:2] == (2, "")
+    assert run("solve", PLAN, "--plot", "missing/a.png")[:2] == (1, "")
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    outcome = run("solve", PLAN, "--plot", "a.png")
+    assert outcome[:2] == (2, "") and "hipm[plot]" in outcome.err
+
+
+def test_a_solve_without_a_step_keeps_its_exit_code_and_the_old_plot(run):
+    Path("a.png").write_text("old")
+    outcome = run("solve", "model.lp", "--plot", "a.png", model=CROSSED)
+    assert (outcome.code, Path("a.png").read_text()) == (3, "old")
+    assert "no step" in outcome.err

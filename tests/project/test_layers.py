@@ -1,0 +1,25 @@
+"""import-linter holds the Python files to the layers, and this the manual and the compiled files."""
+
+import re
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+PACKAGE = ROOT / "src" / "hipm"
+CONTRACT = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]
+LAYERS = [re.findall(r"\w+", layer) for layer in CONTRACT["layers"]]
+
+
+def test_the_manual_lists_the_layers_in_order():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", page.split("\n## ")[0], flags=re.MULTILINE)
+    assert [re.findall(r"`(\w+)", cell) for cell in cells] == LAYERS
+
+
+def test_compiled_modules_import_downwards():
+    depth = {name: at for at, layer in enumerate(LAYERS) for name in layer}
+    for file in PACKAGE.rglob("*.p[xy][dix]"):
+        if file.suffix != ".pyi":
+            own = Path(file.relative_to(PACKAGE).parts[0]).stem
+            for used in re.findall(r"^from hipm\.(\w+)", file.read_text("utf-8"), flags=re.MULTILINE):
+                assert used == own or depth[used] > depth[own], (file.name, used)

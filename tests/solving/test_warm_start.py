@@ -1,0 +1,83 @@
+"""A start changes the work, and never the answer."""
+
+import numpy as np
+import pytest
+from planted import judge, trial
+
+import hipm
+from benchmarks.generators import FAMILIES
+from hipm.solving import system_cache
+
+
+def wobbled(values, seed=0):
+    return values * np.random.default_rng(seed).uniform(0.99, 1.01, len(values))
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("method", ["long-step", "mizuno"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_an_earlier_result_saves_factorizations(family, method, presolve):
+    lp, options = FAMILIES[family](500, 0), {"method": method, "presolve": presolve}
+    changed = hipm.LinearProgram(**{**vars(lp), "c": wobbled(lp.c)})
+    cold = hipm.solve(changed, **options)
+    warm = hipm.solve(changed, start=hipm.solve(lp, **options), **options)
+    assert hipm.verify(changed, warm) and warm.objective == pytest.approx(cold.objective, rel=1e-7)
+    assert warm.factorizations < cold.factorizations
+
+
+@pytest.mark.parametrize("size", [0, 1e-12, 1, 1e15, 1e300])
+def test_a_poor_start_never_changes_the_answer(size):
+    for number in range(36):
+        case, options = trial(number)
+        rng, (rows, columns) = np.random.default_rng(number), case.lp.A.shape
+        start = [size * rng.uniform(-(number % 2), 1, length) for length in (columns, rows, columns)]
+        assert judge(case, hipm.solve(case.lp, start=start, **options)) == "right", number
+
+
+def test_a_result_without_a_point_starts_cold():
+    lp = FAMILIES["energy"](200, 0)
+    infeasible = hipm.solve(hipm.LinearProgram(**{**vars(lp), "col_upper": 0}))
+    assert infeasible.status == "infeasible"
+    assert hipm.solve(lp, start=infeasible).objective == hipm.solve(lp).objective
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_solver_orders_once_for_a_sweep_of_costs(presolve, monkeypatch):
+    lp, orderings, choose = FAMILIES["multicommodity"](600, 0), [], system_cache.choose_plan
+    scenarios = [hipm.LinearProgram(**{**vars(lp), "c": wobbled(lp.c, seed)}) for seed in range(4)]
+    colds = [hipm.solve(scenario, presolve=presolve) for scenario in scenarios]
+    monkeypatch.setattr(system_cache, "choose_plan", lambda *given: orderings.append(1) or choose(*given))
+    solver = hipm.Solver(lp, presolve=presolve)
+    solver.solve()
+    for scenario, cold in zip(scenarios, colds, strict=True):
+        solver.update(c=scenario.c)
+        warm = solver.solve()
+        assert hipm.verify(scenario, warm) and warm.factorizations < cold.factorizations
+    assert len(orderings) == 1
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_solver_follows_updates_that_change_the_kind_of_a_bound(presolve):
+    lp = hipm.LinearProgram([2, 3, 1], [[1, 2, 0], [3, 1, 1]], [4, 6])
+    solver = hipm.Solver(lp, presolve=presolve)
+    for change, status, objective in [
+        ({}, "optimal", 6.8),
+        ({"row_lower": [4, 16]}, "optimal", 32 / 3),
+        ({"col_upper": [0, np.inf, np.inf]}, "optimal", 20),
+        ({"col_lower": [-np.inf, 0, 0]}, "optimal", 20),
+        ({"row_upper": [4, 16], "offset": 1}, "optimal", 21),
+        ({"col_upper": 1}, "infeasible", None),
+        ({"col_upper": np.inf, "c": [2, 3, -1]}, "unbounded", -np.inf),
+        ({"c": [0, 0, 1]}, "optimal", 5),
+    ]:
+        solver.update(**change)
+        result = solver.solve()
+        assert (result.status, result.objective) == (status, pytest.approx(objective)), change
+    np.testing.assert_array_equal(lp.row_lower, [4, 6])
+
+
+def test_a_bad_update_changes_nothing():
+    solver = hipm.Solver(hipm.LinearProgram([1, 2], [[1, 1]], 3))
+    with pytest.raises(ValueError, match=r"row_lower\[0\] is nan"):
+        solver.update(c=[5, 5], row_lower=[np.nan])
+    assert solver.solve().objective == pytest.approx(3)
