@@ -83,6 +83,8 @@ def extension(name: str, source: Path) -> Extension:
     compile_flags += ["-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
+    elif name == "hipm._sparse":  # its sums keep the error of each rounding, which fusing would change
+        compile_flags += ["-ffp-contract=off"]
     return Extension(
         name,
         [str(source)],

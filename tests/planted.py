@@ -1,12 +1,8 @@
 """Seeded models whose answer is known because it was planted, degenerate and badly scaled.
 
 All data are small integers times powers of two, so what is planted is exact.
-
-    python -m tests.planted 20000      solves that many and lists those that went wrong
 """
 
-import sys
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -100,35 +96,7 @@ def plant_primal_ray(rng, A, x):
     return c, np.where(move < 0, -np.inf, lower), np.where(move > 0, np.inf, upper)
 
 
-def judge(case, result):
-    """ "right", "undecided" or "wrong"."""
-    if result.status not in KINDS:
-        return "undecided"
-    if result.status != case.status or not hipm.verify(case.lp, result):
-        return "wrong"
-    if case.status == "optimal":
-        size = min(1, abs(case.lp.c).max()) + abs(case.objective)
-        return "right" if abs(result.objective - case.objective) <= 1e-6 * size else "wrong"
-    return "right"
-
-
 def trial(number):
-    """The model and the options of one trial: twelve in a row cover every combination."""
+    """The model and the options of one trial: 24 in a row cover every combination."""
     options = {"method": METHODS[number // 3 % 2], "presolve": bool(number // 6 % 2), "threads": 1}
-    return planted(KINDS[number % 3], number), options
-
-
-def main(count, first=0):
-    outcomes = Counter()
-    for number in range(first, first + count):
-        case, options = trial(number)
-        result = hipm.solve(case.lp, **options)
-        outcomes[outcome := judge(case, result)] += 1
-        if outcome != "right":
-            print(number, outcome, case.status, options, result.status, result.message, flush=True)
-    print(dict(outcomes))
-    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / 1000
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    return planted(KINDS[number % 3], number), {**options, "crossover": bool(number // 12 % 2)}

@@ -6,34 +6,40 @@ The names in `__all__` are the public interface. Every module is private.
 from hipm.runtime import _spinning  # noqa: F401  (must load OpenMP before any other module does)
 
 # isort: split
-from hipm.formats import FormatError, read, write
+from hipm.formats import FormatError, read, read_basis, write, write_basis
 from hipm.homotopy.tracer import Trace, trace
 from hipm.interfaces.scipy import linprog
 from hipm.model import LinearProgram
 from hipm.proofs.verification import Verification, verify
 from hipm.reporting.libraries import show_config
 from hipm.reporting.progress import Progress
-from hipm.result import Result, Status
+from hipm.result import Basis, Result, Status
 from hipm.solving import _former_modules  # noqa: F401
 from hipm.solving.one_solve import solve
 from hipm.solving.solver import Solver
 from hipm.solving.sweep import solve_many
+from hipm.vertex.ranging import Ranging, ranging
 
 __all__ = [
+    "Basis",
     "FormatError",
     "LinearProgram",
     "Progress",
+    "Ranging",
     "Result",
     "Solver",
     "Status",
     "Trace",
     "Verification",
     "linprog",
+    "ranging",
     "read",
+    "read_basis",
     "show_config",
     "solve",
     "solve_many",
     "trace",
     "verify",
     "write",
+    "write_basis",
 ]

@@ -3,7 +3,9 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, fma
+
+from hipm.runtime._machine cimport vectorized
 
 
 @cython.final
@@ -73,33 +75,51 @@ cdef class Lines:
                     q += 1
         return Lines(starts, indices, values, self.length)
 
-    def dots(self, const double[::1] vector):
+    # Both sums are as if taken in twice the precision and then rounded. Each begins with `start`.
+
+    def dots(self, const double[::1] vector, start=None):
         """Each line's product with `vector`, and the sum of the magnitudes of its terms."""
-        products, sizes = np.empty(self.count), np.empty(self.count)
+        products, sizes = np.zeros(self.count) if start is None else start.copy(), np.empty(self.count)
         cdef double[::1] product = products, size = sizes
-        cdef Py_ssize_t line, p
-        cdef double term, total, magnitude
         with nogil:
-            for line in range(self.count):
-                total = magnitude = 0
-                for p in range(self.start[line], self.start[line + 1]):
-                    term = self.value[p] * vector[self.index[p]]
-                    total += term
-                    magnitude += fabs(term)
-                product[line], size[line] = total, magnitude
+            add_dots(self, first(vector), first(product), first(size))
         return products, sizes
 
-    def combination(self, const double[::1] weights):
+    def combination(self, const double[::1] weights, start=None):
         """The weighted sum of the lines, and the sums of the magnitudes of its terms."""
-        totals, sizes = np.zeros(self.length), np.zeros(self.length)
-        cdef double[::1] total = totals, size = sizes
-        cdef Py_ssize_t line, p
-        cdef double term
+        totals, sizes = np.zeros(self.length) if start is None else start.copy(), np.zeros(self.length)
+        cdef double[::1] total = totals, size = sizes, error = np.zeros(self.length)
         with nogil:
-            for line in range(self.count):
-                if weights[line] != 0:
-                    for p in range(self.start[line], self.start[line + 1]):
-                        term = self.value[p] * weights[line]
-                        total[self.index[p]] += term
-                        size[self.index[p]] += fabs(term)
+            add_combination(self, first(weights), first(total), first(error), first(size))
         return totals, sizes
+
+
+cdef inline void add_product(double* total, double* error, double a, double b) noexcept nogil:
+    """total += a·b, and what rounding takes from it goes to `error`: Ogita, Rump and Oishi's Dot2."""
+    cdef double product = a * b, rounded = total[0] + product, part = rounded - total[0]
+    error[0] += (total[0] - (rounded - part)) + (product - part) + fma(a, b, -product)
+    total[0] = rounded
+
+
+cdef vectorized add_dots(Lines lines, const double* vector, double* products, double* sizes) noexcept nogil:
+    cdef Py_ssize_t line, p
+    cdef double total, error, size
+    for line in range(lines.count):
+        total, error, size = products[line], 0, 0
+        for p in range(lines.start[line], lines.start[line + 1]):
+            add_product(&total, &error, lines.value[p], vector[lines.index[p]])
+            size += fabs(lines.value[p] * vector[lines.index[p]])
+        products[line], sizes[line] = total + error, size
+
+
+cdef vectorized add_combination(Lines lines, const double* weights, double* totals, double* errors,
+                                double* sizes) noexcept nogil:
+    cdef Py_ssize_t line, p, at
+    for line in range(lines.count):
+        if weights[line] != 0:
+            for p in range(lines.start[line], lines.start[line + 1]):
+                at = lines.index[p]
+                add_product(&totals[at], &errors[at], lines.value[p], weights[line])
+                sizes[at] += fabs(lines.value[p] * weights[line])
+    for at in range(lines.length):
+        totals[at] += errors[at]

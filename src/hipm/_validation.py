@@ -1,6 +1,7 @@
 """Turn what the caller passed into clean arrays, or say which entry is wrong."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,32 @@ def bound_vector(name: str, values: ArrayLike | None, size: int, default: float)
     bounds[bounds >= INFINITE_BOUND] = np.inf
     bounds[bounds <= -INFINITE_BOUND] = -np.inf
     return bounds
+
+
+def code_vector(name: str, values: ArrayLike, largest: int) -> Indices:
+    codes = finite_vector(name, values)
+    wrong = (codes < 0) | (codes > largest) | (codes != codes.round())
+    _refuse(name, codes, wrong, f"it must be a whole number from 0 to {largest}")
+    return codes.astype(np.int32)
+
+
+def chosen_indices(name: str, chosen: Any, size: int, names: list[str] | None) -> NDArray[np.intp]:
+    """The positions of some rows or columns, each given by its index or its name."""
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        raise ValueError(f"{name} must be a list of indices or names, not {chosen!r}")
+    chosen = chosen if isinstance(chosen, np.ndarray) and chosen.dtype.kind in "iu" else list(chosen)
+    if isinstance(chosen, list):
+        has_names = any(isinstance(entry, str) for entry in chosen)
+        known = dict(zip(reversed(names), range(size)[::-1], strict=True)) if names and has_names else {}
+        for at, entry in enumerate(chosen):
+            if isinstance(entry, str) and entry not in known:
+                raise ValueError(f"{name}[{at}] is {entry!r}: the model has no such name")
+            if isinstance(entry, bool) or not isinstance(entry, str | Integral):
+                raise ValueError(f"{name}[{at}] is {entry!r}: it must be an index or a name")
+        chosen = [known[entry] if isinstance(entry, str) else entry for entry in chosen]
+    indices = real_array(name, chosen).ravel()
+    _refuse(name, np.ravel(chosen), (indices < 0) | (indices >= size), f"it must be in 0..{size - 1}")
+    return indices.astype(np.intp)
 
 
 def name_list(name: str, names: Sequence[str] | None, size: int) -> list[str] | None:

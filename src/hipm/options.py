@@ -20,6 +20,8 @@ CHOICES = {
     "system": ("auto", "normal", "augmented"),
     "factorization": ("auto", "ldl", "cholmod"),
 }
+# Residuals are in the user's own units and the gap is relative: 1e-6 and 1e-8 are the customary pair.
+RESIDUAL_PER_GAP, LOOSEST_RESIDUAL = 100, 1e-2
 DEFAULT_BETA1 = 0.25
 DEFAULT_BETA2 = {"long-step": 0.999, "mizuno": 0.5}
 DEFAULT_ITERATION_LIMIT = {"long-step": 1000, "mizuno": 10000}
@@ -31,6 +33,8 @@ class Options:
 
     method: str = "long-step"
     tol: float = 1e-8
+    feasibility_tol: float | None = None
+    crossover: bool = False
     time_limit: float | None = None
     iteration_limit: int | None = None
     threads: int | None = None
@@ -55,10 +59,11 @@ class Options:
         for name, choices in CHOICES.items():
             value = getattr(self, name)
             self._require(name, isinstance(value, str) and value in choices, f"one of {', '.join(choices)}")
-        for name in ("presolve", "verbose"):
+        for name in ("presolve", "crossover", "verbose"):
             value = getattr(self, name)
             self._require(name, isinstance(value, Integral | np.bool_) and value in (0, 1), "True or False")
         self._require("tol", _is(Real, self.tol) and 0 < self.tol < 1, "a number between 0 and 1")
+        self._allow("feasibility_tol", Real, lambda size: 0 < size < 1, "a number between 0 and 1")
         self._allow("time_limit", Real, lambda seconds: seconds >= 0, "a number of seconds, at least 0")
         self._allow("iteration_limit", Integral, lambda count: count >= 0, "a whole number, at least 0")
         self._allow("threads", Integral, lambda count: count >= 1, "a whole number, at least 1")
@@ -71,6 +76,12 @@ class Options:
             raise ValueError(
                 f"beta1 is {self.inner_beta}: it must be below beta2, which is {self.outer_beta}"
             )
+
+    @property
+    def tolerances(self) -> dict[str, float]:
+        """What each error of an optimum may be."""
+        residual = max(self.tol, min(RESIDUAL_PER_GAP * self.tol, LOOSEST_RESIDUAL))
+        return {"primal": self.feasibility_tol or residual, "dual": residual, "gap": self.tol}
 
     @property
     def inner_beta(self) -> float:

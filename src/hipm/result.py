@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
-from hipm._validation import Vector
+from hipm._validation import Indices, Vector, code_vector
 from hipm.reporting.plotting import plot_history
 from hipm.reporting.progress import Progress
 
@@ -22,6 +22,32 @@ class Status(StrEnum):
     NUMERICAL_FAILURE = "numerical_failure"
 
 
+@dataclass(eq=False)
+class Basis:
+    """A code for each row and column, as HiGHS numbers them. A row's code speaks of its activity Ax."""
+
+    AT_LOWER: ClassVar[int] = 0
+    BASIC: ClassVar[int] = 1
+    AT_UPPER: ClassVar[int] = 2
+    AT_ZERO: ClassVar[int] = 3  # free and nonbasic
+
+    rows: Indices
+    columns: Indices
+
+    def __post_init__(self) -> None:
+        self.rows = code_vector("the basis's rows", self.rows, self.AT_ZERO)
+        self.columns = code_vector("the basis's columns", self.columns, self.AT_ZERO)
+
+    def _checked(self, shape: tuple[int, int]) -> "Basis":
+        """A checked copy for a model of this shape."""
+        twin = Basis(self.rows, self.columns)
+        if (own := (len(twin.rows), len(twin.columns))) != shape:
+            raise ValueError(
+                f"the basis has {own[0]} rows and {own[1]} columns, and the model {shape[0]} and {shape[1]}"
+            )
+        return twin
+
+
 @dataclass(kw_only=True, eq=False)
 class Result:
     """The answer, in the user's own model and sense, with c = Aᵀ·row_duals + reduced_costs."""
@@ -35,8 +61,11 @@ class Result:
     dual_ray: Vector | None = field(default=None, repr=False)
     primal_ray: Vector | None = field(default=None, repr=False)
     errors: dict[str, float] = field(default_factory=dict, repr=False)  # as `verify` measures them
+    violation: float | None = field(default=None, repr=False)  # of a row or bound by x, at its largest
+    basis: Basis | None = field(default=None, repr=False)
     iterations: int = 0
     factorizations: int = 0
+    pivots: int = field(default=0, repr=False)
     history: list[Progress] = field(default_factory=list, repr=False)
     seconds: float = 0.0
     phase_seconds: dict[str, float] = field(default_factory=dict, repr=False)

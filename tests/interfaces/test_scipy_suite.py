@@ -7,8 +7,6 @@ from hipm.interfaces.scipy import linprog
 suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
 
 INTEGRALITY = {"test_integrality_without_highs": "expects integrality to be ignored, and hipm refuses it"}
-# Without presolve these tests leave out that one assertion, and they pass.
-NO_ITERATION = "expects nit == 0 from SciPy's presolve, and hipm iterates to get a proof of infeasibility"
 
 
 class SciPySuite(suite.LinprogCommonTests):
@@ -25,15 +23,9 @@ class SciPySuite(suite.LinprogCommonTests):
 
 class TestWithPresolve(SciPySuite):
     options = {}
-    exceptions = INTEGRALITY | {
-        "test_infeasible_inequality_bounds": NO_ITERATION,
-        "test_singleton_row_eq_1": NO_ITERATION,
-        "test_singleton_row_ub_1": NO_ITERATION,
-        "test_zero_row_3": NO_ITERATION,
-        "test_zero_row_4": NO_ITERATION,
-    }
+    exceptions = INTEGRALITY
 
 
 class TestWithoutPresolve(SciPySuite):
     options = {"presolve": False}
-    exceptions = INTEGRALITY | {"test_bug_8973_2": "expects one vertex where every feasible point is optimal"}
+    exceptions = INTEGRALITY

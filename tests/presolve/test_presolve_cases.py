@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from judge import Dense, is_dual_ray, is_primal_ray
 from numpy import inf
 from presolve_judge import assert_optimal, interior_solution
 
-from hipm import LinearProgram
+from hipm import LinearProgram, Result
 from hipm.presolve import Rule, presolve
 
 
@@ -51,7 +52,9 @@ def test_rounding_does_not_make_fixed_shares_infeasible(parts, total):
     ids=["empty row", "singleton row", "activity", "parallel rows", "tiny cost", "empty column"],
 )
 def test_no_optimum_is_noticed(lp):
-    assert presolve(lp) is None
+    rays, model = presolve(lp), Dense(lp)
+    ray = Result(status="", dual_ray=rays.dual, primal_ray=rays.primal, x=np.zeros(len(lp.c)))
+    assert (is_primal_ray if rays.dual is None else is_dual_ray)(model, ray)
 
 
 def test_a_cost_that_cancels_but_for_rounding_does_not_make_a_model_unbounded():

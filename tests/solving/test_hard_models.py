@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from planted import METHODS, Planted, judge
+from judge import judge
+from planted import METHODS, Planted
 
 import hipm
 from hipm import LinearProgram as LP

@@ -1,7 +1,8 @@
 """Both methods, with presolve on and off, on models whose answer was planted."""
 
 import pytest
-from planted import judge, trial
+from judge import judge
+from planted import trial
 
 import hipm
 

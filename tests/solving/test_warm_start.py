@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from planted import judge, trial
+from judge import judge
+from planted import trial
 
 import hipm
 from benchmarks.generators import FAMILIES

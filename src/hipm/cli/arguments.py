@@ -14,7 +14,9 @@ from hipm.reporting.plotting import picture_format
 # Options of `solve` that are passed on under their own names, and only when they are given.
 SOLVER_FLAGS: dict[str, dict[str, Any]] = {
     "method": {"choices": CHOICES["method"], "help": f"the step rule (default: {Options.method})"},
-    "tol": {"type": float, "help": f"the largest relative error of an optimum (default: {Options.tol})"},
+    "tol": {"type": float, "help": f"the largest relative gap of an optimum (default: {Options.tol})"},
+    "feasibility_tol": {"type": float, "metavar": "TOL", "help": "the violation of a row or bound to accept"},
+    "crossover": {"action": BooleanOptionalAction, "help": "go on to a vertex and its basis (default: off)"},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop after this long, reading not counted"},
     "iteration_limit": {"type": int, "metavar": "N", "help": "stop after this many iterations"},
     "threads": {"type": int, "metavar": "N", "help": "use at most this many threads"},
@@ -38,6 +40,9 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     parser.add_argument("--version", action=ShowConfig, nargs=0, help="show the version and libraries in use")
     commands = parser.add_subparsers(dest="command", required=True)
     _add_solve(_command(commands, "solve", "solve a model"))
+    _add_ranging(
+        _command(commands, "ranging", "find the ranges of the data in which the optimal basis holds")
+    )
     _add_convert(_command(commands, "convert", "write a model in another format"))
     _add_verify(_command(commands, "verify", "check that a saved solution proves its status"))
     arguments = parser.parse_args(argv)
@@ -61,13 +66,28 @@ def _command(commands: Any, name: str, purpose: str) -> ArgumentParser:
 
 def _add_solve(parser: ArgumentParser) -> None:
     parser.add_argument("--solution", metavar="FILE", help="write values and duals as .json, .csv or .sol")
+    parser.add_argument(
+        "--basis", metavar="FILE", help="cross over, and write the basis as an MPS basis file"
+    )
     parser.add_argument("--plot", metavar="FILE", help="draw the iterations as .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print the solution as JSON; log to stderr")
     parser.add_argument("-q", "--quiet", action="store_true", help="print the summary without the log")
+    _add_solver_options(parser)
+
+
+def _add_ranging(parser: ArgumentParser) -> None:
+    for part in ("rows", "columns"):
+        parser.add_argument(f"--{part}", nargs="+", metavar="NAME", help=f"only these {part}")
+    _add_solver_options(parser)
+
+
+def _add_solver_options(parser: ArgumentParser) -> None:
     solver = parser.add_argument_group("solver options")
     for name, settings in SOLVER_FLAGS.items():
         solver.add_argument("--" + name.replace("_", "-"), default=SUPPRESS, **settings)
-    solver.add_argument("--start", metavar="FILE", help="start from the point in a JSON solution file")
+    solver.add_argument(
+        "--start", metavar="FILE", help="start from a JSON solution, or an MPS basis named .bas"
+    )
 
 
 def _add_convert(parser: ArgumentParser) -> None:
@@ -77,11 +97,14 @@ def _add_convert(parser: ArgumentParser) -> None:
 
 def _add_verify(parser: ArgumentParser) -> None:
     parser.add_argument("solution", metavar="SOLUTION", help="a JSON file from hipm solve")
-    parser.add_argument("--tol", type=float, default=1e-6, help="the largest relative error (default: 1e-6)")
+    parser.add_argument("--tol", type=float, default=1e-6, help="the largest error (default: 1e-6)")
 
 
 def _check(arguments: Namespace) -> None:
     arguments.options = {name: value for name, value in vars(arguments).items() if name in SOLVER_FLAGS}
+    needs_basis = arguments.command == "ranging" or getattr(arguments, "basis", None) is not None
+    if needs_basis and not arguments.options.setdefault("crossover", True):
+        raise ValueError("there is no basis with --no-crossover")
     Options.of(arguments.options)
     if arguments.command == "solve" and arguments.solution is not None:
         solution_format(arguments.solution)

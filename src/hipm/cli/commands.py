@@ -1,47 +1,52 @@
-"""What solve, convert and verify do."""
+"""What each command does."""
 
 import os
 import sys
 import time
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import hipm
+from hipm._validation import chosen_indices
 from hipm.cli.exit_codes import STATUS_CODES, ExitCode
+from hipm.cli.ranging_report import ranging_lines
 from hipm.cli.summary import summary_lines
 from hipm.formats import read, write
+from hipm.formats.compression import suffixes
 from hipm.formats.output import check_writable, replacement, write_text
 from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
 from hipm.model import LinearProgram
 from hipm.reporting.log import Log
 from hipm.reporting.plotting import picture_format
-from hipm.result import Result
+from hipm.result import Basis, Result, Status
 
 STANDARD_STREAM = "-"
 
 
 def solve(arguments: Namespace) -> ExitCode:
-    for output in (arguments.solution, arguments.plot):
+    for output in (arguments.solution, arguments.basis, arguments.plot):
         if output is not None:
             _check_output(output, arguments.model)
-    saved = None if arguments.start is None else SavedSolution(arguments.start)
+    start_for = _start_reader(arguments.start)
     for_people = sys.stderr if arguments.json else sys.stdout
 
     with redirect_stdout(for_people):
         began = time.perf_counter()
         lp = _read_model(arguments, arguments.relax)
         Log(not arguments.quiet).note("read", f"{arguments.model} in {time.perf_counter() - began:.2f} s")
-        start = saved and saved.result_for(lp)
-        result = hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
+        result = hipm.solve(lp, **arguments.options, start=start_for(lp), verbose=not arguments.quiet)
 
     # The file and the screen each get the answer, even if the other fails.
     try:
         if arguments.solution is not None:
             format = solution_format(arguments.solution)
             write_text(solution_lines(lp, result, format, relax=arguments.relax), arguments.solution)
+        if arguments.basis is not None:
+            _save_basis(lp, result, arguments.basis)
     finally:
         if not (arguments.json and arguments.quiet):
             print(*summary_lines(lp, result), sep="\n", file=for_people)
@@ -49,6 +54,20 @@ def solve(arguments: Namespace) -> ExitCode:
             write_text(solution_lines(lp, result, "json", relax=arguments.relax), sys.stdout)
     if arguments.plot is not None:
         _save_plot(result, arguments.plot)
+    return STATUS_CODES[result.status]
+
+
+def ranging(arguments: Namespace) -> ExitCode:
+    start_for, lp = _start_reader(arguments.start), _read_model(arguments, arguments.relax)
+    for part, size, names in zip(("rows", "columns"), lp.A.shape, (lp.row_names, lp.col_names), strict=True):
+        chosen_indices(f"--{part}", getattr(arguments, part) or (), size, names)  # refuse before the work
+    result = hipm.solve(lp, **arguments.options, start=start_for(lp))
+    print(*summary_lines(lp, result), sep="\n")
+    if result.status == Status.OPTIMAL and result.basis is None:
+        raise ValueError("there are no ranges without a basis")
+    if result.basis is not None:
+        ranges = hipm.ranging(lp, result, rows=arguments.rows, columns=arguments.columns)
+        write_text(ranging_lines(lp, result, ranges), sys.stdout)
     return STATUS_CODES[result.status]
 
 
@@ -73,12 +92,29 @@ def verify(arguments: Namespace) -> ExitCode:
     return ExitCode.SUCCESS if verification.ok else ExitCode.NOT_PROVED
 
 
-COMMANDS = {"solve": solve, "convert": convert, "verify": verify}
+COMMANDS = {"solve": solve, "ranging": ranging, "convert": convert, "verify": verify}
 
 
 def _read_model(arguments: Namespace, relax: bool) -> LinearProgram:
     source = sys.stdin.buffer if arguments.model == STANDARD_STREAM else arguments.model
     return read(source, relax=relax, format=arguments.format)
+
+
+def _start_reader(path: str | None) -> Callable[[LinearProgram], Result | Basis | None]:
+    """The file is opened now, so that a wrong name is refused before the model is read."""
+    if path is None:
+        return lambda lp: None
+    if suffixes(path)[0] != "bas":
+        return SavedSolution(path).result_for
+    os.stat(path)
+    return lambda lp: hipm.read_basis(lp, path)
+
+
+def _save_basis(lp: LinearProgram, result: Result, path: str) -> None:
+    if result.basis is None:
+        warnings.warn(f"{path} was not written: the solve ended without a basis", stacklevel=1)
+    else:
+        hipm.write_basis(lp, result.basis, path)
 
 
 def _save_plot(result: Result, path: str) -> None:

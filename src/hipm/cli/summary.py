@@ -7,23 +7,33 @@ import numpy as np
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs.verification import proof_terms
-from hipm.result import Result
+from hipm.result import Result, Status
 
 SHOWN_TERMS = 20
 
 
 def summary_lines(lp: LinearProgram, result: Result) -> Iterator[str]:
     yield f"status:     {result.status}" + (f" ({result.message})" if result.message else "")
-    if result.objective is not None:
-        yield f"objective:  {result.objective:.10g}"
-    if result.errors:
-        yield "errors:     " + ", ".join(f"{name} {error:.1e}" for name, error in result.errors.items())
+    # A solve that was stopped before its first iterate has a stand-in for a point.
+    if result.history or result.status in (Status.OPTIMAL, Status.UNBOUNDED, Status.NUMERICAL_FAILURE):
+        yield from _point(result)
     yield f"iterations: {result.iterations}, with {result.factorizations} factorizations"
+    if result.pivots or result.basis:
+        yield f"pivots:     {result.pivots}, in {result.phase_seconds.get('crossover', 0):.2f} s"
     yield f"time:       {result.seconds:.2f} s"
     if result.dual_ray is not None:
         yield from _infeasibility(lp, result.dual_ray)
     if result.primal_ray is not None:
         yield from _unboundedness(lp, result.primal_ray)
+
+
+def _point(result: Result) -> Iterator[str]:
+    if result.objective is not None:
+        yield f"objective:  {result.objective:.10g}"
+    if result.violation is not None:
+        yield f"violation:  {result.violation:.1e}, the largest of any row or bound"
+    if result.errors:
+        yield "errors:     " + ", ".join(f"{name} {error:.1e}" for name, error in result.errors.items())
 
 
 def _infeasibility(lp: LinearProgram, ray: Vector) -> Iterator[str]:

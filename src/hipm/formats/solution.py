@@ -21,6 +21,7 @@ JSON_VERSION = 1
 # The key in each record, and the vector of the result that it comes from.
 COLUMN_KEYS = {"value": "x", "reduced_cost": "reduced_costs", "primal_ray": "primal_ray"}
 ROW_KEYS = {"dual": "row_duals", "dual_ray": "dual_ray"}
+BASIS_WORDS = ("lower", "basic", "upper", "zero")  # in the order of the codes
 
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _MONTHS = (
@@ -49,6 +50,10 @@ def solution_lines(lp: LinearProgram, result: Result, format: str, *, relax: boo
         for key, attribute in keys.items():
             if (vector := getattr(result, attribute)) is not None:
                 table[key] = _numbers(vector)
+    if result.basis is not None:
+        rows["basis"], columns["basis"] = (
+            np.take(BASIS_WORDS, codes).tolist() for codes in (result.basis.rows, result.basis.columns)
+        )
     if format == "json":
         return _json_lines({"model": lp.name, "relax": relax}, result, columns, rows)
     return (_csv_lines if format == "csv" else _sol_lines)(result, columns, rows)
@@ -72,8 +77,10 @@ def _json_lines(origin: dict[str, Any], result: Result, columns: Table, rows: Ta
         "message": result.message,
         "objective": _finite(result.objective),
         "errors": {name: _finite(error) for name, error in result.errors.items()},
+        "violation": _finite(result.violation),
         "iterations": result.iterations,
         "factorizations": result.factorizations,
+        "pivots": result.pivots,
         "seconds": result.seconds,
     }
     yield "{\n"

@@ -3,13 +3,15 @@
 import json
 from typing import Any
 
+import numpy as np
+
 from hipm._validation import Vector, finite_vector
 from hipm.formats.compression import unpacked_chunks
 from hipm.formats.errors import FormatError, TextError, quoted
 from hipm.formats.naming import or_numbered
-from hipm.formats.solution import COLUMN_KEYS, JSON_FORMAT, JSON_VERSION, ROW_KEYS
+from hipm.formats.solution import BASIS_WORDS, COLUMN_KEYS, JSON_FORMAT, JSON_VERSION, ROW_KEYS
 from hipm.model import LinearProgram
-from hipm.result import Result, Status
+from hipm.result import Basis, Result, Status
 
 
 class SavedSolution:
@@ -36,11 +38,21 @@ class SavedSolution:
                 **self._vectors("columns", or_numbered(lp.col_names, columns, "x"), COLUMN_KEYS),
                 **self._vectors("rows", or_numbered(lp.row_names, rows, "r"), ROW_KEYS),
             }
+            vectors["basis"] = self._basis()
             if (objective := self._document.get("objective")) is not None:
                 objective = float(finite_vector("objective", [objective])[0])
         except ValueError as error:
             raise FormatError(self._path, None, str(error)) from None
         return Result(status=Status(status), objective=objective, **vectors)
+
+    def _basis(self) -> Basis | None:
+        parts = [[record.get("basis") for record in self._document[part]] for part in ("rows", "columns")]
+        if all(word is None for words in parts for word in words):
+            return None
+        for word in (word for words in parts for word in words if word not in BASIS_WORDS):
+            raise ValueError(f'"basis" is {quoted(str(word))}: it must be one of {", ".join(BASIS_WORDS)}')
+        rows, columns = (np.array([BASIS_WORDS.index(word) for word in words], np.int32) for words in parts)
+        return Basis(rows, columns)
 
     def _vectors(self, part: str, names: list[str], keys: dict[str, str]) -> dict[str, Vector]:
         records = self._document.get(part)

@@ -68,6 +68,19 @@ cdef inline double improved(double factor, double least, double most, bint geome
     return min(max(factor, 1 / LARGEST_FACTOR), LARGEST_FACTOR)
 
 
+def largest_entries(Lines columns):
+    """The largest magnitude in each row and in each column, and at least 1."""
+    of_rows, of_columns = np.ones(columns.length), np.ones(columns.count)
+    cdef double[::1] row = of_rows, column = of_columns
+    cdef Py_ssize_t j, p
+    with nogil:
+        for j in range(columns.count):
+            for p in range(columns.start[j], columns.start[j + 1]):
+                row[columns.index[p]] = max(row[columns.index[p]], fabs(columns.value[p]))
+                column[j] = max(column[j], fabs(columns.value[p]))
+    return of_rows, of_columns
+
+
 def scaled_with_slacks(
     Lines columns, const Py_ssize_t[::1] variables, const double[::1] column_factor,
     const double[::1] row_factor,

@@ -16,8 +16,11 @@ from hipm.runtime.clock import Clock
 RESIDUAL_SHARE = 0.03
 GAP_SHARE = 1e-4
 TOLERANCE_SHARE = 0.1
+# The duals magnify the rows' errors in the gap. There they may come to this share of the products xᵢsᵢ.
+LEVERAGE_SHARE = 1e-3
 # After a first direction this far within that, the others from the same factor go unchecked.
 TRUSTED = 0.03
+SHARPENING, SHARPEST = 1e-2, 1e-15  # of the tolerance
 
 LEAST_SQUARES_SHIFT = 1e-9
 TINY = 1e-100
@@ -60,6 +63,7 @@ class Newton:
         self._regularization = regularization
         self._refinement = Refinement(self._rows, self._columns)
         self._first_errors: Errors | None = None
+        self._is_trusted = False
         self.factorizations = 0
 
     def measure(self) -> None:
@@ -67,7 +71,9 @@ class Newton:
         self.mu = now.complementarity / max(1, self.form.pairs)
         scale = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
         self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / scale
-        floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, now.complementarity / scale))
+        self.complementarity = now.complementarity / scale
+        floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, self.complementarity))
+        self._allowed_in_gap = LEVERAGE_SHARE * max(now.complementarity, self._tol * scale)
         self._allowed = (
             max(floor, RESIDUAL_SHARE * now.primal_error),
             max(floor, RESIDUAL_SHARE * now.dual_error),
@@ -82,7 +88,14 @@ class Newton:
         proximal = levels.proximal(self.mu, x, y)
         regularization = levels.row_level * x, levels.column_level * y
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
+        lever = np.multiply(self.point.dual, self.kernels.size[: self._rows], out=self._refinement.lever)
+        lever /= self._allowed_in_gap
         self._factorize()
+
+    def sharpen(self) -> None:
+        """The tolerance has been met here, but not on the user's model."""
+        self._tol = max(SHARPENING * self._tol, SHARPEST)
+        self.measure()
 
     def factorize_least_squares(self) -> None:
         """Factor with D = I, for projections onto Ax = b and onto the range of Aᵀ."""
@@ -90,10 +103,13 @@ class Newton:
         self._shift[:] = LEAST_SQUARES_SHIFT
         self._factorize()
 
-    def project(self, rhs: Vector, solution: Vector) -> None:
+    def projection(self, of_rows: Vector, of_columns: Vector) -> Vector:
+        """[dy | dx] for this right-hand side, from the last factorization."""
+        solution = np.empty(self._rows + self._columns)
         self._clock.enter("solves")
-        self.system.solve(rhs, solution)
+        self.system.solve(np.concatenate((of_rows, of_columns)), solution)
         self._clock.enter("vectors")
+        return solution
 
     def solve(self, direction: Point, residual: Vector | None) -> None:
         """Finish a direction that has been aimed, so that it also removes `residual`."""
@@ -102,11 +118,13 @@ class Newton:
         kernels.right_side(self.point, residual, direction)
         self._clock.enter("solves")
         self.system.solve(kernels.rhs, direction.unknowns)
-        if not (self._first_errors and max(self._first_errors) <= TRUSTED):
+        if not self._is_trusted:
             errors = self._refinement.refine(
                 self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed
             )
-            self._first_errors = self._first_errors or errors
+            if not self._first_errors:
+                self._first_errors = errors
+                self._is_trusted = max(*errors, self._refinement.leverage) <= TRUSTED
         self._clock.enter("vectors")
         kernels.complete(self.point, residual, direction)
 
@@ -116,6 +134,6 @@ class Newton:
     def _factorize(self) -> None:
         self._clock.check()
         self.factorizations += 1
-        self._first_errors = None
+        self._first_errors, self._is_trusted = None, False
         self.system.factorize(self._weights, self._shift, self._clock)
         self._clock.enter("vectors")

@@ -21,10 +21,10 @@ NOTICEABLE = 0.05  # share of the allowed error
 
 
 class Regularization:
-    def __init__(self, system: str, caution: float, proximal: bool) -> None:
+    def __init__(self, system: str, proximal: bool) -> None:
         self._proximal_share = PROXIMAL_SHARE if proximal else 0.0
         self._least_sizes: tuple[float, float] | None = None
-        self.row_level, self.column_level = caution * FIRST_ROW_LEVEL[system], caution * FIRST_COLUMN_LEVEL
+        self.row_level, self.column_level = FIRST_ROW_LEVEL[system], FIRST_COLUMN_LEVEL
 
     def proximal(self, mu: float, x: float, y: float) -> tuple[float, float]:
         """The levels for the rows and for the columns, at a point whose entries have these mean sizes."""

@@ -6,6 +6,8 @@ Each inequality row gets a slack column. Each variable is measured from its near
 other bound becomes a complementary pair (w, z) that the Newton system eliminates.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,9 +18,10 @@ from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
 
 # A bound is far if it allows zero and dwarfs every bound that does not. It is then probably a
-# stand-in for infinity, and measuring from it would round the variable's own digits away.
-FAR_BOUND = 1e6
-FAR_BEYOND_DEMANDS = 1e3
+# stand-in for infinity, and measuring from it would round the variable's own digits away. A start
+# that took it seriously would also fill each cycle of no cost half way up to it.
+FAR_BOUND = 9e3
+FAR_BEYOND_DEMANDS = 30
 
 
 class StandardForm:
@@ -66,6 +69,13 @@ class StandardForm:
         self.sign = np.concatenate((np.ones(len(above)), -np.ones(len(below))))[order]
         self.limit = distance / abs(self._factor[self.bounded])
         self.is_far = distance > far
+
+    @cached_property
+    def column_bounds(self) -> tuple[Vector, Vector]:
+        lower, upper = np.zeros(len(self.c)), np.full(len(self.c), np.inf)
+        lower[: self.free], above = -np.inf, self.sign > 0
+        upper[self.bounded[above]], lower[self.bounded[~above]] = self.limit[above], -self.limit[~above]
+        return lower, upper
 
     @property
     def pairs(self) -> int:

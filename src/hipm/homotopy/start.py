@@ -12,7 +12,7 @@ from hipm.homotopy.standard_form import StandardForm
 LEAST_PRIMAL_SHIFT = 3.0
 LEAST_DUAL_SHIFT = 1.0
 PRODUCT_RANGE = (0.05, 1e3)  # times μ
-DISTANT = 1e6
+OUTWARD_SHARES = (0.1, 10.0)  # of the mean sizes, for the side that is large enough and for the other
 
 
 def least_squares_start(newton: Newton) -> None:
@@ -20,9 +20,8 @@ def least_squares_start(newton: Newton) -> None:
     form, point = newton.form, newton.point
     rows, columns = len(form.b), len(form.c)
     newton.factorize_least_squares()
-    newton.project(np.concatenate((form.b, np.zeros(columns))), point.unknowns)
-    x = point.primal[:columns].copy()
-    newton.project(np.concatenate((np.zeros(rows), form.c)), point.unknowns)
+    x = newton.projection(form.b, np.zeros(columns))[rows:]
+    point.unknowns[:] = newton.projection(np.zeros(rows), form.c)
     set_pairs(newton, x, -point.primal[:columns])
     if not form.pairs:
         return
@@ -50,13 +49,14 @@ def uniform_start(newton: Newton) -> None:
         s[:] = x_size * s_size / x
 
 
-def distant_start(newton: Newton) -> None:
-    """For an optimum that is far larger than the data suggest, or that lies on a far bound."""
-    uniform_start(newton)
-    if newton.form.pairs:
-        x, s = pairs(newton)
-        x[:] = max(DISTANT * x.min(), x.max())
-        s[:] = DISTANT * max(s.max(), typical(newton.form.c))
+def outward_start(newton: Newton) -> None:
+    """From a point where the path has jammed, which shows that the optimum is larger than the start was."""
+    (x, s), near, now = pairs(newton), near_pairs(newton.form), newton.measures
+    # A primal residual that will not go calls for larger duals, and the other way round.
+    x_share, s_share = OUTWARD_SHARES if now.primal_error >= now.dual_error else OUTWARD_SHARES[::-1]
+    x_shift, s_shift = x_share * now.primal_mass / len(newton.form.c), s_share * s.mean()
+    x += x_shift
+    s[:] = np.where(near, s + s_shift, x_shift * s_shift / x)
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:

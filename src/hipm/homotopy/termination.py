@@ -1,54 +1,73 @@
-"""When to stop following the path: it has arrived, it diverges, or it no longer moves."""
+"""How a path fares: it arrives, diverges, jams, or has gone as far as rounding lets it."""
 
 import math
 
 from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
 
-# A ray is worth checking once it rules out every point this many times the size of the iterate.
-RAY_REACH = 10.0
-JAMMED_STEP = 1e-2  # a diverging path that takes such steps will not give a cleaner ray
+JAMMED_STEP = 0.1
 OVERFLOW = 1e60
-SMALLEST_T = 1e-18  # below this t falls on paper only
 PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
+# Once the products xᵢsᵢ are this share of the error, t falls on paper only.
+SPENT = 1e-2
+HASTE = 6  # a jammed or spent path gets this many times fewer steps than an idle one
 
 
 class Termination:
     """Watches the iterates, and keeps the best."""
 
-    def __init__(self, newton: Newton, patience: int, good_enough: float, persistent: bool) -> None:
-        self._newton, self._patience, self._good_enough = newton, patience, good_enough
-        self._most_jammed = math.inf if persistent else patience // 5
-        self.error = self.best_error = self._gained_error = self._gained_t = math.inf
+    def __init__(self, newton: Newton, tol: float) -> None:
+        self._newton, self._tol = newton, tol
+        self.error = self.best_error = math.inf
         self.best = newton.point.unknowns.copy()
-        self._idle = self._jammed = 0
+        self._has_costs = newton.form.c.any()
+
+    def begin(self, patience: int) -> None:
+        """A homotopy starts. So many steps without a gain mean that it has stalled."""
+        self._patience, self._gained_error, self._gained_t = patience, math.inf, math.inf
+        self._idle = self._jammed = self._spent = 0
 
     def observe(self, t: T, step: Step) -> None:
-        now = self._newton.measures
+        newton, now = self._newton, self._newton.measures
         self._broken = not sum(map(abs, now)) < OVERFLOW
-        self.error = math.inf if self._broken else max(now.primal_error, now.dual_error, self._newton.gap)
+        optimality = max(now.dual_error, newton.gap) if self._has_costs else 0.0
+        self.error = math.inf if self._broken else max(now.primal_error, optimality)
         if self.error < self.best_error:
             self.best_error = self.error
-            self.best[:] = self._newton.point.unknowns
+            self.best[:] = newton.point.unknowns
+        self._has_moved = step.kind != "start"
+        if not self._has_moved:
+            return
+        is_spent = newton.complementarity < max(SPENT * min(1.0, self.error), self._tol)
         self._idle += 1
-        diverges = self.dual_diverges or self.primal_diverges
-        self._jammed = self._jammed + 1 if diverges and min(step.primal, step.dual) < JAMMED_STEP else 0
+        self._spent += is_spent
+        self._jammed = self._jammed + 1 if min(step.primal, step.dual) < JAMMED_STEP and not is_spent else 0
         if self.error < PROGRESS * self._gained_error:
-            self._gained_error, self._idle = self.error, 0
-        if SMALLEST_T < max(t) < PROGRESS * self._gained_t and self.best_error > self._good_enough:
+            self._gained_error, self._idle, self._spent = self.error, 0, 0
+        if max(t) < PROGRESS * self._gained_t and not is_spent:
             self._gained_t, self._idle = max(t), 0
 
     @property
     def stalled(self) -> bool:
-        patience = self._patience // 5 if self.best_error <= self._good_enough else self._patience
-        return self._broken or self._idle >= patience or self._jammed >= self._most_jammed
+        return self._broken or self._idle >= self._patience or self._spent >= self._patience // HASTE
+
+    @property
+    def jammed(self) -> bool:
+        return self._jammed >= self._patience // HASTE
+
+    # Residuals alone can take the dual objective above the primal one.
 
     @property
     def dual_diverges(self) -> bool:
         now = self._newton.measures
-        return not self._broken and now.dual_objective > RAY_REACH * now.dual_ray_error * now.primal_mass
+        return self._has_crossed and now.dual_objective > 0 and now.primal_error > self._tol
 
     @property
     def primal_diverges(self) -> bool:
         now = self._newton.measures
-        return not self._broken and -now.primal_objective > RAY_REACH * now.primal_ray_error * now.dual_mass
+        return self._has_crossed and now.primal_objective < 0 and now.dual_error > self._tol
+
+    @property
+    def _has_crossed(self) -> bool:
+        now = self._newton.measures
+        return self._has_moved and not self._broken and now.dual_objective > now.primal_objective

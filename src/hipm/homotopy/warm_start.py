@@ -26,7 +26,9 @@ def given_point(lp: LinearProgram, start: object) -> ModelPoint | None:
     if start is None:
         return None
     if not isinstance(start, tuple | list) or len(start) != 3:
-        raise ValueError("start must be a Result, or the three vectors (x, row_duals, reduced_costs)")
+        raise ValueError(
+            "start must be a Result, a Basis, or the three vectors (x, row_duals, reduced_costs)"
+        )
     rows, columns = lp.A.shape
     return (
         finite_vector("start's x", start[0], columns),

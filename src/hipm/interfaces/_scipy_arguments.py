@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from hipm._validation import Vector, constraint_matrix, finite_vector
 from hipm.model import LinearProgram
-from hipm.options import CHOICES, Options
+from hipm.options import CHOICES, LOOSEST_RESIDUAL, Options
 
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 
@@ -17,10 +17,13 @@ SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised si
 DEFAULT_TOLERANCE = 1e-9
 
 HIPM_NAMES = {
+    "crossover": "crossover",
     "disp": "verbose",
+    "feasibility_tol": "feasibility_tol",
     "ipm_optimality_tolerance": "tol",
     "maxiter": "iteration_limit",
     "presolve": "presolve",
+    "primal_feasibility_tolerance": "feasibility_tol",
     "threads": "threads",
     "time_limit": "time_limit",
     "tol": "tol",
@@ -44,7 +47,9 @@ def step_rule(method: str) -> str:
 
 def solve_options(scipy_options: Mapping[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in scipy_options.items() if value is not None}
-    options = {ours: given[theirs] for theirs, ours in HIPM_NAMES.items() if theirs in given}
+    options = {"crossover": True} | {
+        ours: given[theirs] for theirs, ours in HIPM_NAMES.items() if theirs in given
+    }
     options["verbose"] = bool(options.get("verbose"))
     if isinstance(limit := options.get("iteration_limit"), float) and limit.is_integer():
         options["iteration_limit"] = int(limit)
@@ -54,6 +59,8 @@ def solve_options(scipy_options: Mapping[str, Any]) -> dict[str, Any]:
         if not (isinstance(given[name], Real) and given[name] > 0):
             raise ValueError(f"{name} is {given[name]!r}: it must be a positive number")
         tolerances.append(given[name])
+    if "feasibility_tol" in options and "feasibility_tol" not in given:
+        options["feasibility_tol"] = min(options["feasibility_tol"], LOOSEST_RESIDUAL)
     return options | {"tol": min(tolerances)}
 
 

@@ -16,7 +16,10 @@ def has_feasible_point(result: Result, options: Mapping[str, Any]) -> bool:
     """Whether x may be handed on as a solution. At a limit it is an iterate, which need not meet the rows."""
     if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return False
-    return result.status == Status.OPTIMAL or result.errors["primal"] <= options.get("tol", Options.tol)
+    return (
+        result.status == Status.OPTIMAL
+        or result.errors["primal"] <= Options.of(dict(options)).tolerances["primal"]
+    )
 
 
 def or_else(bounds: Iterable[float | None], missing: float) -> list[float]:

@@ -34,7 +34,10 @@ _PULP_4_STATUSES = {
 
 
 class HIPM(pulp.LpSolver):
-    """`mip=False` solves the relaxation of an integer problem. Further keywords go to `hipm.solve`."""
+    """`mip=False` solves the relaxation of an integer problem. Further keywords go to `hipm.solve`.
+
+    The answer is a vertex, unless `crossover=False`.
+    """
 
     name = "HIPM"
 
@@ -57,7 +60,11 @@ class HIPM(pulp.LpSolver):
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         _refuse_discrete_parts(lp, variables if self.mip else [])
         model = _linear_program(lp, variables, constraints)
-        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit} | self.optionsDict | options
+        options = (
+            {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
+            | self.optionsDict
+            | options
+        )
         lp.solverModel = result = solve(model, **options)
         if solved := has_feasible_point(result, options):
             _assign_solution(model, result, variables, constraints)

@@ -57,7 +57,7 @@ class _Solver(SolverBase):
         results.solver_name, results.solver_version, results.solver_config = "hipm", self.version(), config
         results.timing_info.start_timestamp = datetime.now(UTC)
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
-        options = {"time_limit": config.time_limit, "threads": config.threads or None}
+        options = {"time_limit": config.time_limit, "threads": config.threads or None, "crossover": True}
         options |= config.solver_options.value()
 
         StaleFlagManager.mark_all_as_stale()

@@ -17,6 +17,7 @@ from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
+from hipm.runtime.clock import CTRL_C
 from hipm.solving.one_solve import solve
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ def linprog(
         Works with every method. It sees each iterate, and then the answer.
     options
         `maxiter`, `time_limit`, `disp`, `presolve`, the tolerances and `threads` take effect.
+        The answer is a vertex, unless `crossover` is false.
     x0
         Is checked but not used: the path starts from a primal and a dual point together.
     integrality
@@ -82,7 +84,7 @@ def linprog(
 
         settings["callback"] = observe
     result = solve(lp, **settings)
-    if result.status == Status.INTERRUPTED:
+    if result.message.endswith(CTRL_C) or result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt  # SciPy has no status for Ctrl-C
     answer = report.answer(result)
     if callback is not None and answer.x is not None:
@@ -104,7 +106,9 @@ class _Report:
         lp, x, y, z = self._lp, result.x, result.row_duals, result.reduced_costs
         code, summary = _OUTCOMES[result.status]
         answer = _record(x=None, fun=None, slack=None, con=None, status=code, success=code == 0)
-        answer.update(message=f"{summary} (hipm: {result.message})", nit=result.iterations, crossover_nit=0)
+        answer.update(
+            message=f"{summary} (hipm: {result.message})", nit=result.iterations, crossover_nit=result.pivots
+        )
         residuals: list[Vector | None] = [None] * len(_GROUPS)
         marginals: list[Vector | None] = [None] * len(_GROUPS)
         if x is not None and y is not None and z is not None:

@@ -3,8 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-import numpy as np
-
 from hipm._sparse import Lines
 from hipm.linalg.plan import NODE_COST, Plan, ordered, ordering_cost
 from hipm.linalg.split import Split
@@ -14,7 +12,6 @@ from hipm.runtime.clock import Clock
 SHORT_COLUMN = 10
 # The normal equations are not even formed if that takes this many products for each nonzero of A.
 HOPELESS_PRODUCTS = 12
-RECOVERY_PRODUCTS = 1e6  # after a stall they are worth this many in any case
 # They are definite, and so more accurate: they win unless they cost this much more.
 NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
@@ -82,10 +79,6 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
         return [normal]
     if system == "augmented":
         return [Split(columns, rows, sizes > SINGLETON)]
-    if system == "definite":  # the normal equations, or as near to them as is affordable
-        lengths = np.sort(sizes).astype(np.float64)
-        affordable = np.cumsum(lengths**2 / 2) <= max(RECOVERY_PRODUCTS, HOPELESS_PRODUCTS * columns.nonzeros)
-        return [Split(columns, rows, sizes >= lengths[~affordable].min(initial=np.inf))]
     mixed = Split(columns, rows, sizes > SHORT_COLUMN)
     if not len(mixed.kept_index):
         return [normal, Split(columns, rows, sizes > SINGLETON)] if mixed.products else [normal]

@@ -15,6 +15,7 @@ from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE
 import numpy as np
 
 from hipm.presolve.rule import Rule
+from hipm.proofs.rays import Rays
 
 include "constants.pxi"
 include "memory.pxi"
@@ -24,6 +25,7 @@ include "workspace.pxi"
 include "transfer.pxi"
 include "activity.pxi"
 include "handover.pxi"
+include "rays.pxi"
 include "rows.pxi"
 include "columns.pxi"
 include "substitution.pxi"
@@ -128,13 +130,13 @@ cdef class Reductions:
     def __dealloc__(self):
         free(self.journal.words)
 
-    def undo(self, double[::1] x, double[::1] y, double[::1] z):
-        cdef Point point = Point(address(x), address(y), address(z))
+    def undo(self, double[::1] x, double[::1] y, double[::1] z, double scale):
+        cdef Point point = Point(address(x), address(y), address(z), scale)
         with nogil:
             undo_all(&self.journal, &point)
 
     def redo(self, double[::1] x, double[::1] y):
-        cdef Point point = Point(address(x), address(y), NULL)
+        cdef Point point = Point(address(x), address(y), NULL, 1)
         with nogil:
             redo_all(&self.journal, &point)
 
@@ -144,14 +146,14 @@ cdef inline double* address(double[::1] vector):
 
 
 def run(lp, int rules, should_stop):
-    """None, or the reductions and what is left: rows, columns, costs, matrix and change of offset."""
+    """A ray, or the reductions and what is left: rows, columns, costs, matrix and offset."""
     cdef Reductions reductions = Reductions()
     cdef Workspace w = load(lp, should_stop)
     w.journal, w.rules = &reductions.journal, rules
     with nogil:
         reduce_model(w)
-    if w.no_optimum:
-        return None
+    if w.ray is not None:
+        return w.ray
     rows, columns = unload_axis(&w.rows), unload_axis(&w.columns)
     cost, matrix = unload_columns(w, rows[0], columns[0])
     return reductions, rows, columns, cost, matrix, w.offset

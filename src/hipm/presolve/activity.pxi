@@ -38,7 +38,7 @@ cdef inline bint try_measure_row(Workspace w, int i) noexcept nogil:
 cdef inline bint stays_above(Sum least, double side, double magnitude) noexcept nogil:
     if side == -INFINITY:
         return True
-    return not least.infinite and least.finite >= side - ROUNDING * (least.magnitude + magnitude)
+    return not least.infinite and least.finite >= side - rounding_of(least.magnitude + magnitude)
 
 
 cdef inline bint stays_below(Sum most, double side, double magnitude) noexcept nogil:
@@ -103,4 +103,4 @@ cdef inline Interval without_ends(Interval bounds, int ends) noexcept nogil:
 
 
 cdef inline bint is_violated(double excess, double magnitude) noexcept nogil:
-    return excess > INFEASIBLE * (1 + magnitude)
+    return excess > min(INFEASIBLE * (1 + magnitude), NOTICEABLE + SUM_ERROR * magnitude)

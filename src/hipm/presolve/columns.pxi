@@ -47,7 +47,7 @@ cdef int push_column(Workspace w, int j, double direction) except -1 nogil:
         if w.cost[j] != 0 or fabs(bound) < HUGE_BOUND:
             fix_column(w, j, bound)
     elif fabs(w.cost[j]) > INFEASIBLE * w.columns.magnitude[j]:
-        give_up(w)
+        prove_endless(w, j, direction)
     else:  # what is left of the cost may be rounding
         w.cost[j] = 0
         remove_forcing_column(w, j, direction)
@@ -79,8 +79,8 @@ cdef int fix_column(Workspace w, int j, double value) except -1 nogil:
 
 cdef void undo_fixed_column(const void* data, Point* point) noexcept nogil:
     cdef const FixedColumn* r = <const FixedColumn*>data
-    point.x[r.column] = r.value
-    point.z[r.column] = clean_sum(r.cost, -dot(<const Term*>(r + 1), r.size, point.y))
+    point.x[r.column] = point.scale * r.value
+    point.z[r.column] = clean_sum(point.scale * r.cost, -dot(<const Term*>(r + 1), r.size, point.y))
 
 
 # A forcing column satisfies all its rows at no cost by going far enough, so they all go.
@@ -111,4 +111,5 @@ cdef int remove_forcing_column(Workspace w, int j, double direction) except -1 n
 cdef void undo_relieved_row(const void* data, Point* point) noexcept nogil:
     cdef const RelievedRow* r = <const RelievedRow*>data
     cdef double rest = dot(<const Term*>(r + 1), r.size, point.x)
-    point.x[r.column] = clamp(point.x[r.column], divided(shifted(r.sides, -rest), r.coefficient))
+    cdef Interval room = shifted(as_seen_by(point, r.sides), -rest)
+    point.x[r.column] = clamp(point.x[r.column], divided(room, r.coefficient))

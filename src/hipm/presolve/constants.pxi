@@ -1,11 +1,15 @@
-"""Tolerances and limits. Tolerances are relative, but for the floor under INFEASIBLE."""
+"""Tolerances and limits. Tolerances are relative, but for NOTICEABLE and the floor under INFEASIBLE."""
 
 # Two numbers are the same if they differ by this share of the terms they were computed from.
 cdef const double ROUNDING = 1e-13
 # What a few additions can lose, as a share of their largest term.
 cdef const double SUM_ERROR = 1e-15
+# Beyond that loss, so much is a difference however large the terms are: they may be timestamps.
+cdef const double NOTICEABLE = 1e-7
 # Beside a smaller term than this, that loss is far below the solver's tolerance.
 cdef const double LARGE_TERM = 1e7
+# The share by which a larger dual than that is raised, where it may be.
+cdef const double SIGN_MARGIN = 1e-3
 # A coefficient that shrinks by this factor in one subtraction is noise, and must not become a pivot.
 cdef const double CANCELLED = 1e-11
 # A row missed by this share of 1 + its terms is infeasible. Less is below the solver's tolerance.

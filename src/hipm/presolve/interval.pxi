@@ -39,10 +39,14 @@ cdef inline double finite_size(double value) noexcept nogil:
     return fabs(value) if is_finite(value) else 0
 
 
+cdef inline double rounding_of(double magnitude) noexcept nogil:
+    return min(ROUNDING * magnitude, NOTICEABLE + SUM_ERROR * magnitude)
+
+
 cdef inline double clean_sum(double value, double amount) noexcept nogil:
     """value + amount, and exactly zero if only rounding is left."""
     cdef double total = value + amount
-    return 0 if fabs(total) < ROUNDING * fabs(amount) else total
+    return 0 if fabs(total) < rounding_of(fabs(amount)) else total
 
 
 cdef inline bint cancels(double coefficient, double amount) noexcept nogil:
@@ -51,4 +55,4 @@ cdef inline bint cancels(double coefficient, double amount) noexcept nogil:
 
 cdef inline bint exceeds(double a, double b) noexcept nogil:
     """Is a > b by more than rounding?"""
-    return a - b > ROUNDING * min(finite_size(a), finite_size(b))
+    return a - b > rounding_of(min(finite_size(a), finite_size(b)))

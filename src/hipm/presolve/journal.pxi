@@ -3,7 +3,8 @@
 A record is a Step, the rule's own fields, and copies of the rows and columns that it needs.
 An undo turns a point of the model after its step into one of the model before it. It keeps
 c = Aᵀy + z as accurate as it was, keeps the signs of the duals valid, and does not widen the
-duality gap, so it needs neither a vertex nor an optimum.
+duality gap, so it needs neither a vertex nor an optimum. A ray is a point of the model with zero for
+every cost and finite bound, and comes back the same way.
 """
 
 
@@ -11,6 +12,7 @@ cdef struct Point:
     double* x
     double* y
     double* z
+    double scale  # of the costs and the finite bounds: 1 for a point, and 0 for a ray
 
 
 ctypedef void (*Replay)(const void* record, Point* point) noexcept nogil
@@ -69,6 +71,13 @@ cdef void redo_all(const Journal* journal, Point* point) noexcept nogil:
         if step.redo != NULL:
             step.redo(step, point)
         at += step.words
+
+
+cdef inline Interval as_seen_by(const Point* point, Interval bounds) noexcept nogil:
+    return Interval(
+        point.scale * bounds.lower if is_finite(bounds.lower) else bounds.lower,
+        point.scale * bounds.upper if is_finite(bounds.upper) else bounds.upper,
+    )
 
 
 cdef inline double dot(const Term* terms, int count, const double* vector) noexcept nogil:

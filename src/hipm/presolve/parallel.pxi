@@ -122,7 +122,7 @@ cdef int merge_row(Workspace w, int kept, int removed, double ratio) except -1 n
     cdef double magnitude = max(w.rows.magnitude[kept], w.rows.magnitude[removed] / fabs(ratio))
     cdef double larger = max(1.0, fabs(ratio))  # the conflict is judged in the larger row
     if is_violated(larger * (lower - upper), larger * (magnitude + fabs(lower))):
-        return give_up(w)
+        return prove_parallel_clash(w, kept, removed, ratio, 1 if sides.lower > wanted.upper else -1)
     cdef ParallelRow* r = <ParallelRow*>record(
         w.journal, undo_parallel_row, redo_parallel_row, sizeof(ParallelRow), 0
     )
@@ -218,9 +218,10 @@ cdef void undo_parallel_column(const void* data, Point* point) noexcept nogil:
     """Every feasible split has the same duality gap. Take the one with the least in `removed`."""
     cdef const ParallelColumn* r = <const ParallelColumn*>data
     cdef double total = point.x[r.kept]
-    cdef double share = clamp(clamp(0, divided(shifted(r.kept_bounds, -total), -r.ratio)), r.removed_bounds)
+    cdef Interval kept = as_seen_by(point, r.kept_bounds), removed = as_seen_by(point, r.removed_bounds)
+    cdef double share = clamp(clamp(0, divided(shifted(kept, -total), -r.ratio)), removed)
     point.x[r.removed] = share
-    point.x[r.kept] = clamp(total - r.ratio * share, r.kept_bounds)
+    point.x[r.kept] = clamp(total - r.ratio * share, kept)
     point.z[r.removed] = r.ratio * point.z[r.kept]
 
 

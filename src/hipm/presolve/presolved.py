@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
+from hipm._sparse import Lines
 from hipm._validation import Indices, Vector
 from hipm.model import LinearProgram
 from hipm.presolve import _engine
 from hipm.presolve.rule import Rule
+from hipm.proofs.rays import Rays
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +28,14 @@ class Presolved:
     def restore(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
         """Postsolve. The point need not be a vertex, nor optimal."""
         sign = _sign(self.model)
-        m, n = self._original_shape
-        full_x, y, z = np.zeros(n), np.zeros(m), np.zeros(n)
-        full_x[self.columns], y[self.rows], z[self.columns] = x, sign * row_duals, sign * reduced_costs
-        self._reductions.undo(full_x, y, z)
-        return full_x, sign * y, sign * z
+        x, y, z = self._undone(x, sign * row_duals, sign * reduced_costs, 1.0)
+        return x, sign * y, sign * z
+
+    def restore_dual_ray(self, ray: Vector) -> Vector:
+        return self._undone(0.0, ray, -Lines.of(self.model.A).dots(ray)[0], 0.0)[1]
+
+    def restore_primal_ray(self, ray: Vector) -> Vector:
+        return self._undone(ray, 0.0, 0.0, 0.0)[0]
 
     def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
         """The point of the reduced model that corresponds to one of the original."""
@@ -40,17 +46,26 @@ class Presolved:
         self._reductions.redo(full_x, y)
         return full_x[self.columns], sign * y[self.rows]
 
+    def _undone(
+        self, x: ArrayLike, y: ArrayLike, z: ArrayLike, scale: float
+    ) -> tuple[Vector, Vector, Vector]:
+        m, n = self._original_shape
+        whole = np.zeros(n), np.zeros(m), np.zeros(n)
+        whole[0][self.columns], whole[1][self.rows], whole[2][self.columns] = x, y, z
+        self._reductions.undo(*whole, scale)
+        return whole
+
 
 def presolve(
     lp: LinearProgram, *, rules: Rule = Rule.ALL, should_stop: Callable[[], bool] | None = None
-) -> Presolved | None:
-    """Reduce a model without crossed bounds. None means that it appears to have no optimum.
+) -> Presolved | Rays:
+    """Reduce a model without crossed bounds. If it appears to have no optimum, give an unchecked ray.
 
     Once `should_stop` returns True, the reductions made so far are returned.
     """
     outcome = _engine.run(lp, rules, should_stop)
-    if outcome is None:
-        return None
+    if isinstance(outcome, Rays):
+        return outcome
     reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), cost, matrix, offset = outcome
     A = sp.csc_array(matrix, shape=(len(rows), len(columns)))
     A.has_canonical_format = True

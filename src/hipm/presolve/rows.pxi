@@ -13,9 +13,9 @@ cdef int visit_row(Workspace w, int i) except -1 nogil:
     cdef Interval sides = w.rows.bounds[i]
     cdef double magnitude = w.rows.magnitude[i]
     if not least.infinite and is_violated(least.finite - sides.upper, least.magnitude + magnitude):
-        return give_up(w)
+        return prove_row_violated(w, i, -1)
     if not most.infinite and is_violated(sides.lower - most.finite, most.magnitude + magnitude):
-        return give_up(w)
+        return prove_row_violated(w, i, 1)
     if w.rules & REDUNDANT_ROWS:
         if row.size == 0 or drop_sides(w, i, &w.activities[i]):
             return remove_row(w, i)
@@ -62,7 +62,7 @@ cdef struct SingletonRow:
     Step step
     int row, column
     double coefficient
-    bint gave_lower, gave_upper
+    bint gave_lower, gave_upper, pinned
 
 
 cdef int remove_singleton_row(Workspace w, int i) except -1 nogil:
@@ -84,11 +84,10 @@ cdef bint absorb_singleton_row(Workspace w, int i) except -1 nogil:
     cdef Interval* bounds = &w.columns.bounds[entry.index]
     cdef Interval sides = w.rows.bounds[i], term = scaled(bounds[0], entry.value)
     cdef double magnitude = w.rows.magnitude[i]
-    if (
-        is_violated(term.lower - sides.upper, magnitude + fabs(term.lower))
-        or is_violated(sides.lower - term.upper, magnitude + fabs(term.upper))
-    ):
-        return give_up(w)
+    if is_violated(term.lower - sides.upper, magnitude + fabs(term.lower)):
+        return prove_row_violated(w, i, -1)
+    if is_violated(sides.lower - term.upper, magnitude + fabs(term.upper)):
+        return prove_row_violated(w, i, 1)
     remove_row(w, i)
 
     cdef Interval wanted = divided(sides, entry.value)
@@ -97,20 +96,30 @@ cdef bint absorb_singleton_row(Workspace w, int i) except -1 nogil:
     if not (gives_lower or gives_upper):
         return False
     cdef SingletonRow* r = <SingletonRow*>record(w.journal, undo_singleton_row, NULL, sizeof(SingletonRow), 0)
-    r[0] = SingletonRow(r.step, i, entry.index, entry.value, gives_lower, gives_upper)
+    r[0] = SingletonRow(r.step, i, entry.index, entry.value, gives_lower, gives_upper, False)
     if gives_lower:
         bounds.lower = min(wanted.lower, bounds.upper)
     if gives_upper:
         bounds.upper = max(wanted.upper, bounds.lower)
+    r.pinned = is_point(bounds[0]) and gives_lower != gives_upper
     return True
 
 
 cdef void undo_singleton_row(const void* data, Point* point) noexcept nogil:
     cdef const SingletonRow* r = <const SingletonRow*>data
-    cdef double z = point.z[r.column]
+    cdef double taken, z = point.z[r.column]
     if r.gave_lower if z > 0 else r.gave_upper:
-        point.y[r.row] = z / r.coefficient
-        point.z[r.column] = 0
+        taken = with_margin(z) if r.pinned else z
+        point.y[r.row], point.z[r.column] = taken / r.coefficient, z - taken
+
+
+cdef inline double with_margin(double multiplier) noexcept nogil:
+    """For a row that pins its columns, where any larger dual serves too.
+
+    Along a chain of such rows the duals must grow geometrically. Without the margin, rounding would
+    then choose the signs of the reduced costs.
+    """
+    return multiplier * (1 + SIGN_MARGIN) if fabs(multiplier) > LARGE_TERM else multiplier
 
 
 # A forcing row holds only at one corner of the box, which fixes all its columns.
@@ -142,7 +151,7 @@ cdef void undo_forcing_row(const void* data, Point* point) noexcept nogil:
     cdef int k
     for k in range(r.size):
         y = max(y, r.direction * point.z[terms[k].index] / terms[k].value)
-    y *= r.direction
+    y = r.direction * with_margin(y)
     point.y[r.row] = y
     for k in range(r.size):
         point.z[terms[k].index] = clean_sum(point.z[terms[k].index], -terms[k].value * y)

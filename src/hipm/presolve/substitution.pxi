@@ -57,8 +57,8 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
 cdef void undo_substitution(const void* data, Point* point) noexcept nogil:
     cdef const Substitution* r = <const Substitution*>data
     cdef const Term* row = <const Term*>(r + 1)
-    cdef Interval allowed = divided(shifted(r.sides, -dot(row, r.row_size, point.x)), r.pivot)
-    point.x[r.column] = clamp(clamp(0, allowed), r.bounds)
+    cdef Interval room = shifted(as_seen_by(point, r.sides), -dot(row, r.row_size, point.x))
+    point.x[r.column] = clamp(clamp(0, divided(room, r.pivot)), as_seen_by(point, r.bounds))
     point.z[r.column] = -r.pivot * point.y[r.row]
     point.y[r.row] = clean_sum(point.y[r.row], dual_shift(r, point))
 
@@ -70,7 +70,8 @@ cdef void redo_substitution(const void* data, Point* point) noexcept nogil:
 
 cdef inline double dual_shift(const Substitution* r, const Point* point) noexcept nogil:
     """The pivot row's dual if the column's reduced cost is zero."""
-    return clean_sum(r.cost, -dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)) / r.pivot
+    cdef double priced = dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)
+    return clean_sum(point.scale * r.cost, -priced) / r.pivot
 
 
 cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:

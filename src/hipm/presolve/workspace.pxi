@@ -69,7 +69,8 @@ cdef class Workspace:
     cdef int rules
     cdef int64_t work, work_limit, next_poll
     cdef object should_stop
-    cdef bint stopped, no_optimum
+    cdef bint stopped
+    cdef object ray
 
     def __dealloc__(self):
         release(&self.arena)
@@ -88,12 +89,6 @@ cdef inline bint halted(Workspace w) except -1 nogil:
 cdef bint asked_to_stop(Workspace w) except -1 with gil:
     PyErr_CheckSignals()
     return w.should_stop is not None and w.should_stop()
-
-
-cdef inline int give_up(Workspace w) noexcept nogil:
-    """The model is infeasible or dual infeasible."""
-    w.no_optimum = w.stopped = True
-    return 0
 
 
 cdef inline bint is_alive(const Axis* axis, int k) noexcept nogil:

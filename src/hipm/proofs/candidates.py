@@ -1,6 +1,5 @@
-"""Turn raw iterates into answers for a model: a settled point, or a clean ray."""
+"""Turn a raw iterate into a point of the model, with its errors."""
 
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,36 +8,22 @@ from numpy.typing import NDArray
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
-from hipm.proofs.verification import (
-    RAY_BACKWARD_ERROR,
-    blocked,
-    cost_unit,
-    dual_ray_error,
-    lean,
-    optimality_errors,
-    primal_ray_error,
-)
+from hipm.proofs.verification import Faults, cost_unit, optimality_faults
+from hipm.result import Basis
 
 FAR = 1e4  # a bound this many times further away than the value is large is as good as none
-RAY_TOLERANCE = 1e-7
-# An iterate is a ray times a large number, plus a bounded rest. These are guesses at their ratio.
-RAY_CUTOFFS = (0.0, 1e-12, 1e-9, 1e-6, 1e-3)
-PRUNING_ROUNDS = 20
 
 
 class Candidate(NamedTuple):
     x: Vector
     row_duals: Vector
     reduced_costs: Vector
-    errors: dict[str, float]
-
-    @property
-    def error(self) -> float:
-        return max(self.errors.values())
+    faults: Faults
+    basis: Basis | None = None
 
 
 def reduced_costs(lp: LinearProgram, row_duals: Vector) -> Vector:
-    return lp.c - Lines.of(lp.A).dots(row_duals)[0]
+    return lp.c - row_duals @ lp.A
 
 
 def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
@@ -49,10 +34,9 @@ def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
     matrix, sense, unit = Lines.of(lp.A), -1.0 if lp.maximize else 1.0, cost_unit(lp)
     x = np.minimum(np.maximum(x, lp.col_lower), lp.col_upper)
     y = y * _is_supported(sense * y, matrix.combination(x)[0], lp.row_lower, lp.row_upper, tol * unit)
-    priced, terms = matrix.dots(y)
-    z = lp.c - priced
+    z, terms = reduced_costs(lp, y), matrix.dots(y)[1]
     z *= _is_supported(sense * z, x, lp.col_lower, lp.col_upper, tol * (unit + abs(lp.c) + terms))
-    return Candidate(x, y + 0.0, z + 0.0, optimality_errors(lp, x, y, z))
+    return Candidate(x, y + 0.0, z + 0.0, optimality_faults(lp, x, y, z))
 
 
 def _is_supported(
@@ -60,52 +44,3 @@ def _is_supported(
 ) -> NDArray[np.bool_]:
     distance = abs(np.where(multipliers > 0, lower, upper) - values)
     return (distance <= FAR * (1 + abs(values))) | (np.isfinite(distance) & (abs(multipliers) > noise))
-
-
-def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector) -> Vector | None:
-    """A checked proof of infeasibility near `y`, whose entries are compared as `scaled`."""
-    matrix = Lines.of(lp.A)
-
-    def spoilers(ray: Vector) -> Vector:
-        priced, terms = matrix.dots(ray)
-        stray = lean(-priced, lp.col_lower, lp.col_upper)[1]
-        return matrix.combination((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
-
-    y = y * (lean(y, lp.row_lower, lp.row_upper)[1] == 0)
-    return next(
-        (ray for ray in _prunings(y, scaled, spoilers) if dual_ray_error(lp, ray) <= RAY_TOLERANCE), None
-    )
-
-
-def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | None:
-    """A checked direction near `x` along which the objective improves without end."""
-    matrix = Lines.of(lp.A)
-
-    def spoilers(ray: Vector) -> Vector:
-        move, terms = matrix.combination(ray)
-        stray = blocked(move, lp.row_lower, lp.row_upper)
-        return matrix.dots((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
-
-    x = x * (blocked(x, lp.col_lower, lp.col_upper) == 0)
-    return next(
-        (ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= RAY_TOLERANCE), None
-    )
-
-
-def _prunings(vector: Vector, scaled: Vector, spoilers: Callable[[Vector], Vector]) -> Iterator[Vector]:
-    """The vector without its small entries, and without those that `spoilers` marks as nonzero."""
-    size = abs(scaled) * (vector != 0)
-    if not 0 < size.max(initial=0.0) < np.inf:
-        return
-    vector, size, tried = vector / abs(vector).max(), size / size.max(), -1
-    for cutoff in reversed(RAY_CUTOFFS):
-        ray = np.where(size > cutoff, vector, 0.0)
-        if (count := int(np.count_nonzero(ray))) == tried:
-            continue
-        tried = count
-        for _ in range(PRUNING_ROUNDS):
-            spoiled = (spoilers(ray) != 0) & (ray != 0)
-            if not spoiled.any():
-                yield ray
-                break
-            ray[spoiled] = 0.0

@@ -5,23 +5,45 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from hipm._sparse import Lines
 from hipm._validation import Vector, finite_vector
 from hipm.model import LinearProgram
-from hipm.result import Result, Status
+from hipm.result import Basis, Result, Status
 
 # A ray counts only if it is exact for a matrix this close to A, entry by entry. A test against
 # what the ray proves cannot do alone: it would call any model infeasible whose solutions are large.
 RAY_BACKWARD_ERROR = 1e-10
-# What a ray proves must stand this far out of the sum that gave it, or it may be rounding.
+# What a ray proves must stand this far out of the sum that gave it, or it may be the data's rounding.
 RAY_SIGNIFICANCE = 1e-12
-ROUNDING = 1e-13
+RAY_ROUNDING = 1e-13
+NOTICEABLE = 1e-6  # but a violation of this size, beyond the last digits, counts beside any sum
+
+# Rounding a point to doubles forces a few units in the last place of its terms on each sum. That much
+# is excused, up to a cap, so that a point gains nothing by being huge.
+EPSILON = float(np.finfo(float).eps)
+ROUNDING, MOST_ROUNDING = 8 * EPSILON, 1e-3
+SIGNIFICANT = 1e-9  # this share of a reduced cost changes neither its sign nor what it proves
+
+
+class Faults(NamedTuple):
+    """How far a point is from an optimum. The first three are beyond rounding."""
+
+    primal: float
+    dual: float
+    gap: float
+    violation: float
+    whole_gap: float
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return {"primal": self.primal, "dual": self.dual, "gap": self.gap}
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the result proves its status. `errors` are relative, and `message` names the worst."""
+    """True if the result proves its status. `message` names the worst of the `errors`."""
 
     ok: bool
     errors: dict[str, float]
@@ -63,7 +85,9 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
         elif result.status == Status.UNBOUNDED:
             errors = {"primal": primal_error(lp, vectors[0]), "primal ray": primal_ray_error(lp, vectors[1])}
         else:
-            errors = optimality_errors(lp, *vectors)
+            errors = optimality_faults(lp, *vectors).errors
+            if result.basis is not None:
+                errors["basis"] = basis_error(lp, result.basis._checked((rows, columns)), *vectors)
             objective = float(lp.c @ vectors[0]) + lp.offset
             reported = math.nan if result.objective is None else result.objective
             errors["objective"] = _number(abs(objective - reported) / (cost_unit(lp) + abs(objective)))
@@ -94,33 +118,87 @@ def crossed_bounds(lp: LinearProgram) -> str:
 
 
 def primal_error(lp: LinearProgram, x: Vector) -> float:
-    """The worst violation of a row or a bound, over 1 plus the magnitudes of that row's own terms."""
-    return _primal_error(lp, x, *Lines.of(lp.A).combination(x))
+    """The largest violation of a row or a bound, beyond rounding."""
+    return Place(lp, x).error
 
 
-def _primal_error(lp: LinearProgram, x: Vector, activity: Vector, terms: Vector) -> float:
-    rows = np.maximum(lp.row_lower - activity, activity - lp.row_upper) / (1 + terms)
-    columns = np.maximum(lp.col_lower - x, x - lp.col_upper) / (1 + abs(x))
-    return max(_largest(rows), _largest(columns))
+class Place:
+    """A point's row activities and then its columns, among their bounds."""
+
+    def __init__(self, lp: LinearProgram, x: Vector) -> None:
+        activity, terms = Lines.of(lp.A).combination(x)
+        self.values = np.concatenate((activity, x))
+        self.lower = np.concatenate((lp.row_lower, lp.col_lower))
+        self.upper = np.concatenate((lp.row_upper, lp.col_upper))
+        nearest = np.minimum(np.maximum(self.values, self.lower), self.upper)
+        self.rounding = _rounding(np.concatenate((terms, abs(x))), 2 * EPSILON * abs(nearest))
+        violations = abs(self.values - nearest)
+        self.violation, self.error = _largest(violations), _largest(violations - self.rounding)
 
 
-def optimality_errors(lp: LinearProgram, x: Vector, y: Vector, z: Vector) -> dict[str, float]:
-    sense, unit = -1.0 if lp.maximize else 1.0, cost_unit(lp)
-    matrix = Lines.of(lp.A)
-    (activity, row_terms), (priced, terms) = matrix.combination(x), matrix.dots(y)
-    size = unit + abs(lp.c) + terms
-    row_value, row_stray = lean(sense * y, lp.row_lower, lp.row_upper)
-    column_value, column_stray = lean(sense * z, lp.col_lower, lp.col_upper)
+def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector) -> Faults:
+    sense, unit, place, rows = -1.0 if lp.maximize else 1.0, cost_unit(lp), Place(lp, x), len(y)
+    multipliers = np.concatenate((y, z))
+    side = np.where(sense * multipliers > 0, place.lower, place.upper)
+    sizes, is_stray = abs(multipliers), np.isinf(side)
+    stray = sizes * is_stray
+    reduced, terms = Lines.of(lp.A).dots(-y, lp.c)
+    residual = abs(reduced - z)
+    excess = np.maximum(residual - _rounding(terms + abs(lp.c), SIGNIFICANT * abs(z)), 0.0)
+
+    # The two objectives differ by the sum of these products, whose signs must not let them cancel.
+    distance = abs(place.values - np.where(is_stray, 0.0, side))
+    gap = sizes @ np.maximum(distance - place.rounding, 0.0) + excess @ abs(x)
+    whole_gap = sizes @ distance + residual @ abs(x)
     cost = float(lp.c @ x)
-    gap = abs(cost - sense * float(row_value.sum() + column_value.sum()))
-    # Under large duals, small faults in the rows move the objective, and dual faults can cancel that.
-    gap = max(gap, abs(sense * float(y @ activity) - row_value.sum()) - ROUNDING * float(abs(y) @ row_terms))
-    return {
-        "primal": _primal_error(lp, x, activity, row_terms),
-        "dual": max(_largest((abs(lp.c - priced - z) + column_stray) / size), _largest(row_stray) / unit),
-        # A large constant in the objective must not excuse a poor point.
-        "gap": _number(gap / (unit + min(abs(cost), abs(cost + lp.offset)))),
-    }
+    scale = unit + min(abs(cost), abs(cost + lp.offset))  # a large constant must not excuse a poor point
+    dual = max(_largest((excess + stray[rows:]) / (unit + abs(lp.c))), _largest(stray[:rows]) / unit)
+    return Faults(
+        place.error, dual, _number(float(gap) / scale), place.violation, _number(float(whole_gap) / scale)
+    )
+
+
+def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector) -> float:
+    """How far a nonbasic row or column is from its place, or a basic multiplier from zero.
+
+    It is inf if the codes are no basis.
+    """
+    place, codes = Place(lp, x), np.concatenate((basis.rows, basis.columns))
+    is_basic, is_free = codes == Basis.BASIC, np.isinf(place.lower) & np.isinf(place.upper)
+    if np.count_nonzero(is_basic) != len(y) or not is_free[codes == Basis.AT_ZERO].all():
+        return math.inf
+    if not _is_regular(lp.A[:, basis.columns == Basis.BASIC].tocsr()[basis.rows != Basis.BASIC]):
+        return math.inf
+    goal = np.choose(codes, (place.lower, place.values, place.upper, np.zeros(len(codes))))
+    multipliers = abs(np.concatenate((y, z))[is_basic])
+    return max(_largest(abs(place.values - goal) - place.rounding), _largest(multipliers) / cost_unit(lp))
+
+
+def _is_regular(matrix: sp.csr_array) -> bool:
+    """By SciPy's LU, which shares nothing with the one that made the basis."""
+    from scipy.sparse.csgraph import structural_rank
+    from scipy.sparse.linalg import splu
+
+    if not matrix.shape[0]:
+        return True
+    if structural_rank(matrix) < matrix.shape[0]:
+        return False
+    for _ in range(2):
+        matrix = sp.csr_array((sp.diags_array(1 / abs(matrix).max(axis=1).toarray().ravel()) @ matrix).T)
+    try:
+        return bool(abs(splu(matrix.tocsc()).U.diagonal()).min() > EPSILON)
+    except RuntimeError:
+        return False
+
+
+def _rounding(terms: Vector, higher_cap: Vector) -> Vector:
+    return np.minimum(ROUNDING * terms, np.maximum(MOST_ROUNDING, higher_cap))
+
+
+def proven_by(lp: LinearProgram, y: Vector) -> float:
+    """Every point within its bounds violates the rows by at least this, in their sum weighted by |y|."""
+    columns = lean(-Lines.of(lp.A).dots(y)[0], lp.col_lower, lp.col_upper)[0]
+    return float(lean(y, lp.row_lower, lp.row_upper)[0].sum() + columns.sum())
 
 
 def dual_ray_error(lp: LinearProgram, y: Vector) -> float:
@@ -131,8 +209,9 @@ def dual_ray_error(lp: LinearProgram, y: Vector) -> float:
     proven = float(row_value.sum() + column_value.sum())
     # A column's multiplier is a sum itself, and its rounding is multiplied by the bound.
     column_doubt = np.divide(column_value, priced, out=np.zeros(len(priced)), where=priced != 0) * terms
-    doubt = RAY_SIGNIFICANCE * abs(row_value).sum() + np.finfo(float).eps * abs(column_doubt).sum()
-    doubt += RAY_SIGNIFICANCE * abs(column_value).sum()
+    size = abs(row_value).sum() + abs(column_value).sum()
+    doubt = min(RAY_SIGNIFICANCE * size, NOTICEABLE * abs(y).sum() + ROUNDING * size)
+    doubt += EPSILON * abs(column_doubt).sum()
     return _ray_error(proven, doubt, row_stray, column_stray, terms)
 
 
@@ -180,7 +259,7 @@ def blocked(move: Vector, lower: Vector, upper: Vector) -> Vector:
 def _ray_error(proven: float, doubt: float, own_stray: Vector, stray: Vector, terms: Vector) -> float:
     if not proven > doubt or own_stray.any() or not (stray <= RAY_BACKWARD_ERROR * terms).all():
         return math.inf
-    return _largest(stray - ROUNDING * terms) / proven
+    return _largest(stray - RAY_ROUNDING * terms) / proven
 
 
 def _largest(values: Vector) -> float:

@@ -34,6 +34,10 @@ class Log:
             flush=True,
         )
 
+    def pivots(self, stage: str, count: int | None, pivots: int, seconds: float) -> None:
+        work = stage if count is None else f"{stage} for {count}"
+        self.note("pivoting", f"{work:32}{pivots:9} pivots {seconds:7.2f}s")
+
     def phases(self, seconds: dict[str, float]) -> None:
         if self._verbose:
             self.note("seconds", ", ".join(f"{name} {time:.3f}" for name, time in seconds.items()))

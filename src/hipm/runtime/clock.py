@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-PHASES = ("presolve", "ordering", "assembly", "factorization", "solves", "vectors", "postsolve")
+PHASES = ("presolve", "ordering", "assembly", "factorization", "solves", "vectors", "postsolve", "crossover")
+CTRL_C = "interrupted by Ctrl-C"
 
 
 class Stopped(Exception):
@@ -40,7 +41,7 @@ class Clock:
 
     def check(self) -> None:
         if self._interrupted:
-            raise Stopped("interrupted", "interrupted by Ctrl-C")
+            raise Stopped("interrupted", CTRL_C)
         if self.should_stop():
             raise Stopped("time_limit", f"reached the time limit of {self._time_limit:g} s")
 

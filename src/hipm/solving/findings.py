@@ -1,33 +1,71 @@
-"""What is known about the user's model so far, and the result that it amounts to."""
+"""What is known about a model so far, and the result that it amounts to."""
 
 import numpy as np
 
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs.candidates import Candidate, settled
+from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
+from hipm.proofs.verification import Place
 from hipm.result import Result, Status
+
+# A point of the path is taken only if rounding leaves its gap within this multiple of the tolerance.
+# Otherwise it takes a vertex to tell the objective, as with data that share a large constant.
+DOUBT = 10
 
 
 class Findings:
     """Everything here has been checked on `lp` itself."""
 
-    def __init__(self, lp: LinearProgram, tol: float) -> None:
-        self.lp, self.tol = lp, tol
+    def __init__(self, lp: LinearProgram, tolerances: dict[str, float]) -> None:
+        self.lp, self.tolerances, self.tol = lp, tolerances, tolerances["gap"]
         self.best: Candidate | None = None
         self.dual_ray: Vector | None = None
         self.primal_ray: Vector | None = None
         self.feasible: Vector | None = None
+        self._is_optimum = False
+
+    def shortfall(self, candidate: Candidate | None) -> float:
+        """The largest error, as a multiple of its tolerance."""
+        if candidate is None:
+            return np.inf
+        return max(error / self.tolerances[name] for name, error in candidate.faults.errors.items())
 
     @property
-    def error(self) -> float:
-        return self.best.error if self.best else np.inf
+    def has_optimum(self) -> bool:
+        return self._is_optimum and self.dual_ray is None and self.primal_ray is None
 
-    def offer(self, candidate: Candidate) -> None:
-        if candidate.error < self.error:
+    @property
+    def is_decided(self) -> bool:
+        if self.primal_ray is not None and self.dual_ray is None:
+            return self.feasible is not None
+        return self.dual_ray is not None or self._is_optimum
+
+    def offer(self, candidate: Candidate, is_final: bool = True) -> None:
+        """A point that is not the end of its method may be the best, but is no optimum."""
+        faults, shortfall = candidate.faults, self.shortfall(candidate)
+        if faults.primal <= self.tolerances["primal"]:
+            self.feasible = candidate.x
+        if is_final and shortfall <= 1 and (candidate.basis or faults.whole_gap <= DOUBT * self.tol):
+            self.best, self._is_optimum = candidate, True
+        elif not self._is_optimum and shortfall <= self.shortfall(self.best):
             self.best = candidate
 
-    def verdict(self, tol: float) -> Result | None:
-        """The result that has been proved, if there is one."""
+    def offer_rays(self, rays: Rays) -> bool:
+        """Keep those that hold, and return whether one did."""
+        if rays.dual is not None and (ray := clean_dual_ray(self.lp, rays.dual, rays.dual)) is not None:
+            self.dual_ray = ray
+        elif (
+            rays.primal is not None
+            and (ray := clean_primal_ray(self.lp, rays.primal, rays.primal)) is not None
+        ):
+            self.primal_ray = ray
+        else:
+            return False
+        return True
+
+    def result(self) -> Result:
+        """What has been proved, or else a failure."""
         if self.dual_ray is not None:
             message = "no point meets every row and bound"
             return Result(status=Status.INFEASIBLE, message=message, dual_ray=self.dual_ray)
@@ -37,23 +75,36 @@ class Findings:
                 message="the objective improves without end from x along primal_ray",
                 objective=np.inf if self.lp.maximize else -np.inf,
                 x=self.feasible,
+                violation=Place(self.lp, self.feasible).violation,
                 primal_ray=self.primal_ray,
             )
-        if self.primal_ray is None and self.error <= tol:
-            return self.best_result(Status.OPTIMAL, f"the largest relative error is {self.error:.1e}")
-        return None
-
-    def failure(self) -> Result:
         if self.primal_ray is not None:
             message = "there is no optimum, but rounding hides whether the model is infeasible or unbounded"
-        else:
-            known = "" if self.feasible is None else ", though the model is feasible"
-            message = f"rounding ended the progress at a relative error of {self.error:.1e}{known}"
-            message += ": raise tol, or bring the coefficients closer together"
+            return self.best_result(Status.NUMERICAL_FAILURE, message)
+        faults = self.best_or_origin().faults
+        if self._is_optimum:
+            message = f"rows and bounds hold to {faults.violation:.1e}, and the gap is {faults.gap:.1e}"
+            return self.best_result(Status.OPTIMAL, message)
+        worst = max(faults.errors, key=lambda name: faults.errors[name] / self.tolerances[name])
+        message = f"rounding ended the progress with a {worst} error of {faults.errors[worst]:.1e}"
+        message += "" if self.feasible is None else ", though the model is feasible"
+        message += ": raise tol, or bring the coefficients closer together"
         return self.best_result(Status.NUMERICAL_FAILURE, message)
 
     def best_result(self, status: Status, message: str) -> Result:
-        lp = self.lp
-        best = self.best or settled(lp, np.zeros(len(lp.c)), np.zeros(len(lp.row_lower)), self.tol)
-        objective = float(lp.c @ best.x) + lp.offset
-        return Result(status=status, message=message, objective=objective, **best._asdict())
+        x, row_duals, reduced_costs, faults, basis = self.best_or_origin()
+        return Result(
+            status=status,
+            message=message if self.best else f"{message}, before the first iterate",
+            objective=float(self.lp.c @ x) + self.lp.offset,
+            x=x,
+            row_duals=row_duals,
+            reduced_costs=reduced_costs,
+            errors=faults.errors,
+            violation=faults.violation,
+            basis=basis if status == Status.OPTIMAL else None,
+        )
+
+    def best_or_origin(self) -> Candidate:
+        rows, columns = self.lp.A.shape
+        return self.best or settled(self.lp, np.zeros(columns), np.zeros(rows), self.tol)

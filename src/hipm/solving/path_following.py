@@ -1,6 +1,6 @@
 """One solve's bookkeeping, and the following of one path within it."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
 from hipm._kernels import Point
@@ -10,7 +10,7 @@ from hipm.homotopy.mizuno import Mizuno
 from hipm.homotopy.newton import Newton, Step
 from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.standard_form import StandardForm
-from hipm.homotopy.start import distant_start, least_squares_start, uniform_start
+from hipm.homotopy.start import least_squares_start, outward_start, uniform_start
 from hipm.homotopy.termination import Termination
 from hipm.homotopy.warm_start import exact_start, nearby_start
 from hipm.options import ModelPoint, Options
@@ -21,32 +21,25 @@ from hipm.runtime.clock import Clock, Stopped
 from hipm.runtime.resources import require_room_for_threads, usable_cpus
 from hipm.solving.system_cache import SystemCache
 
-# When rounding ends the progress short of `tol`, a point within this multiple of it is accepted at once.
-NEARLY = 10
+MOST_RESTARTS = 3  # each is about ten times further out
 
 
 @dataclass(frozen=True)
 class Setting:
-    """How one path is followed."""
+    """Where one path begins."""
 
-    system: str
-    tol: float
-    caution: float = 1.0  # multiplies the regularization
-    distant: bool = False  # whether a cold start is far out
-    persistent: bool = False  # whether to go on when the path jams and seems to diverge
     start: ModelPoint | None = None
     exact: bool = False  # whether a positive start is used as it is
 
 
 class Run:
     def __init__(self, options: Options, systems: SystemCache) -> None:
-        self.options, self._systems = options, systems
+        self.options, self.systems = options, systems
         self.threads = min(options.threads or usable_cpus(), usable_cpus())
         self.clock, self.log = Clock(options.most_seconds), Log(options.verbose)
-        self.last_system = options.system
         self.started_warm = False
         self.history: list[Progress] = []
-        self.iterations = self.factorizations = 0
+        self.iterations = self.factorizations = self.pivots = 0
 
     def path(
         self, form: StandardForm, setting: Setting, in_model: Callable[[Point], ModelPoint]
@@ -55,21 +48,19 @@ class Run:
         options = self.options
         self.clock.enter("ordering")
         self.clock.check()
-        system = self._systems.system(form, setting.system, options.factorization, self.threads, self.clock)
+        system = self.systems.system(form, options.system, options.factorization, self.threads, self.clock)
         self.log.note("system", system)
-        self.last_system = system.plan.split.system
         self.clock.enter("vectors")
-        # The paper's method has no proximal terms, so it gets them only when it needs caution.
-        proximal = options.method != "mizuno" or setting.caution > 1
-        regularization = Regularization(self.last_system, setting.caution, proximal)
-        newton = Newton(form, system, regularization, setting.tol, self.threads, self.clock)
+        # The paper's method has no proximal terms.
+        regularization = Regularization(system.plan.split.system, proximal=options.method != "mizuno")
+        newton = Newton(form, system, regularization, options.tol, self.threads, self.clock)
         require_room_for_threads(self.threads)
         try:
-            rule = self._start(newton, setting)
-            termination = Termination(newton, rule.patience, NEARLY * setting.tol, setting.persistent)
-            for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
-                termination.observe(t, step)
-                progress = self._record(newton, t, step, distance)
+            self._start(newton, setting)
+            termination, restarts = Termination(newton, options.tol), 0
+            steps = self._steps(newton, termination)
+            while True:
+                progress = next(steps)
                 stop = options.callback and options.callback(progress, lambda: in_model(newton.point))
                 yield newton, termination
                 self.clock.enter("vectors")
@@ -81,6 +72,9 @@ class Run:
                     raise Stopped(
                         Status.ITERATION_LIMIT, f"reached the limit of {self.iterations} iterations"
                     )
+                if termination.jammed and restarts < MOST_RESTARTS:
+                    outward_start(newton)
+                    steps, restarts = self._steps(newton, termination), restarts + 1
         finally:
             self.factorizations += newton.factorizations
 
@@ -88,25 +82,34 @@ class Run:
         options = self.options
         self.clock.enter("postsolve")
         result.iterations, result.factorizations = self.iterations, self.factorizations
-        result.history, result.beta2 = self.history, options.outer_beta
+        result.pivots, result.history, result.beta2 = self.pivots, self.history, options.outer_beta
         result.beta1 = options.inner_beta if options.method == "mizuno" else None
         result.seconds, result.phase_seconds = self.clock.seconds(), self.clock.phase_seconds
         self.log.phases(result.phase_seconds)
         return result
 
-    def _start(self, newton: Newton, setting: Setting) -> StepRule:
+    def _start(self, newton: Newton, setting: Setting) -> None:
         options = self.options
         given = setting.start
         self.started_warm = bool(
             given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given))
         )
         if not self.started_warm:
-            usual = uniform_start if options.method == "mizuno" else least_squares_start
-            (distant_start if setting.distant else usual)(newton)
+            (uniform_start if options.method == "mizuno" else least_squares_start)(newton)
+
+    def _steps(self, newton: Newton, termination: Termination) -> Iterator[Progress]:
+        """The homotopy that starts at the present point."""
+        options = self.options
         newton.measure()
+        rule: StepRule
         if options.method == "mizuno":
-            return Mizuno(newton, options.inner_beta, options.outer_beta)
-        return LongStep(newton, options.outer_beta)
+            rule = Mizuno(newton, options.inner_beta, options.outer_beta)
+        else:
+            rule = LongStep(newton, options.outer_beta)
+        termination.begin(rule.patience)
+        for t, step, distance in follow_path(newton, rule, Step("start", newton.point, 0.0, 0.0)):
+            termination.observe(t, step)
+            yield self._record(newton, t, step, distance)
 
     def _record(self, newton: Newton, t: T, step: Step, distance: float) -> Progress:
         now, form = newton.measures, newton.form

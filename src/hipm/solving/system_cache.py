@@ -20,6 +20,9 @@ class SystemCache:
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return SystemCache, ()
 
+    def clear(self) -> None:
+        self._last = None
+
     def system(
         self, form: StandardForm, system: str, back_end: str, threads: int, clock: Clock
     ) -> NewtonSystem:

@@ -1,0 +1,73 @@
+"""Turn a vector that is nearly a ray into one that proves its model to have no optimum."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hipm._sparse import Lines
+from hipm._validation import Vector
+from hipm.model import LinearProgram
+from hipm.proofs.verification import RAY_BACKWARD_ERROR, blocked, dual_ray_error, lean, primal_ray_error
+
+RAY_TOLERANCE = 1e-7
+# An iterate is a ray times a large number, plus a bounded rest. These are guesses at their ratio.
+RAY_CUTOFFS = (0.0, 1e-12, 1e-9, 1e-6, 1e-3)
+PRUNING_ROUNDS = 20
+
+
+class Rays(NamedTuple):
+    dual: Vector | None = None
+    primal: Vector | None = None
+
+    def __bool__(self) -> bool:
+        return self.dual is not None or self.primal is not None
+
+
+def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector) -> Vector | None:
+    """A checked proof of infeasibility near `y`, whose entries are compared as `scaled`."""
+    matrix = Lines.of(lp.A)
+
+    def spoilers(ray: Vector) -> Vector:
+        priced, terms = matrix.dots(ray)
+        stray = lean(-priced, lp.col_lower, lp.col_upper)[1]
+        return matrix.combination((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
+
+    y = y * (lean(y, lp.row_lower, lp.row_upper)[1] == 0)
+    return next(
+        (ray for ray in _prunings(y, scaled, spoilers) if dual_ray_error(lp, ray) <= RAY_TOLERANCE), None
+    )
+
+
+def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | None:
+    """A checked direction near `x` along which the objective improves without end."""
+    matrix = Lines.of(lp.A)
+
+    def spoilers(ray: Vector) -> Vector:
+        move, terms = matrix.combination(ray)
+        stray = blocked(move, lp.row_lower, lp.row_upper)
+        return matrix.dots((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
+
+    x = x * (blocked(x, lp.col_lower, lp.col_upper) == 0)
+    return next(
+        (ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= RAY_TOLERANCE), None
+    )
+
+
+def _prunings(vector: Vector, scaled: Vector, spoilers: Callable[[Vector], Vector]) -> Iterator[Vector]:
+    """The vector without its small entries, and without those that `spoilers` marks as nonzero."""
+    size = abs(scaled) * (vector != 0)
+    if not 0 < size.max(initial=0.0) < np.inf:
+        return
+    vector, size, tried = vector / abs(vector).max(), size / size.max(), -1
+    for cutoff in reversed(RAY_CUTOFFS):
+        ray = np.where(size > cutoff, vector, 0.0)
+        if (count := int(np.count_nonzero(ray))) == tried:
+            continue
+        tried = count
+        for _ in range(PRUNING_ROUNDS):
+            spoiled = (spoilers(ray) != 0) & (ray != 0)
+            if not spoiled.any():
+                yield ray
+                break
+            ray[spoiled] = 0.0

@@ -1,0 +1,53 @@
+"""What a solve does, in order: presolve, follow the path, and pivot where that is needed or asked for."""
+
+from dataclasses import replace
+
+from hipm.options import ModelPoint
+from hipm.presolve import Presolved, presolve
+from hipm.result import Basis, Result
+from hipm.solving.findings import Findings
+from hipm.solving.optimum_search import seek_optimum
+from hipm.solving.path_following import Run, Setting
+from hipm.solving.vertex_search import seek_vertex
+
+
+def decide(
+    run: Run, findings: Findings, start: ModelPoint | Basis | None = None, crossover: bool = False
+) -> None:
+    """Add to `findings` until they prove a status, or the means run out."""
+    if isinstance(start, Basis):
+        seek_vertex(run, findings, start)
+        if findings.is_decided:
+            return
+        start = None
+    _follow_path(run, findings, start)
+    if not findings.is_decided and findings.primal_ray is not None:
+        run.log.note("next", "there is no optimum; looking for a feasible point")
+        costless = Findings(findings.lp._with(c=0 * findings.lp.c), findings.tolerances)
+        decide(run, costless)
+        findings.feasible, findings.dual_ray = costless.feasible, costless.dual_ray
+    elif not findings.is_decided:
+        run.log.note("next", "the path has ended short of a proof; pivoting from its best point")
+        seek_vertex(run, findings)
+    elif crossover and findings.has_optimum:
+        seek_vertex(run, findings)
+
+
+def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> None:
+    options, presolved = run.options, None
+    if options.presolve:
+        run.clock.enter("presolve")
+        outcome = presolve(findings.lp, should_stop=run.clock.should_stop)
+        if isinstance(outcome, Presolved):
+            presolved = outcome
+            run.log.model("presolved", presolved.model)
+        elif findings.offer_rays(outcome):
+            run.log.note("presolve", "found a ray")
+            return
+    # An earlier optimum is positive too, but so near the boundary that its path is a long one.
+    exact = options.method == "mizuno" and not presolved and not isinstance(options.start, Result)
+    setting = Setting(start, exact)
+    seek_optimum(run, findings, setting, presolved)
+    if start and run.started_warm and not findings.is_decided and findings.primal_ray is None:
+        run.log.note("next", "starting cold")
+        seek_optimum(run, findings, replace(setting, start=None), presolved)

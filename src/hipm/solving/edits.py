@@ -1,0 +1,104 @@
+"""A model with rows or columns added or deleted, and a start that fits it. The arguments stay as they are."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from hipm._validation import bound_vector, constraint_matrix, finite_vector, name_list
+from hipm.model import LinearProgram
+from hipm.options import ModelPoint
+from hipm.result import Basis
+
+Start = ModelPoint | Basis | None
+Edited = tuple[LinearProgram, Start]
+Names = Sequence[str] | None
+
+
+def with_rows(
+    lp: LinearProgram, start: Start, A: Any, lower: ArrayLike | None, upper: ArrayLike | None, names: Names
+) -> Edited:
+    """The new rows start basic, or without a dual."""
+    block = constraint_matrix(A, len(lp.c))
+    count = block.shape[0]
+    lp = lp._with(
+        A=sp.vstack((lp.A, block), format="csc"),
+        row_lower=np.concatenate((lp.row_lower, bound_vector("row_lower", lower, count, -np.inf))),
+        row_upper=np.concatenate((lp.row_upper, bound_vector("row_upper", upper, count, np.inf))),
+        row_names=_joined(lp.row_names, len(lp.row_lower), name_list("names", names, count), count, "r"),
+    )
+    if isinstance(start, Basis):
+        return lp, Basis(np.concatenate((start.rows, np.full(count, Basis.BASIC))), start.columns)
+    return lp, start and (start[0], np.concatenate((start[1], np.zeros(count))), start[2])
+
+
+def with_columns(
+    lp: LinearProgram,
+    start: Start,
+    c: ArrayLike,
+    A: Any,
+    lower: ArrayLike | None,
+    upper: ArrayLike | None,
+    names: Names,
+) -> Edited:
+    """The new columns start as near to zero as they can."""
+    c = finite_vector("c", c)
+    old, block, count = lp.A, constraint_matrix(A, len(c)), len(c)
+    if block.shape[0] != old.shape[0]:
+        raise ValueError(f"A must have, like the model, {old.shape[0]} rows, not shape {block.shape}")
+    lower, upper = (
+        bound_vector("col_lower", lower, count, 0.0),
+        bound_vector("col_upper", upper, count, np.inf),
+    )
+    parts = (old.data, block.data), (old.indices, block.indices), (old.indptr[:-1], block.indptr + old.nnz)
+    lp = lp._with(
+        c=np.concatenate((lp.c, c)),
+        A=sp.csc_array(tuple(map(np.concatenate, parts)), shape=(old.shape[0], old.shape[1] + count)),
+        col_lower=np.concatenate((lp.col_lower, lower)),
+        col_upper=np.concatenate((lp.col_upper, upper)),
+        col_names=_joined(lp.col_names, len(lp.c), name_list("names", names, count), count, "x"),
+    )
+    if isinstance(start, Basis):
+        codes = np.where(abs(upper) < abs(lower), Basis.AT_UPPER, Basis.AT_LOWER)
+        return lp, Basis(start.rows, np.concatenate((start.columns, codes)))
+    if start is None:
+        return lp, None
+    x, y, z = start
+    return lp, (
+        np.concatenate((x, np.nan_to_num(np.clip(0.0, lower, upper)))),
+        y,
+        np.concatenate((z, c - y @ block)),
+    )
+
+
+def without(lp: LinearProgram, start: Start, gone_rows: ArrayLike, gone_columns: ArrayLike) -> Edited:
+    """A basis may be left with too many members or too few, which the next solve mends."""
+    rows, columns = (
+        np.setdiff1d(np.arange(size), gone)
+        for size, gone in zip(lp.A.shape, (gone_rows, gone_columns), strict=True)
+    )
+    lp = lp._revalidated(
+        c=lp.c[columns],
+        A=lp.A[:, columns][rows],
+        row_lower=lp.row_lower[rows],
+        row_upper=lp.row_upper[rows],
+        col_lower=lp.col_lower[columns],
+        col_upper=lp.col_upper[columns],
+        row_names=lp.row_names and np.array(lp.row_names, object)[rows].tolist(),
+        col_names=lp.col_names and np.array(lp.col_names, object)[columns].tolist(),
+    )
+    if isinstance(start, Basis):
+        return lp, Basis(start.rows[rows], start.columns[columns])
+    return lp, start and (start[0][columns], start[1][rows], start[2][columns])
+
+
+def _joined(
+    old: list[str] | None, before: int, new: list[str] | None, count: int, prefix: str
+) -> list[str] | None:
+    """A part without names is numbered, as in a file."""
+    if old is None and new is None:
+        return None
+    number = f"{prefix}{{}}".format
+    return [*(old or map(number, range(before))), *(new or map(number, range(before, before + count)))]

@@ -1,0 +1,60 @@
+"""Pivot to an optimal basis or a ray, from the best point so far or from a basis."""
+
+from hipm.proofs.candidates import Candidate
+from hipm.proofs.verification import optimality_faults
+from hipm.result import Basis
+from hipm.solving.findings import Findings
+from hipm.solving.path_following import Run
+from hipm.vertex._tableau import Tableau
+from hipm.vertex.basis import basis_of, load, points_of
+from hipm.vertex.crossover import cross_over
+from hipm.vertex.form import PivotForm
+from hipm.vertex.simplex import is_optimal_to, optimize
+
+# The pivots' tolerances, whatever `tol` is. The first is quick. But in an ill-conditioned model a
+# multiplier below it can hide a long way downhill, so the basis is always held to the second too.
+PRECISIONS = (1e-9, 1e-13)
+LOG_SECONDS = 5.0
+
+
+def seek_vertex(run: Run, findings: Findings, start: Basis | None = None) -> None:
+    run.clock.enter("crossover")
+    run.clock.check()
+    if run.options.crossover:
+        run.systems.clear()  # the next solve will start from the basis, which needs the memory now
+    tableau = Tableau(PivotForm(findings.lp), (progress := _Progress(run)).tell)
+    try:
+        if start:
+            load(tableau, start)
+        else:
+            cross_over(tableau, findings.best_or_origin()[:3])
+        for precision in PRECISIONS:
+            if precision < PRECISIONS[0] and is_optimal_to(tableau, precision):
+                break
+            if findings.offer_rays(rays := optimize(tableau, precision)) and rays.dual is not None:
+                break
+            for point in points_of(tableau, findings.lp):
+                vertex = Candidate(*point, optimality_faults(findings.lp, *point), basis_of(tableau))
+                findings.offer(vertex, is_final=not rays)
+                if findings.shortfall(vertex) <= 1:
+                    break
+            if rays and findings.is_decided:
+                break
+        progress.log("done", None, tableau.meter.pivots)
+    finally:
+        run.pivots += tableau.meter.pivots
+
+
+class _Progress:
+    def __init__(self, run: Run) -> None:
+        self._run, self._logged = run, run.clock.seconds()
+
+    def tell(self, stage: str, count: int | None, pivots: int) -> None:
+        """A stage begins, for so many variables, or without a name it goes on."""
+        self._run.clock.check()
+        if stage or self._run.clock.seconds() > self._logged + LOG_SECONDS:
+            self.log(stage, count, pivots)
+
+    def log(self, stage: str, count: int | None, pivots: int) -> None:
+        self._logged = self._run.clock.seconds()
+        self._run.log.pivots(stage, count, self._run.pivots + pivots, self._logged)

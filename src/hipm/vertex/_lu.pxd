@@ -1,0 +1,29 @@
+cimport cython
+
+from hipm._sparse cimport Lines
+from hipm.vertex._markowitz cimport Markowitz
+from hipm.vertex._storage cimport Lists, Meter, Packed
+
+
+@cython.final
+cdef class Lu:
+    cdef readonly int updates
+    cdef readonly object slots
+    cdef int m, capacity
+    cdef int[::1] slot_of, variable_at, row_at
+    cdef Lines matrix
+    cdef Meter meter
+    cdef Markowitz markowitz
+    cdef Lists lower_columns, lower_rows, upper_columns, upper_rows
+    cdef double[::1] inverse_pivot, work
+    cdef unsigned char[::1] marks
+    cdef Packed spike, eta
+    cdef int spike_of, eta_of
+    cdef double factor_work, work_at_factorization
+
+    cdef int solve(self, Packed by_row, Packed by_variable) except -1 nogil
+    cdef int solve_transposed(self, Packed by_variable, Packed by_row) except -1 nogil
+    cdef int solve_column(self, int variable, Packed by_variable) except -1 nogil
+    cdef int solve_row(self, int variable, Packed by_row) except -1 nogil
+    cdef bint replace(self, int leaving, int entering, double pivot) except -1 nogil
+    cdef bint is_worn(self) noexcept nogil

@@ -1,0 +1,16 @@
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from hipm._sparse import Lines
+from hipm._validation import Indices, Vector
+from hipm.vertex._storage import Meter
+
+class Lu:
+    slots: Indices
+    updates: int
+    def __init__(self, matrix: Lines, meter: Meter) -> None: ...
+    def factorize(self, variables: ArrayLike) -> None: ...
+    def choose(self, groups: Iterable[ArrayLike], least_pivot: float, singleton_share: float) -> None: ...
+    def solved(self, vector: Vector, transposed: bool = False) -> Vector: ...
+    def exchange(self, leaving: int, entering: int, pivot: float) -> bool: ...

@@ -1,0 +1,284 @@
+"""The basis matrix B as L·U, with Forrest and Tomlin's updates and hypersparse solves.
+
+Each pivot has a slot, and in the order of the slots L and U are triangular. An update retires the
+slot of the variable that leaves and opens a new one at the end: L gains a row and U a column, and
+nothing is ever removed. A retired slot has 0 for its inverse pivot, so what lands there goes nowhere.
+
+A solve marks each cache line of its vector that it writes to, and visits only those.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from hipm._sparse cimport Lines, first
+from hipm.vertex._markowitz cimport Markowitz
+from hipm.vertex._storage cimport Lists, Meter, Packed, Span, append, push, spend
+
+cdef enum:
+    NONE = -1
+    LINE = 8  # slots to a mark
+    STRIDE = 64  # marks that a search passes at once
+    FEWEST_UPDATES = 30
+    MOST_UPDATES = 20000
+
+cdef double NOISE = 1e-14  # in the solution for a column or a row of a scaled matrix
+cdef double SINGULAR = 1e-13
+cdef double PIVOT_AGREEMENT = 1e-8
+cdef double SOLVES_PER_FACTORIZATION = 3  # in work
+
+
+@cython.final
+cdef class Lu:
+    """`slots` is -1 for each nonbasic variable."""
+
+    def __init__(self, Lines matrix, Meter meter):
+        """The last columns of `matrix` are the slacks, −I."""
+        self.matrix, self.meter, self.m = matrix, meter, matrix.length
+        cdef int size = self.m + min(4 * FEWEST_UPDATES + self.m // 8, <int> MOST_UPDATES)
+        self.capacity = size
+        self.lower_columns, self.lower_rows = Lists(size), Lists(size)
+        self.upper_columns, self.upper_rows = Lists(size), Lists(size)
+        self.markowitz = Markowitz(matrix, meter)
+        self.markowitz.lower, self.markowitz.upper = self.lower_columns, self.upper_columns
+        self.slot_of = self.slots = np.empty(matrix.count, np.int32)
+        self.variable_at, self.row_at = np.full((2, size), NONE, np.int32)
+        self.inverse_pivot, self.work = np.zeros((2, size + LINE))
+        self.marks = np.zeros(size // LINE + STRIDE, np.uint8)
+        self.spike, self.eta = Packed(size), Packed(size)
+
+    def factorize(self, variables):
+        """Make these variables basic. Slacks take the place of those that depend on the others."""
+        self.choose([variables], SINGULAR, 0.0)
+
+    def choose(self, groups, double least_pivot, double singleton_share):
+        """Make a basis of as many variables as possible of each group in turn, and then of slacks."""
+        cdef Markowitz pivots = self.markowitz
+        cdef double before = self.meter.work
+        cdef int slot
+        pivots.begin()
+        for group in groups:
+            pivots.offer(np.ascontiguousarray(group, np.int32), least_pivot, singleton_share)
+        pivots.finish()
+        self.slot_of[:] = NONE
+        with nogil:
+            self.lower_rows.transpose(self.lower_columns, self.m)
+            self.upper_rows.transpose(self.upper_columns, self.m)
+            for slot in range(self.m):
+                self.variable_at[slot], self.row_at[slot] = pivots.variable_at[slot], pivots.row_at[slot]
+                self.slot_of[pivots.variable_at[slot]] = slot
+                self.inverse_pivot[slot] = 1 / pivots.pivot[slot]
+        spend(self.meter, 4 * (self.lower_rows.used + self.upper_rows.used) + self.matrix.count)
+        self.updates, self.spike_of, self.eta_of = 0, NONE, NONE
+        self.factor_work, self.work_at_factorization = self.meter.work - before, self.meter.work
+
+    cdef int solve(self, Packed by_row, Packed by_variable) except -1 nogil:
+        """B⁻¹ times a vector, however small. The two may be the same object."""
+        cdef int k
+        for k in range(by_row.size):
+            put(self, self.markowitz.step_of_row[by_row.index[k]], by_row.value[k])
+        cdef double noise = noise_beside(by_row)
+        sweep_up(self, self.lower_columns, NULL, noise, by_variable, False)
+        return solve_upper(self, noise, by_variable)
+
+    cdef int solve_transposed(self, Packed by_variable, Packed by_row) except -1 nogil:
+        cdef int k
+        for k in range(by_variable.size):
+            put(self, self.slot_of[by_variable.index[k]], by_variable.value[k])
+        cdef double noise = noise_beside(by_variable)
+        sweep_up(self, self.upper_rows, &self.inverse_pivot[0], noise, by_row, False)
+        return sweep_down(self, self.lower_rows, NULL, noise, self.row_at, by_row)
+
+    cdef int solve_column(self, int variable, Packed by_variable) except -1 nogil:
+        """B⁻¹ times the column of a variable."""
+        find_spike(self, variable)
+        return solve_upper(self, NOISE, by_variable)
+
+    cdef int solve_row(self, int variable, Packed by_row) except -1 nogil:
+        """The row of B⁻¹ that belongs to a basic variable."""
+        find_eta(self, variable)
+        return sweep_down(self, self.lower_rows, NULL, NOISE, self.row_at, by_row)
+
+    cdef bint replace(self, int leaving, int entering, double pivot) except -1 nogil:
+        """Update, and return whether the factors agree with `pivot`, the entry of the tableau.
+
+        If they do not, or if `is_worn`, the caller must factorize.
+        """
+        if self.spike_of != entering:
+            find_spike(self, entering)
+            wipe(self, self.spike)
+        if self.eta_of != leaving:
+            find_eta(self, leaving)
+            wipe(self, self.eta)
+        cdef int k, slot, old = self.slot_of[leaving], new = self.m + self.updates
+        cdef double weight, diagonal = 0, old_pivot = 1 / self.inverse_pivot[old]
+        self.lower_rows.open(new, self.eta.size)
+        for k in range(self.eta.size):
+            slot, weight = self.eta.index[k], self.eta.value[k] * old_pivot
+            self.work[slot] = weight
+            append(self.lower_rows, new, slot, -weight)
+            append(self.lower_columns, slot, new, -weight)
+        self.inverse_pivot[old] = 0
+        self.upper_columns.open(new, self.spike.size)
+        for k in range(self.spike.size):
+            slot = self.spike.index[k]
+            diagonal += self.work[slot] * self.spike.value[k]
+            if self.inverse_pivot[slot] != 0:
+                append(self.upper_columns, new, slot, self.spike.value[k])
+                append(self.upper_rows, slot, new, self.spike.value[k])
+        wipe(self, self.eta)
+        self.inverse_pivot[new], self.variable_at[new] = 1 / diagonal, entering
+        self.slot_of[leaving], self.slot_of[entering] = NONE, new
+        self.updates += 1
+        self.spike_of = self.eta_of = NONE
+        spend(self.meter, 4 * (self.eta.size + self.spike.size))
+        return fabs(diagonal - old_pivot * pivot) < PIVOT_AGREEMENT * fabs(diagonal)
+
+    cdef bint is_worn(self) noexcept nogil:
+        cdef double since = self.meter.work - self.work_at_factorization
+        if self.m + self.updates == self.capacity:
+            return True
+        return self.updates >= FEWEST_UPDATES and since > SOLVES_PER_FACTORIZATION * self.factor_work
+
+    # The same on dense vectors, for Python.
+
+    def solved(self, vector, bint transposed=False):
+        """B⁻¹ or B⁻ᵀ times a vector. One side has an entry for each row, the other for each variable."""
+        cdef Packed packed = Packed(self.capacity)
+        at = np.flatnonzero(vector * (self.slots >= 0) if transposed else vector)
+        packed.size, packed.arrays[0][:len(at)], packed.arrays[1][:len(at)] = len(at), at, vector[at]
+        if transposed:
+            self.solve_transposed(packed, packed)
+        else:
+            self.solve(packed, packed)
+        return packed.dense(self.m if transposed else self.matrix.count)
+
+    def exchange(self, int leaving, int entering, double pivot):
+        """`replace`, and return whether the factors can take another update."""
+        return self.replace(leaving, entering, pivot) and self.m + self.updates < self.capacity
+
+
+cdef inline void put(Lu lu, int slot, double value) noexcept nogil:
+    lu.work[slot], lu.marks[slot // LINE] = value, 1
+
+
+cdef double noise_beside(Packed vector) noexcept nogil:
+    cdef double largest = 0
+    cdef int k
+    for k in range(vector.size):
+        largest = max(largest, fabs(vector.value[k]))
+    return NOISE * NOISE * largest
+
+
+cdef void wipe(Lu lu, Packed by_slot) noexcept nogil:
+    cdef int k
+    for k in range(by_slot.size):
+        lu.work[by_slot.index[k]] = 0
+
+
+cdef int find_spike(Lu lu, int variable) except -1 nogil:
+    cdef Py_ssize_t p
+    for p in range(lu.matrix.start[variable], lu.matrix.start[variable + 1]):
+        put(lu, lu.markowitz.step_of_row[lu.matrix.index[p]], lu.matrix.value[p])
+    lu.spike_of = variable
+    return sweep_up(lu, lu.lower_columns, NULL, NOISE, lu.spike, True)
+
+
+cdef int find_eta(Lu lu, int variable) except -1 nogil:
+    put(lu, lu.slot_of[variable], 1)
+    lu.eta_of = variable
+    return sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], NOISE, lu.eta, True)
+
+
+cdef int solve_upper(Lu lu, double noise, Packed by_variable) except -1 nogil:
+    return sweep_down(lu, lu.upper_columns, &lu.inverse_pivot[0], noise, lu.variable_at, by_variable)
+
+
+cdef inline bint any_marked(const unsigned char* marks, int count) noexcept nogil:
+    cdef uint64_t word = 0, found = 0
+    cdef int k
+    for k in range(0, count, 8):
+        memcpy(&word, marks + k, 8)
+        found |= word
+    return found != 0
+
+
+cdef inline int next_marked(const unsigned char* marks, int line, int step, int end) noexcept nogil:
+    """The first marked line from `line` on, upwards or downwards, or `end`."""
+    cdef int behind = step < 0
+    while line != end and not marks[line]:
+        line += step
+        if (line + behind) % 8 == 0:
+            while line != end and not any_marked(marks + line - 7 * behind, 8):
+                line += 8 * step
+                while (line + behind) % STRIDE == 0 and line != end:
+                    if any_marked(marks + line - (STRIDE - 1) * behind, STRIDE):
+                        break
+                    line += STRIDE * step
+    return line
+
+
+cdef inline int count_lines(Lu lu) noexcept nogil:
+    return ((lu.m + lu.updates) // (LINE * STRIDE) + 1) * STRIDE
+
+
+cdef inline int scatter(Lists lists, int slot, double value, double* work,
+                        unsigned char* marks) noexcept nogil:
+    cdef Span span = lists.spans[slot]
+    cdef const int* index = lists.index + span.start
+    cdef const double* entry = lists.value + span.start
+    cdef unsigned int k, target
+    for k in range(<unsigned int> span.size):
+        target = index[k]
+        work[target] -= value * entry[k]
+        marks[target // LINE] = 1
+    return span.size + LINE
+
+
+cdef int sweep_up(Lu lu, Lists lists, const double* inverse, double noise, Packed copy,
+                  bint copies) except -1 nogil:
+    """Substitute from the first slot on. The solution stays in `work`."""
+    cdef double* work = first(lu.work)
+    cdef unsigned char* marks = &lu.marks[0]
+    cdef int slot, lines = count_lines(lu), line = next_marked(marks, 0, 1, lines)
+    cdef Py_ssize_t done = lines // STRIDE
+    cdef double value
+    copy.size = 0
+    while line < lines:
+        for slot in range(LINE * line, LINE * line + LINE):
+            if work[slot] != 0:
+                value = work[slot] * inverse[slot] if inverse else work[slot]
+                work[slot] = 0
+                if fabs(value) > noise:
+                    work[slot] = value
+                    done += scatter(lists, slot, value, work, marks)
+                    if copies:
+                        push(copy, slot, value)
+        line = next_marked(marks, line + 1, 1, lines)
+    return spend(lu.meter, done)
+
+
+cdef int sweep_down(Lu lu, Lists lists, const double* inverse, double noise, const int[::1] names,
+                    Packed solution) except -1 nogil:
+    """Substitute from the last slot back. The slots that have a name go to `solution`."""
+    cdef double* work = first(lu.work)
+    cdef unsigned char* marks = &lu.marks[0]
+    cdef int slot, line = next_marked(marks, count_lines(lu) - 1, -1, -1)
+    cdef Py_ssize_t done = count_lines(lu) // STRIDE
+    cdef double value
+    solution.size = 0
+    while line >= 0:
+        for slot in reversed(range(LINE * line, LINE * line + LINE)):
+            if work[slot] != 0:
+                value = work[slot] * inverse[slot] if inverse else work[slot]
+                work[slot] = 0
+                if fabs(value) > noise:
+                    done += scatter(lists, slot, value, work, marks)
+                    if names[slot] != NONE:
+                        push(solution, names[slot], value)
+        marks[line] = 0
+        line = next_marked(marks, line - 1, -1, -1)
+    return spend(lu.meter, done)

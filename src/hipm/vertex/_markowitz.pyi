@@ -1,0 +1,5 @@
+from hipm._sparse import Lines
+from hipm.vertex._storage import Meter
+
+class Markowitz:
+    def __init__(self, matrix: Lines, meter: Meter) -> None: ...

@@ -1,0 +1,3 @@
+from hipm.vertex._tableau import Tableau
+
+def pivot_primal(t: Tableau, perturbation: float, most_pivots: int) -> int: ...

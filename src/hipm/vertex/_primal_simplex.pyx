@@ -1,0 +1,87 @@
+"""The primal simplex method, with Devex pricing.
+
+Where a step would have no length, the bound that blocks it is moved by a random share of its tolerance.
+Every pivot so lowers the objective, and no point comes twice. The caller restores the bounds.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from hipm.vertex._pricing cimport Pricing, pricing_by
+from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_fault, is_basic, primal_room
+
+cdef double HEAVIEST = 1e8  # a weight from which the reference framework is too old
+
+
+def pivot_primal(Tableau t, double perturbation, Py_ssize_t most_pivots):
+    """Pivot until no multiplier is at fault. Returns a variable whose move nothing stops, or -1.
+
+    Basic variables get at least `perturbation` times their tolerance of room.
+    """
+    cdef Pricing pricing = pricing_by(t, dual_fault)
+    cdef Block block
+    cdef double direction
+    cdef int entering, j, endless = NONE
+    cdef Py_ssize_t _
+    with nogil:
+        for j in range(t.size):
+            if is_basic(t, j):
+                make_room(t, j, 1, perturbation)
+                make_room(t, j, -1, perturbation)
+        for _ in range(most_pivots):
+            entering = pricing.choose(t.row.size)
+            if entering == NONE:
+                break
+            direction = -1 if t.z[entering] > 0 else 1
+            t.find_column(entering)
+            block = t.primal_ratio(direction, primal_room(t, entering, direction))
+            if block.variable != NONE:
+                take_pivot(t, pricing, entering, direction, block, perturbation)
+            elif block.step < INFINITY:
+                t.move_primal(entering, direction * block.step)
+                t.x[entering] = bound(t, entering, direction)
+            elif t.lu.updates:
+                with gil:
+                    t.factorize()
+                renew(t, pricing)
+            else:
+                endless = entering
+                break
+    return endless
+
+
+cdef inline void make_room(Tableau t, int j, double direction, double share) noexcept nogil:
+    if primal_room(t, j, direction) < share * t.primal_tol[j]:
+        if direction > 0:
+            t.upper[j] = t.x[j] + share * t.primal_tol[j] * t.random()
+        else:
+            t.lower[j] = t.x[j] - share * t.primal_tol[j] * t.random()
+
+
+cdef int take_pivot(Tableau t, Pricing pricing, int entering, double direction, Block block,
+                    double perturbation) except -1 nogil:
+    cdef int j, k, leaving = block.variable
+    cdef double rate = -direction * block.pivot, weight = pricing.weight[entering] / block.pivot ** 2
+    if primal_room(t, leaving, rate) <= 0:
+        make_room(t, leaving, rate, min(perturbation, 0.1))
+    t.move_primal(entering, direction * primal_room(t, leaving, rate) / fabs(rate))
+    t.x[leaving] = bound(t, leaving, rate)
+    t.find_row(leaving)
+    t.move_dual(leaving, -t.z[entering] / block.pivot)
+    t.z[entering] = 0
+    for k in range(t.row.size):
+        j = t.row.index[k]
+        pricing.weight[j] = max(pricing.weight[j], weight * t.row.value[k] ** 2)
+    pricing.weight[leaving] = max(weight, 1.0)
+    if pricing.weight[entering] > HEAVIEST:
+        pricing.weight[:] = 1
+    pricing.note_each(t.row)
+    if t.exchange(leaving, entering, block.pivot):
+        renew(t, pricing)
+    return 0
+
+
+cdef int renew(Tableau t, Pricing pricing) except -1 with gil:
+    t.solve_primal(1)
+    t.solve_dual(2)
+    pricing.note_all()
+    return 0

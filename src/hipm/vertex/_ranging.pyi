@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._validation import Vector
+from hipm.vertex._tableau import Tableau
+
+def cost_changes(t: Tableau, variables: NDArray[np.intp]) -> Vector: ...
+def value_changes(t: Tableau, variables: NDArray[np.intp]) -> Vector: ...

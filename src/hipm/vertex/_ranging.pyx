@@ -1,0 +1,54 @@
+"""How far one number of the model can move before the basis stops being optimal."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs
+
+from hipm.vertex._tableau cimport Tableau, dual_room, is_basic, limits_dual, primal_room
+
+
+def cost_changes(Tableau t, const Py_ssize_t[::1] variables):
+    """For each variable, by how much its cost may fall and rise."""
+    changes = np.full((variables.shape[0], 2), np.inf)
+    cdef double[:, ::1] change = changes
+    cdef Py_ssize_t at
+    cdef int j, k
+    with nogil:
+        for at in range(variables.shape[0]):
+            j = variables[at]
+            if is_basic(t, j):
+                t.find_row(j)
+                for k in range(t.row.size):
+                    limit_cost(t, t.row.index[k], -t.row.value[k], &change[at, 0])
+            else:
+                limit_cost(t, j, 1, &change[at, 0])
+    return changes
+
+
+def value_changes(Tableau t, const Py_ssize_t[::1] variables):
+    """For each nonbasic variable, by how much it may fall and rise before a basic one meets a bound."""
+    changes = np.full((variables.shape[0], 2), np.inf)
+    cdef double[:, ::1] change = changes
+    cdef Py_ssize_t at
+    cdef int k, up
+    cdef double rate, room
+    with nogil:
+        for at in range(variables.shape[0]):
+            t.find_column(variables[at])
+            for k in range(t.column.size):
+                for up in range(2):
+                    rate = (1 - 2 * up) * t.column.value[k]
+                    room = primal_room(t, t.column.index[k], rate)
+                    if fabs(rate) > t.least_pivot and room < INFINITY:
+                        change[at, up] = min(change[at, up], max(room, 0.0) / fabs(rate))
+    return changes
+
+
+cdef inline void limit_cost(Tableau t, int j, double slope, double* change) noexcept nogil:
+    """The multiplier of the nonbasic variable j follows the cost with this slope."""
+    cdef int up
+    cdef double rate
+    for up in range(2):
+        rate = (2 * up - 1) * slope
+        if fabs(rate) > t.least_pivot and limits_dual(t, j, rate):
+            change[up] = min(change[up], max(dual_room(t, j, rate), 0.0) / fabs(rate))

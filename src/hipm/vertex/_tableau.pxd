@@ -1,0 +1,72 @@
+cimport cython
+
+from hipm._sparse cimport Lines
+from hipm.vertex._lu cimport Lu
+from hipm.vertex._storage cimport Meter, Packed
+
+cdef enum:
+    NONE = -1
+
+
+cdef struct Block:
+    # What a ratio test finds: the variable that ends the move, or NONE, and its entry of the tableau.
+    int variable
+    double step, pivot
+
+
+@cython.final
+cdef class Tableau:
+    cdef readonly object form, values, multipliers, duals, costs, lowers, uppers
+    cdef readonly Lu lu
+    cdef readonly Meter meter
+    cdef public double least_pivot
+    cdef int m, size
+    cdef Lines columns, rows
+    cdef double[::1] x, z, cost, lower, upper, terms, priced
+    cdef double[::1] primal_tol, dual_tol
+    cdef const double[::1] unit  # the user's 1, in each variable
+    cdef Packed column, inverse_row, row
+    cdef unsigned long long seed
+
+    cdef int find_column(self, int entering) except -1 nogil
+    cdef int find_row(self, int leaving) except -1 nogil
+    cdef Block primal_ratio(self, double direction, double limit) noexcept nogil
+    cdef Block dual_ratio(self, double direction, double limit) noexcept nogil
+    cdef void move_primal(self, int entering, double change) noexcept nogil
+    cdef void move_dual(self, int leaving, double change) noexcept nogil
+    cdef bint exchange(self, int leaving, int entering, double pivot) except -1 nogil
+    cdef double random(self) noexcept nogil
+
+
+cdef inline bint is_basic(Tableau t, int j) noexcept nogil:
+    return t.lu.slot_of[j] != NONE
+
+
+cdef inline double bound(Tableau t, int j, double direction) noexcept nogil:
+    return t.upper[j] if direction > 0 else t.lower[j]
+
+
+cdef inline double primal_room(Tableau t, int j, double direction) noexcept nogil:
+    """How far a variable is from its bound in this direction."""
+    return t.upper[j] - t.x[j] if direction > 0 else t.x[j] - t.lower[j]
+
+
+cdef inline bint limits_dual(Tableau t, int j, double rate) noexcept nogil:
+    """Must a nonbasic variable's multiplier stop at zero when it changes at this rate?"""
+    return t.x[j] > t.lower[j] if rate > 0 else t.x[j] < t.upper[j]
+
+
+cdef inline double dual_room(Tableau t, int j, double rate) noexcept nogil:
+    return -t.z[j] if rate > 0 else t.z[j]
+
+
+cdef inline double primal_fault(Tableau t, int j) noexcept nogil:
+    """How far a variable is outside its bounds, if that is more than its tolerance."""
+    cdef double fault = max(t.lower[j] - t.x[j], t.x[j] - t.upper[j])
+    return fault if fault > t.primal_tol[j] else 0
+
+
+cdef inline double dual_fault(Tableau t, int j) noexcept nogil:
+    """How fast a variable's move can lower the objective, if that is more than its tolerance."""
+    cdef double fault = -dual_room(t, j, t.z[j])
+    return fault if fault > t.dual_tol[j] and limits_dual(t, j, t.z[j]) else 0

@@ -1,0 +1,213 @@
+"""A basis with a point, and the verbs that pushes, simplex pivots and ranging are made of.
+
+The form is that of form.py: min cᵀx with Ax = 0 and bounds on x, and z = c − Aᵀy. There is no
+status: a nonbasic variable that is below its upper bound needs z ≥ 0, and one above its lower z ≤ 0.
+That covers the free and the fixed, and those that still lie between their bounds.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fabs
+
+from hipm._sparse cimport dot, first
+from hipm.vertex._lu cimport Lu
+from hipm.vertex._storage cimport Meter, Packed, push, spend
+
+cdef double NOISE = 1e-14
+cdef double DENSE_ROW = 0.3  # the share of nonzeros from which pricing goes by columns
+cdef double EPSILON = np.finfo(float).eps
+
+
+@cython.final
+cdef class Tableau:
+    """`values`, `multipliers` and `duals` are x, z and y. The costs and bounds may be shifted."""
+
+    def __init__(self, form, tell=None):
+        self.form, self.columns, self.rows = form, form.columns, form.rows
+        self.m, self.size, self.meter = self.columns.length, self.columns.count, Meter(tell)
+        self.lu = Lu(self.columns, self.meter)
+        vectors = np.zeros((8, self.size))
+        self.values, self.multipliers, self.costs, self.lowers, self.uppers = vectors[:5]
+        self.x, self.z, self.cost, self.lower, self.upper = vectors[:5]
+        self.primal_tol, self.dual_tol, self.priced = vectors[5:]
+        self.duals, self.terms = np.zeros((2, self.m))
+        self.column, self.inverse_row, self.row = Packed(self.m), Packed(self.m), Packed(self.size)
+        self.costs[:], self.lowers[:], self.uppers[:] = form.cost, form.lower, form.upper
+        self.unit, self.seed = form.primal_unit, 1
+
+    @property
+    def basic(self):
+        return self.lu.slots != NONE
+
+    def set_tolerances(self, const double[::1] primal, const double[::1] dual, double least_pivot):
+        self.primal_tol[:], self.dual_tol[:], self.least_pivot = primal, dual, least_pivot
+
+    def count_faults(self):
+        """How many variables are outside their bounds, and how many multipliers have the wrong sign."""
+        cdef int j, primal = 0, dual = 0
+        for j in range(self.size):
+            primal += primal_fault(self, j) > 0
+            dual += dual_fault(self, j) > 0
+        return primal, dual
+
+    def factorize(self):
+        """A variable that depends on the others leaves the basis, and stays within its bounds."""
+        cdef int j
+        self.lu.factorize(np.flatnonzero(self.basic))
+        for j in range(self.size):
+            if not is_basic(self, j):
+                self.x[j] = min(max(self.x[j], self.lower[j]), self.upper[j])
+
+    def solve_primal(self, int passes):
+        """Set the basic variables from the others. Each pass refines them with an exact residual."""
+        for _ in range(passes):
+            residual, terms = self.columns.combination(self.x)
+            self.terms = terms
+            if not residual.any():
+                break
+            change = self.lu.solved(residual)
+            self.values -= change
+            if (abs(change) <= EPSILON * (abs(self.values) + NOISE)).all():
+                break
+        spend(self.meter, 2 * self.columns.nonzeros)
+
+    def solve_dual(self, int passes):
+        """Set y so that the basic variables have no multiplier, and z from y."""
+        for _ in range(passes):
+            residual = self.columns.dots(-self.duals, self.costs)[0]
+            change = self.lu.solved(residual, True)
+            self.duals += change
+            if (abs(change) <= EPSILON * (abs(self.duals) + NOISE)).all():
+                break
+        # This z belongs to y before its last rounding, and so is free of it.
+        self.multipliers[:] = self.columns.dots(-change, residual)[0]
+        self.multipliers[self.basic] = 0.0
+        spend(self.meter, 4 * self.columns.nonzeros)
+
+    cdef int find_column(self, int entering) except -1 nogil:
+        """`column`: the rates at which the basic variables fall as this one rises."""
+        return self.lu.solve_column(entering, self.column)
+
+    cdef int find_row(self, int leaving) except -1 nogil:
+        """`row`: the rates at which the multipliers of the movable nonbasic variables follow this one's."""
+        cdef Py_ssize_t work = 0
+        cdef int i, k
+        self.lu.solve_row(leaving, self.inverse_row)
+        for k in range(self.inverse_row.size):
+            i = self.inverse_row.index[k]
+            work += self.rows.start[i + 1] - self.rows.start[i]
+        self.row.size = 0
+        if work > DENSE_ROW * self.rows.nonzeros:
+            price_by_columns(self, self.inverse_row, self.row)
+            return spend(self.meter, self.rows.nonzeros + 2 * self.size)
+        price_by_rows(self, self.inverse_row, self.row)
+        return spend(self.meter, 4 * work)
+
+    # Both tests are Harris's: the largest pivot among those that block within the tolerances.
+
+    cdef Block primal_ratio(self, double direction, double limit) noexcept nogil:
+        """The basic variable that stops the variable of `column` before it has moved by `limit`."""
+        cdef Block block = Block(NONE, limit, 0)
+        cdef double rate, room, reach = limit
+        cdef int j, k
+        self.meter.work += 4 * self.column.size
+        for k in range(self.column.size):
+            j, rate = self.column.index[k], -direction * self.column.value[k]
+            if fabs(rate) > self.least_pivot:
+                room = max(primal_room(self, j, rate), 0.0) + self.primal_tol[j] / 2
+                if room < reach * fabs(rate):
+                    reach = room / fabs(rate)
+        for k in range(self.column.size if reach < limit else 0):
+            j, rate = self.column.index[k], -direction * self.column.value[k]
+            if fabs(rate) > max(self.least_pivot, fabs(block.pivot)):
+                room = max(primal_room(self, j, rate), 0.0) / fabs(rate)
+                if room <= reach:
+                    block = Block(j, room, self.column.value[k])
+        return block
+
+    cdef Block dual_ratio(self, double direction, double limit) noexcept nogil:
+        """The nonbasic variable that stops the multiplier of `row`'s before it has moved by `limit`."""
+        cdef Block block = Block(NONE, limit, 0)
+        cdef double rate, room, reach = limit
+        cdef int j, k
+        self.meter.work += 4 * self.row.size
+        for k in range(self.row.size):
+            j, rate = self.row.index[k], direction * self.row.value[k]
+            if fabs(rate) > self.least_pivot and limits_dual(self, j, rate):
+                room = max(dual_room(self, j, rate), 0.0) + self.dual_tol[j] / 2
+                if room < reach * fabs(rate):
+                    reach = room / fabs(rate)
+        for k in range(self.row.size if reach < limit else 0):
+            j, rate = self.row.index[k], direction * self.row.value[k]
+            if fabs(rate) > max(self.least_pivot, fabs(block.pivot)) and limits_dual(self, j, rate):
+                room = max(dual_room(self, j, rate), 0.0) / fabs(rate)
+                if room <= reach:
+                    block = Block(j, room, self.row.value[k])
+        return block
+
+    cdef void move_primal(self, int entering, double change) noexcept nogil:
+        cdef int k
+        for k in range(self.column.size):
+            self.x[self.column.index[k]] -= change * self.column.value[k]
+        self.x[entering] += change
+
+    cdef void move_dual(self, int leaving, double change) noexcept nogil:
+        cdef int k
+        for k in range(self.row.size):
+            self.z[self.row.index[k]] += change * self.row.value[k]
+        self.z[leaving] += change
+
+    cdef bint exchange(self, int leaving, int entering, double pivot) except -1 nogil:
+        """Returns whether the basis was factorized anew."""
+        self.meter.pivots += 1
+        if self.lu.replace(leaving, entering, pivot) and not self.lu.is_worn():
+            return False
+        with gil:
+            self.factorize()
+        return True
+
+    cdef double random(self) noexcept nogil:
+        """In [1, 2), and the same in every run."""
+        self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
+        return 1 + (self.seed >> 11) * (EPSILON / 2)
+
+
+cdef inline bint is_movable(Tableau t, int j) noexcept nogil:
+    return not is_basic(t, j) and t.lower[j] < t.upper[j]
+
+
+cdef inline void keep(Packed row, int j, double rate) noexcept nogil:
+    if fabs(rate) > NOISE:
+        push(row, j, rate)
+
+
+cdef void price_by_columns(Tableau t, Packed weights, Packed row) noexcept nogil:
+    cdef double* spread = first(t.priced)
+    cdef int j, k
+    for k in range(weights.size):
+        spread[weights.index[k]] = weights.value[k]
+    for j in range(t.size):
+        if is_movable(t, j):
+            keep(row, j, dot(t.columns, j, spread))
+    for k in range(weights.size):
+        spread[weights.index[k]] = 0
+
+
+cdef void price_by_rows(Tableau t, Packed weights, Packed row) noexcept nogil:
+    cdef double* priced = first(t.priced)
+    cdef Py_ssize_t p
+    cdef int i, j, k, reached = 0
+    cdef double total
+    for k in range(weights.size):
+        i = weights.index[k]
+        for p in range(t.rows.start[i], t.rows.start[i + 1]):
+            j = row.index[reached] = t.rows.index[p]
+            reached += priced[j] == 0
+            total = priced[j] + weights.value[k] * t.rows.value[p]
+            priced[j] = total if total != 0 else 1e-300  # 0 means not reached
+    for k in range(reached):
+        j = row.index[k]
+        if is_movable(t, j):
+            keep(row, j, priced[j])
+        priced[j] = 0

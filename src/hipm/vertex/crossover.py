@@ -1,0 +1,65 @@
+"""From a point near the optimum to a basis: round, choose, push the duals, push the primals."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._validation import Vector
+from hipm.options import ModelPoint
+from hipm.vertex import _pushes
+from hipm.vertex._tableau import Tableau
+from hipm.vertex.simplex import push_primals, set_precision
+
+# A first basis takes only safe pivots. The pushes, with their ratio tests, make the others.
+LEAST_FIRST_PIVOT, SINGLETON_SHARE = 1e-3, 0.1
+PRECISION = 1e-8
+ROUNDING = 1e-13  # of a multiplier's terms: postsolve leaves that much of a zero
+
+
+def cross_over(tableau: Tableau, point: ModelPoint) -> None:
+    """The basis is as nearly optimal as the point was."""
+    set_precision(tableau, PRECISION)
+    weights = round_to_complementarity(tableau, point)
+    by_weight = np.argsort(-weights, kind="stable")
+    inside, undecided = weights[by_weight] > 1, weights[by_weight] == 1
+    tableau.lu.choose([by_weight[inside], by_weight[undecided]], LEAST_FIRST_PIVOT, SINGLETON_SHARE)
+    lightest_first = by_weight[::-1]
+    push_duals(tableau, lightest_first)
+    push_primals(tableau, lightest_first)
+
+
+def push_duals(tableau: Tableau, order: NDArray[np.intp]) -> None:
+    leaning = tableau.basic & (tableau.multipliers != 0)
+    tableau.meter.begin("dual pushes", np.count_nonzero(leaning))
+    _pushes.push_duals(tableau, order[leaning[order]])
+
+
+def round_to_complementarity(tableau: Tableau, point: ModelPoint) -> Vector:
+    """Put each variable on a bound or its multiplier to zero, whichever is the smaller change.
+
+    Returns the ratio of the two changes, which is 1 where neither was needed.
+    """
+    form, x, z = tableau.form, tableau.values, tableau.multipliers
+    x[:] = np.clip(form.values_from(point[0]), form.lower, form.upper)
+    z[:] = form.multipliers_from(*point[1:])
+    z[abs(z) <= ROUNDING * form.columns.dots(z[form.model_columns :])[1]] = 0.0
+    leaned_on = np.where(z > 0, form.lower, form.upper)
+    room = np.minimum(x - form.lower, form.upper - x)
+    distance = np.where(z == 0, room, abs(x - leaned_on))
+    weights = distance / abs(z) / _typical_ratio(distance, z)
+    weights = np.where(distance == 0, z == 0, np.where(z == 0, 1 + 1e30 * room, weights))
+    on_bound = weights < 1
+    x[on_bound], z[~on_bound] = leaned_on[on_bound], 0.0
+    return weights
+
+
+def _typical_ratio(distance: Vector, z: Vector) -> float:
+    """What makes values and multipliers comparable: the middle between the large ratios and the small."""
+    ratios = np.log2(distance / abs(z))
+    ratios = ratios[np.isfinite(ratios)]
+    middle = 0.0
+    for _ in range(3):
+        above = ratios > middle
+        if above.all() or not above.any():
+            break
+        middle = (ratios[above].mean() + ratios[~above].mean()) / 2
+    return float(2**middle)

@@ -1,0 +1,56 @@
+"""The scaled form in which pivots are made, and the way there and back.
+
+    min cᵀv   with   [A, −I]·v = 0,   lower ≤ v ≤ upper
+
+The variables are the model's columns and then its rows' activities, so a row's dual is the multiplier
+of its variable. Every factor is a power of two, so a bound is the same number there and back.
+"""
+
+import numpy as np
+
+from hipm._sparse import Lines
+from hipm._validation import Vector
+from hipm.homotopy._scaling import largest_entries, scale_factors, scaled_with_slacks
+from hipm.model import LinearProgram
+from hipm.proofs.verification import cost_unit
+from hipm.runtime.resources import require_memory
+
+BYTES_PER_NONZERO, BYTES_PER_VARIABLE, BYTES_PER_ROW = 24, 200, 250  # without the factor of the basis
+
+
+class PivotForm:
+    def __init__(self, lp: LinearProgram) -> None:
+        rows, self.model_columns = lp.A.shape
+        size = rows + self.model_columns
+        require_memory(
+            BYTES_PER_NONZERO * lp.A.nnz + BYTES_PER_VARIABLE * size + BYTES_PER_ROW * rows, "crossover"
+        )
+        self._matrix = Lines.of(lp.A)
+        row_factor, column_factor = scale_factors(self._matrix)
+        self.factor = np.concatenate((column_factor, 1 / row_factor))
+        self.columns = scaled_with_slacks(self._matrix, np.arange(size), self.factor, row_factor)
+        self.rows = self.columns.transposed()
+        self.sense, zeros, ones = -1.0 if lp.maximize else 1.0, np.zeros(rows), np.ones(rows)
+        self.cost = self.sense * np.concatenate((lp.c, zeros)) * self.factor
+        self.lower = np.concatenate((lp.col_lower, lp.row_lower)) / self.factor
+        self.upper = np.concatenate((lp.col_upper, lp.row_upper)) / self.factor
+
+        # The largest change of a value or a multiplier that changes nothing of the user's by more than 1.
+        of_rows, of_columns = largest_entries(self._matrix)
+        self.primal_unit = np.concatenate((1 / of_columns, ones)) / self.factor
+        unit = cost_unit(lp)
+        self.dual_unit = np.concatenate((unit + abs(lp.c), unit / of_rows)) * self.factor
+
+    def values_from(self, x: Vector) -> Vector:
+        return np.concatenate((x, self._matrix.combination(x)[0])) / self.factor
+
+    def multipliers_from(self, row_duals: Vector, reduced_costs: Vector) -> Vector:
+        return self.sense * np.concatenate((reduced_costs, row_duals)) * self.factor
+
+    def x_in_model(self, values: Vector) -> Vector:
+        return (values * self.factor)[: self.model_columns] + 0.0
+
+    def duals_in_model(self, multipliers: Vector) -> tuple[Vector, Vector]:
+        """The rows' duals and the reduced costs."""
+        both = self.sense * multipliers / self.factor + 0.0
+        return both[self.model_columns :], both[: self.model_columns]

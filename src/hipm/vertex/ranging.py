@@ -1,0 +1,97 @@
+"""Sensitivity analysis: the ranges of costs, bounds and sides within which a basis stays optimal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._validation import Vector, chosen_indices
+from hipm.linalg.factorization import blas_threads
+from hipm.model import LinearProgram
+from hipm.result import Basis, Result
+from hipm.vertex import _ranging
+from hipm.vertex._tableau import Tableau
+from hipm.vertex.basis import load
+from hipm.vertex.form import PivotForm
+from hipm.vertex.simplex import restore, set_precision
+
+PRECISION = 1e-7  # to which the basis must be optimal: another solver's may be no better
+LEAST_RATE = 1e-11  # smaller entries of the tableau are rounding
+
+Chosen = Iterable[int | str] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Ranging:
+    """Each range is an array with a line [least, most] for each of `columns`, or of `rows`.
+
+    One number moves at a time, but the two bounds of an equation or a fixed column move together.
+    """
+
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    c: Vector
+    col_lower: Vector
+    col_upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+
+
+def ranging(
+    lp: LinearProgram, result: Result | Basis, *, rows: Chosen = None, columns: Chosen = None
+) -> Ranging:
+    """The values that each cost, bound and side may take while the basis of `result` stays optimal.
+
+    `rows` and `columns` are indices or names, and by default all. With only one of them given, the
+    other is empty.
+    """
+    if not isinstance(lp, LinearProgram):
+        raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+    basis = result.basis if isinstance(result, Result) else result
+    if not isinstance(basis, Basis):
+        raise ValueError("ranging needs an optimal basis: solve with crossover=True")
+    lp = lp._revalidated()
+    m, n = lp.A.shape
+    if rows is None and columns is None:
+        row_at, column_at = np.arange(m), np.arange(n)
+    else:
+        row_at = chosen_indices("rows", () if rows is None else rows, m, lp.row_names)
+        column_at = chosen_indices("columns", () if columns is None else columns, n, lp.col_names)
+    with blas_threads.held(), np.errstate(all="ignore"):
+        tableau = _optimal_tableau(lp, basis._checked((m, n)))
+        changes = _ranging.cost_changes(tableau, column_at) / tableau.form.factor[column_at, None]
+        costs = lp.c[column_at, None] + (changes[:, ::-1] if lp.maximize else changes) * [-1, 1]
+        bounds = (*_bound_ranges(tableau, column_at), *_bound_ranges(tableau, n + row_at))
+    return Ranging(row_at, column_at, costs, *bounds)
+
+
+def _optimal_tableau(lp: LinearProgram, basis: Basis) -> Tableau:
+    tableau = Tableau(PivotForm(lp))
+    load(tableau, basis)
+    if not np.array_equal(tableau.basic, np.concatenate((basis.columns, basis.rows)) == Basis.BASIC):
+        raise ValueError("the basis is singular, or has not one member for each row")
+    set_precision(tableau, PRECISION)
+    if any(restore(tableau)):
+        raise ValueError("the basis is not optimal for this model: solve with start=basis first")
+    tableau.least_pivot = LEAST_RATE
+    return tableau
+
+
+def _bound_ranges(tableau: Tableau, variables: NDArray[np.intp]) -> tuple[Vector, Vector]:
+    """A bound that holds its variable takes it along. Any other may come as far as the value."""
+    form, is_basic = tableau.form, tableau.basic[variables]
+    lower, upper = form.lower[variables], form.upper[variables]
+    x = np.clip(tableau.values[variables], lower, upper)
+    reach = np.zeros((len(variables), 2))
+    reach[~is_basic] = _ranging.value_changes(tableau, variables[~is_basic])
+    least, most, is_fixed = x - reach[:, 0], x + reach[:, 1], lower == upper
+    at_lower, at_upper = is_fixed | (~is_basic & (x == lower)), is_fixed | (~is_basic & (x == upper))
+    least, most = (
+        np.where(at_lower, least, np.maximum(least, lower)),
+        np.where(at_upper, most, np.minimum(most, upper)),
+    )
+    of_lower = np.where(at_lower, least, -np.inf), np.where(at_lower, most, x)
+    of_upper = np.where(at_upper, least, x), np.where(at_upper, most, np.inf)
+    factor = form.factor[variables, None]
+    return np.column_stack(of_lower) * factor, np.column_stack(of_upper) * factor

@@ -1,0 +1,95 @@
+"""From any basis to an optimal one, or to a ray: dual pivots for the bounds, primal ones for the signs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm._validation import Vector
+from hipm.proofs.rays import Rays
+from hipm.vertex import _pushes
+from hipm.vertex._dual_simplex import pivot_dual
+from hipm.vertex._primal_simplex import pivot_primal
+from hipm.vertex._tableau import Tableau
+
+# Each method shifts the data against ties, by these multiples of the tolerances, and the other mends
+# what that spoils. The last shifts are too small to need mending.
+PERTURBATIONS = (100.0, 10.0, 1.0, 0.1, 0.1, 0.1, 0.1, 0.1)
+PIVOTS_PER_VARIABLE = 20  # in one run of either method: rounding must not keep it going for ever
+REFINEMENTS = 4
+USER_SHARE = 10.0  # a tolerance in the user's units, over that in the scaled ones
+
+
+def set_precision(tableau: Tableau, precision: float) -> None:
+    form = tableau.form
+    cost = abs(form.cost)
+    dual = np.minimum(min(1.0, cost.max(initial=0.0) or 1.0) + cost, USER_SHARE * form.dual_unit)
+    primal = np.minimum(1.0, USER_SHARE * form.primal_unit)
+    tableau.set_tolerances(precision * primal, precision * dual, precision)
+
+
+def is_optimal_to(tableau: Tableau, precision: float) -> bool:
+    set_precision(tableau, precision)
+    return not any(tableau.count_faults())
+
+
+def optimize(tableau: Tableau, precision: float) -> Rays:
+    """Leaves a basic solution of the true data. It is optimal, unless there is a ray or rounding prevails."""
+    set_precision(tableau, precision)
+    most_pivots = PIVOTS_PER_VARIABLE * len(tableau.values) + 1000
+    endless = None
+    for perturbation in PERTURBATIONS:
+        outside, wrong_signs = restore(tableau)
+        if outside:
+            tableau.meter.begin("dual simplex", outside)
+            if (stuck := pivot_dual(tableau, perturbation, most_pivots)) >= 0:
+                return Rays(dual=_dual_ray(tableau, stuck))
+            outside, wrong_signs = restore(tableau)
+        if not outside and (endless is not None or not wrong_signs):
+            return Rays(primal=endless)
+        if wrong_signs and endless is None:
+            tableau.meter.begin("primal simplex", wrong_signs)
+            if (entering := pivot_primal(tableau, perturbation, most_pivots)) >= 0:
+                endless = _primal_ray(tableau, entering)
+    restore(tableau)
+    return Rays(primal=endless)
+
+
+def push_primals(tableau: Tableau, order: NDArray[np.intp] | None = None) -> bool:
+    """Take the nonbasic variables to their bounds, and return whether any was between them."""
+    x, lower, upper = tableau.values, tableau.lowers, tableau.uppers
+    between = (
+        ~tableau.basic & (lower < x) & (x < upper) & ((x != 0) | np.isfinite(lower) | np.isfinite(upper))
+    )
+    if not between.any():
+        return False
+    tableau.meter.begin("primal pushes", np.count_nonzero(between))
+    _pushes.push_primals(tableau, np.flatnonzero(between) if order is None else order[between[order]])
+    return True
+
+
+def restore(tableau: Tableau) -> tuple[int, int]:
+    """Undo every shift, compute the basic solution to the last digit, and count its faults."""
+    form, x, nonbasic = tableau.form, tableau.values, ~tableau.basic
+    at_lower, at_upper = nonbasic & (x <= tableau.lowers), nonbasic & (x >= tableau.uppers)
+    x[at_lower], x[at_upper] = form.lower[at_lower], form.upper[at_upper]
+    tableau.costs[:], tableau.lowers[:], tableau.uppers[:] = form.cost, form.lower, form.upper
+    push_primals(tableau)  # those that a singular basis has dropped
+    tableau.solve_primal(REFINEMENTS)
+    tableau.solve_dual(REFINEMENTS)
+    return tableau.count_faults()
+
+
+def _dual_ray(tableau: Tableau, stuck: int) -> Vector:
+    """The combination of the rows that expresses a basic variable by the nonbasic ones."""
+    form, goal = tableau.form, np.zeros(len(tableau.values))
+    goal[stuck] = -1.0 if tableau.values[stuck] < form.lower[stuck] else 1.0
+    y = tableau.lu.solved(goal, True)
+    y += tableau.lu.solved(form.columns.dots(-y, goal)[0], True)
+    return y / form.factor[form.model_columns :]
+
+
+def _primal_ray(tableau: Tableau, entering: int) -> Vector:
+    form, ray = tableau.form, np.zeros(len(tableau.values))
+    ray[entering] = -np.sign(tableau.multipliers[entering])
+    for _ in range(2):
+        ray -= tableau.lu.solved(form.columns.combination(ray)[0])
+    return form.x_in_model(ray)

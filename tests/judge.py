@@ -1,0 +1,121 @@
+"""Judge a result by the known answer, and its vectors by a check that shares no code with hipm's.
+
+The sums are dense and in extended precision. This solves so many planted and awkward models, from
+the given trial on, and lists those that were not right:
+
+    PYTHONPATH=tests python -m judge 100000 [FIRST]
+"""
+
+import sys
+from collections import Counter
+
+import awkward
+import numpy as np
+import planted
+
+import hipm
+
+TOLERANCE = 1e-6
+ROUNDING, MOST_ROUNDING = 4e-15, 1e-3  # of the terms of a sum, and at the most
+
+
+def judge(case, result):
+    """ "right", "undecided" or "wrong"."""
+    if result.status not in planted.KINDS:
+        return "undecided"
+    if result.status != case.status or not CHECKS[case.status](Dense(case.lp), result):
+        return "wrong"
+    if case.status == "optimal":
+        size = (min(1, abs(case.lp.c).max()) or 1) + abs(case.objective)
+        return "right" if abs(result.objective - case.objective) <= TOLERANCE * size else "wrong"
+    return "right"
+
+
+class Dense:
+    """The rows and the bounds together: lower ≤ matrix·x ≤ upper, as a minimization."""
+
+    def __init__(self, lp):
+        self.sense, self.offset, self.rows = -1 if lp.maximize else 1, lp.offset, lp.A.shape[0]
+        self.matrix = np.r_[lp.A.toarray(), np.eye(len(lp.c))].astype(np.longdouble)
+        self.cost = self.sense * lp.c.astype(np.longdouble)
+        self.lower, self.upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
+
+    def slack(self, x):
+        return TOLERANCE + np.minimum(ROUNDING * (abs(self.matrix) @ abs(x)), MOST_ROUNDING)
+
+    def holds(self, x):
+        values = self.matrix @ x
+        return (np.maximum(self.lower - values, values - self.upper) <= self.slack(x)).all()
+
+
+def is_optimum(model, result):
+    x, duals = result.x, model.sense * np.r_[result.row_duals, result.reduced_costs]
+    rounding = np.minimum(ROUNDING * (abs(duals) @ abs(model.matrix)), MOST_ROUNDING)
+    side, objective = np.where(duals > 0, model.lower, model.upper), model.sense * (model.cost @ x)
+    leaning = duals != 0
+    beyond = np.maximum(abs(model.matrix @ x - side) - model.slack(x), 0)[leaning]
+    return (
+        model.holds(x)
+        and (abs(model.cost - duals @ model.matrix) <= TOLERANCE * (1 + abs(model.cost)) + rounding).all()
+        and abs(duals[leaning]) @ beyond <= TOLERANCE * (1 + abs(objective))
+        and abs(objective + model.offset - result.objective) <= TOLERANCE * (1 + abs(result.objective))
+        and (result.basis is None or is_vertex(model, result, duals))
+    )
+
+
+def is_vertex(model, result, duals):
+    codes = np.r_[result.basis.rows, result.basis.columns]
+    held = codes != 1
+    place = np.choose(codes, [model.lower, 0, model.upper, 0])
+    off = abs(model.matrix @ result.x - place)
+    lines = model.matrix[held].astype(float)
+    for _ in range(4):  # the rank must not depend on the units
+        lines /= np.maximum(abs(lines).max(axis=1, keepdims=True), 1e-300)
+        lines /= np.maximum(abs(lines).max(axis=0, keepdims=True), 1e-300)
+    return (
+        np.linalg.matrix_rank(lines, tol=1e-15) == len(lines) == len(result.x)
+        and (off <= model.slack(result.x))[held].all()
+        and not off[model.rows :][held[model.rows :]].any()
+        and not duals[~held].any()
+        and (np.isinf(model.lower) & np.isinf(model.upper))[codes == 3].all()
+    )
+
+
+def is_dual_ray(model, result):
+    if result.dual_ray is None:
+        return (model.lower > model.upper).any()
+    y, A = result.dual_ray, model.matrix[: model.rows]
+    duals, terms = np.r_[y, -y @ A], np.r_[0 * y, abs(y) @ abs(A)]
+    side = np.where(duals > 0, model.lower, model.upper)
+    finite = np.isfinite(side)
+    return duals[finite] @ side[finite] > 0 and (abs(duals) <= 1e-9 * terms)[~finite].all()
+
+
+def is_primal_ray(model, result):
+    ray = result.primal_ray
+    move, terms = model.matrix @ ray, abs(model.matrix) @ abs(ray)
+    ended = np.isfinite(np.where(move > 0, model.upper, model.lower))
+    return model.holds(result.x) and model.cost @ ray < 0 and (abs(move) <= 1e-9 * terms)[ended].all()
+
+
+CHECKS = {"optimal": is_optimum, "infeasible": is_dual_ray, "unbounded": is_primal_ray}
+
+
+def trial(number):
+    return (awkward if number % 2 else planted).trial(number // 2)
+
+
+def main(count, first=0):
+    outcomes = Counter()
+    for number in range(first, first + count):
+        case, options = trial(number)
+        result = hipm.solve(case.lp, **options)
+        outcomes[outcome := judge(case, result)] += 1
+        if outcome != "right":
+            print(number, outcome, case.status, options, result.status, result.message, flush=True)
+    print(dict(outcomes))
+    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / 10_000
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
