@@ -14,7 +14,7 @@ import highspy
 
 from hipm.formats import read
 from hipm.model import LinearProgram
-from hipm.presolve import presolve
+from hipm.presolve import Presolved, presolve
 
 
 class Outcome(NamedTuple):
@@ -31,7 +31,9 @@ def with_hipm(lp: LinearProgram) -> Outcome | None:
     start = time.process_time()
     reduced = presolve(lp)
     seconds = time.process_time() - start
-    return Outcome(*reduced.model.A.shape, reduced.model.A.nnz, seconds) if reduced else None
+    if not isinstance(reduced, Presolved):
+        return None
+    return Outcome(*reduced.model.A.shape, reduced.model.A.nnz, seconds)
 
 
 def loaded_highs(lp: LinearProgram, **options: object) -> highspy.Highs:

@@ -45,6 +45,7 @@ install_with_apt() {
     if [[ -z ${HIPM_SUITESPARSE_PREFIX:-} && $(cholmod_headers || echo /usr/include) == /usr/include* ]]; then
         wanted+=(libsuitesparse-dev libopenblas-dev)
     fi
+    [[ ${1:-} != test ]] || wanted+=(coinor-clp)  # the judge of basis files
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done
@@ -69,7 +70,7 @@ install_with_brew() {
 }
 
 prepare_system() {
-    if have apt-get; then install_with_apt; elif have brew; then install_with_brew; fi
+    if have apt-get; then install_with_apt "$1"; elif have brew; then install_with_brew; fi
     python_is_recent || fail "hipm needs Python 3.11 or later. Install it, and name it in PYTHON."
     python_can_build || fail "install the headers and the venv module of $PYTHON."
     have "${CC:-cc}" || have cc || fail "install a C compiler with OpenMP."
@@ -80,7 +81,7 @@ prepare_system() {
 # Makes .venv, with hipm in it as an editable install and the given extra, and activates it.
 prepare_venv() {
     local extra=${1:-} stamp requirements headers
-    prepare_system
+    prepare_system "$extra"
     stamp=$VENV/installed${extra:+-$extra}
     if ! "$VENV/bin/python" -c 'import pip' 2>/dev/null; then
         say "creating .venv"

@@ -247,3 +247,46 @@ def test_a_solve_without_a_step_keeps_its_exit_code_and_the_old_plot(run):
     outcome = run("solve", "model.lp", "--plot", "a.png", model=CROSSED)
     assert (outcome.code, Path("a.png").read_text()) == (3, "old")
     assert "no step" in outcome.err
+
+
+def test_a_limit_before_any_iterate_shows_no_figures(run):
+    out = run("solve", PLAN, "-q", "--time-limit", 0).out
+    assert "before the first iterate" in out and "objective" not in out and "gap" not in out
+
+
+def test_a_basis_is_saved_verified_and_started_from(run):
+    out = run("solve", PLAN, "-q", "--basis", "plan.bas", "--solution", "plan.json").out
+    assert f"objective:  {PROFIT}\n" in out and "violation:" in out and "pivots:" in out
+    assert run("verify", PLAN, "plan.json").code == 0
+    for start in ("plan.bas", "plan.json"):
+        again = json.loads(run("solve", PLAN, "--json", "--crossover", "--start", start).out)
+        assert (again["objective"], again["iterations"], again["pivots"]) == (PROFIT, 0, 0)
+    text = Path("plan.json").read_text()
+    for word, code in (('"lower"', 7), ('"bassic"', 1)):
+        Path("plan.json").write_text(text.replace('"basic"', word, 1))
+        assert run("verify", PLAN, "plan.json").code == code
+
+
+def test_no_basis_leaves_the_old_file(run):
+    Path("old.bas").write_text("old")
+    outcome = run("solve", "model.lp", "--basis", "old.bas", model=INFEASIBLE)
+    assert outcome.code == 3 and "not written" in outcome.err and Path("old.bas").read_text() == "old"
+
+
+def test_the_ranging_report(run):
+    model = "max\n 3 x + 2 y\nst\n labour: 2 x + y <= 10\n space: x + y <= 8\nend"
+    lines = [line.split() for line in run("ranging", "model.lp", model=model).out.splitlines()]
+    assert ["x", "basic", "2", "0", "cost", "3", "2", "4"] in lines and [
+        "labour",
+        "upper",
+        "10",
+        "1",
+        "upper",
+        "10",
+        "8",
+        "16",
+    ] in lines
+    out = run("ranging", "model.lp", "--rows", "space").out
+    assert "space" in out and "labour" not in out and "cost" not in out
+    assert "no such name" in run("ranging", "model.lp", "--columns", "z").err
+    assert run("ranging", "model.lp", model=INFEASIBLE).code == 3

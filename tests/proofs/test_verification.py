@@ -112,3 +112,47 @@ def test_faults_that_cancel_in_the_gap_are_no_proof():
     result = hipm.Result(status="optimal", objective=x[0], x=x, row_duals=y, reduced_costs=np.zeros(2))
     errors = hipm.verify(lp, result).errors
     assert errors["primal"] < 1e-7 and errors["gap"] > 0.1
+
+
+def claimed(lp, x, y):
+    x, y = np.array(x, float), np.array(y, float)
+    z = lp.c - y @ lp.A
+    return Result(status=Status.OPTIMAL, objective=lp.c @ x, x=x, row_duals=y, reduced_costs=z)
+
+
+@pytest.mark.parametrize("size", [1, 1e9, 1e15])
+def test_a_large_point_excuses_no_violation(size):
+    lp = LP([0, 0], [[1, -1], [1, -1]], [1, -INF], [INF, 0])
+    assert hipm.verify(lp, claimed(lp, [size + 0.5, size], [0, 0])).errors["primal"] > 0.49
+
+
+def test_large_duals_excuse_no_wrong_sign():
+    lp = LP([-1], [[1], [1]], 0, [0, 0], -INF)
+    result = replace(claimed(lp, [0], [1e12, -1e12]), reduced_costs=[0])
+    assert hipm.verify(lp, result).errors["dual"] > 0.49
+
+
+def test_the_last_digit_of_a_timestamp_is_excused_and_no_more():
+    lp = LP([0, 0], [[1, -1]], 0.1, 0.1)
+    assert hipm.verify(lp, claimed(lp, [1.7e12 + 0.1, 1.7e12], [0]))
+    assert not hipm.verify(lp, claimed(lp, [1.7e12 + 0.102, 1.7e12], [0]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "ok"),
+    [
+        ([2, 1], [2, 1], True),
+        ([1, 2], [2, 1], False),
+        ([2, 2], [1, 1], False),
+        ([2, 1], [1, 1], False),
+        ([0, 1], [2, 1], False),
+    ],
+)
+def test_a_basis_must_belong_to_the_point(rows, columns, ok):
+    assert hipm.verify(PLAN, replace(OPTIMUM, basis=hipm.Basis(rows, columns))).ok == ok
+
+
+def test_a_singular_basis_fails():
+    lp = LP([1, 1], [[1, 1], [2, 2]], [2, 4], [2, 4])
+    assert hipm.verify(lp, result := claimed(lp, [1, 1], [1, 0]))
+    assert not hipm.verify(lp, replace(result, basis=hipm.Basis([0, 0], [1, 1])))

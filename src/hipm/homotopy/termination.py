@@ -6,6 +6,7 @@ from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
 
 JAMMED_STEP = 0.1
+REMOVED = 1e-10  # the share of a residual below which the start no longer matters
 OVERFLOW = 1e60
 PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
 # Once the products xᵢsᵢ are this share of the error, t falls on paper only.
@@ -26,6 +27,7 @@ class Termination:
         """A homotopy starts. So many steps without a gain mean that it has stalled."""
         self._patience, self._gained_error, self._gained_t = patience, math.inf, math.inf
         self._idle = self._jammed = self._spent = 0
+        self._has_residual = True
 
     def observe(self, t: T, step: Step) -> None:
         newton, now = self._newton, self._newton.measures
@@ -41,6 +43,7 @@ class Termination:
         is_spent = newton.complementarity < max(SPENT * min(1.0, self.error), self._tol)
         self._idle += 1
         self._spent += is_spent
+        self._has_residual = max(t.primal, t.dual) > REMOVED
         self._jammed = self._jammed + 1 if min(step.primal, step.dual) < JAMMED_STEP and not is_spent else 0
         if self.error < PROGRESS * self._gained_error:
             self._gained_error, self._idle, self._spent = self.error, 0, 0
@@ -49,11 +52,13 @@ class Termination:
 
     @property
     def stalled(self) -> bool:
-        return self._broken or self._idle >= self._patience or self._spent >= self._patience // HASTE
+        stuck = max(self._spent, 0 if self._has_residual else self._jammed)
+        return self._broken or self._idle >= self._patience or stuck >= self._patience // HASTE
 
     @property
     def jammed(self) -> bool:
-        return self._jammed >= self._patience // HASTE
+        """Short steps that leave a residual show that the start was too small."""
+        return self._has_residual and self._jammed >= self._patience // HASTE
 
     # Residuals alone can take the dual objective above the primal one.
 

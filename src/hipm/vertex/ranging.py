@@ -17,7 +17,7 @@ from hipm.vertex.form import PivotForm
 from hipm.vertex.simplex import restore, set_precision
 
 PRECISION = 1e-7  # to which the basis must be optimal: another solver's may be no better
-LEAST_RATE = 1e-11  # smaller entries of the tableau are rounding
+LEAST_RATE = 1e-9  # smaller entries of the scaled tableau come from the data's last digits
 
 Chosen = Iterable[int | str] | None
 

@@ -1,0 +1,142 @@
+"""Crossover and pivots end at a vertex, from any start, or say why not."""
+
+import signal
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from judge import judge
+from planted import KINDS, planted
+from scipy.optimize import linear_sum_assignment
+
+import hipm
+from benchmarks.generators import FAMILIES
+from hipm import Basis
+from hipm import LinearProgram as LP
+from hipm.solving import vertex_search
+
+ENERGY = FAMILIES["energy"](600, 0)
+
+
+def transport_matrix(sources, sinks):
+    return sp.vstack(
+        [
+            sp.kron(sp.eye_array(sources), np.ones((1, sinks))),
+            sp.kron(np.ones((1, sources)), sp.eye_array(sinks)),
+        ]
+    )
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_tied_assignments_are_exact_permutations(presolve):
+    for seed in range(20):
+        size = 5 + 2 * seed
+        cost = np.random.default_rng(seed).integers(0, 1 + seed % 4, (size, size))
+        A, ones = transport_matrix(size, size), np.ones(2 * size)
+        x = hipm.linprog(cost.ravel(), A_eq=A, b_eq=ones, options={"presolve": presolve}).x
+        assert np.isin(x, (0, 1)).all() and (A @ x == 1).all()
+        assert cost.ravel() @ x == cost[linear_sum_assignment(cost)].sum()
+
+
+def test_a_transport_plan_is_a_forest_only_if_asked():
+    lp = LP(np.ones(900), transport_matrix(30, 30), *[np.tile(np.arange(1, 31), 2)] * 2)
+    interior, vertex = hipm.solve(lp), hipm.solve(lp, crossover=True)
+    assert np.count_nonzero(interior.x) == 900 and interior.basis is None and interior.pivots == 0
+    assert np.count_nonzero(vertex.x) < 60 and vertex.pivots > 0 and vertex.phase_seconds["crossover"] > 0
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_generated_families(family):
+    lp = FAMILIES[family](3000, 1)
+    result = hipm.solve(lp, crossover=True)
+    assert result.objective == pytest.approx(hipm.solve(lp).objective, rel=1e-7)
+    assert hipm.verify(lp, result).errors["basis"] < 1e-9
+    assert np.array_equal(hipm.solve(lp, crossover=True).x, result.x)
+    again = hipm.solve(lp, start=result.basis)
+    assert (again.status, again.pivots, again.iterations) == ("optimal", 0, 0)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_codes_will_do_for_a_start(kind):
+    """They are singular, have too many members or too few, and name bounds that are not there."""
+    for seed in range(150):
+        case, rng = planted(kind, seed), np.random.default_rng(seed)
+        result = hipm.solve(case.lp, start=Basis(*(rng.integers(0, 4, size) for size in case.lp.A.shape)))
+        assert judge(case, result) == "right" and not result.history, seed
+
+
+def test_models_on_which_the_textbook_rules_cycle():
+    A = [[0.25, -60, -0.04, 9], [0.5, -90, -0.02, 3], [0, 0, 1, 0]]
+    beale = LP([-0.75, 150, -0.02, 6], A, row_upper=[0, 0, 1])
+    dual = LP(beale.row_upper, beale.A.T, row_lower=-beale.c)
+    for lp, optimum in ((beale, -0.05), (dual, 0.05)):
+        slacks = Basis(np.ones(lp.A.shape[0]), np.zeros(lp.A.shape[1]))
+        result = hipm.solve(lp, start=slacks)
+        assert result.objective == pytest.approx(optimum) and result.pivots < 10 and not result.history
+
+
+@pytest.mark.parametrize(
+    "lp", [LP([1, -1, 0], col_lower=[0, 0, -np.inf], col_upper=[1, 2, np.inf]), LP([], [[]], -1, 1)]
+)
+def test_models_without_rows_or_columns(lp):
+    result = hipm.solve(lp, crossover=True)
+    assert [*result.basis.rows, *result.basis.columns] == ([0, 2, 3] if len(lp.c) else [1])
+    assert hipm.verify(lp, result)
+
+
+def run_out_of_time(monkeypatch):
+    monkeypatch.setattr("hipm.runtime.clock.perf_counter", lambda: 1e300)
+
+
+def press_ctrl_c(monkeypatch):
+    signal.raise_signal(signal.SIGINT)
+
+
+def run_out_of_memory(monkeypatch):
+    monkeypatch.setattr("hipm.runtime.resources.UNCHECKED_BYTES", 0)
+    monkeypatch.setattr("hipm.runtime.resources.usable_memory", lambda: 0)
+
+
+@pytest.mark.parametrize(
+    ("mishap", "words"),
+    [(run_out_of_time, "time limit"), (press_ctrl_c, "Ctrl-C"), (run_out_of_memory, "GiB")],
+)
+def test_a_stopped_crossover_leaves_the_interior_optimum(monkeypatch, mishap, words):
+    interior, cross_over = hipm.solve(ENERGY), vertex_search.cross_over
+    monkeypatch.setattr(vertex_search, "cross_over", lambda *given: mishap(monkeypatch) or cross_over(*given))
+    result = hipm.solve(ENERGY, crossover=True, time_limit=1e6)
+    assert result.status == "optimal" and result.basis is None and np.array_equal(result.x, interior.x)
+    assert "no basis" in result.message and words in result.message
+
+
+def test_long_pivoting_is_stopped_from_within(monkeypatch):
+    lp = FAMILIES["multicommodity"](6000, 0)
+    slacks, told = Basis(np.ones(lp.A.shape[0]), np.zeros(lp.A.shape[1])), vertex_search._Progress.tell
+
+    def tell(progress, stage, count, pivots):
+        if pivots and not stage:
+            press_ctrl_c(monkeypatch)
+        told(progress, stage, count, pivots)
+
+    monkeypatch.setattr(vertex_search._Progress, "tell", tell)
+    result = hipm.solve(lp, start=slacks)
+    assert result.status == "interrupted" and result.pivots > 0 and result.basis is None
+
+
+def test_the_log_shows_the_stages(capsys):
+    result = hipm.solve(ENERGY, crossover=True, verbose=True)
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("pivoting:")]
+    assert "dual pushes" in lines[0] and f" {result.pivots} pivots" in lines[-1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "cause"),
+    [
+        ([1], [0, 4], r"columns\[1\] is 4"),
+        ([0.5], [0, 0], r"rows\[0\] is 0.5"),
+        ([1, 1], [0, 0], "has 2 rows"),
+    ],
+)
+def test_a_bad_basis_is_refused(rows, columns, cause):
+    with pytest.raises(ValueError, match=cause):
+        hipm.solve(LP([1, 1], [[1, 1]], 1), start=Basis(rows, columns))

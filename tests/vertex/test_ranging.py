@@ -1,0 +1,123 @@
+"""Ranges are confirmed by solving again just inside and just outside them, and agree with HiGHS's."""
+
+import csv
+import os
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pytest
+from awkward import changed
+
+import hipm
+from benchmarks.presolve import loaded_highs
+from hipm import LinearProgram as LP
+
+INF = np.inf
+FOLDER = Path(os.environ.get("HIPM_LP_DIR", "no such folder"))
+TABLE = FOLDER / "instances.csv"
+NETLIB = [
+    row["file"]
+    for row in (csv.DictReader(TABLE.read_text().splitlines()) if TABLE.is_file() else [])
+    if "netlib" in row["set"].split()
+    and int(row["nonzeros"]) <= int(os.environ.get("HIPM_MOST_NONZEROS", 35_000))
+]
+
+
+def without_ties(seed):
+    """Rows and columns of every kind, around a feasible point."""
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(6, 9)) * 10 ** rng.uniform(-1, 1, 9)
+    values = np.r_[A @ (x := rng.normal(size=9)), x]
+    below, above = rng.uniform(0.5, 2, (2, 15))
+    below[[0, 1, 6, 7]], above[[0, 2, 6, 8]] = [0, INF, 0, INF], [0, INF, 0, INF]
+    lower, upper = values - below, values + above
+    return LP(rng.normal(size=9), A, lower[:6], upper[:6], lower[6:], upper[6:], maximize=seed % 2 == 1)
+
+
+def has_the_basis(lp, basis):
+    highs = loaded_highs(lp, presolve="off")
+    highs.run()
+    found, sides = highs.getBasis(), np.r_[lp.row_lower < lp.row_upper, lp.col_lower < lp.col_upper]
+    theirs, ours = (
+        np.array([*map(int, found.row_status + found.col_status)]),
+        np.r_[basis.rows, basis.columns],
+    )
+    is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return is_optimal and ((theirs == ours) | (~sides & (theirs != 1) & (ours != 1))).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_basis_holds_just_inside_and_not_just_outside(seed):
+    lp = without_ties(seed)
+    result = hipm.solve(lp, crossover=True)
+    ranges, ends = hipm.ranging(lp, result), 0
+    for field in ("c", "col_lower", "col_upper", "row_lower", "row_upper"):
+        for at, (least, most) in enumerate(getattr(ranges, field)):
+            pair = [field] if field == "c" else [field[:4] + "lower", field[:4] + "upper"]
+            fields = pair if getattr(lp, pair[0])[at] == getattr(lp, pair[-1])[at] else [field]
+
+            def holds(value, at=at, fields=fields):
+                parts = {name: getattr(lp, name).copy() for name in fields}
+                for part in parts.values():
+                    part[at] = value
+                return has_the_basis(changed(lp, **parts), result.basis)
+
+            for end, outwards in ((least, -1), (most, 1)):
+                if np.isfinite(end):
+                    margin, ends = 1e-4 * (1 + abs(end)), ends + 1
+                    assert holds(end - outwards * min(margin, (most - least) / 2)), (field, at, end)
+                    assert not holds(end + outwards * margin), (field, at, end)
+                else:
+                    assert holds(outwards * 1e5), (field, at, end)
+    assert ends > 35
+
+
+@pytest.mark.parametrize("file", NETLIB)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_highs_finds_the_same_ranges_for_the_same_basis(file):
+    lp = hipm.read(FOLDER / file, relax=True)
+    result = hipm.solve(lp, crossover=True)
+    highs, basis = loaded_highs(lp, simplex_iteration_limit=1, small_matrix_value=1e-12), highspy.HighsBasis()
+    codes = np.r_[result.basis.rows, result.basis.columns]
+    basis.row_status = [*map(highspy.HighsBasisStatus, result.basis.rows.tolist())]
+    basis.col_status = [*map(highspy.HighsBasisStatus, result.basis.columns.tolist())]
+    highs.setBasis(basis)
+    highs.run()
+    assert highs.getInfo().simplex_iteration_count == 0
+    ours, theirs, columns = hipm.ranging(lp, result), highs.getRanging()[1], len(lp.c)
+
+    # HiGHS ranges a basic value by another rule, and a fixed column's cost as if it could move.
+    costs = np.c_[theirs.col_cost_dn.value_, theirs.col_cost_up.value_][:columns]
+    movable = (lp.col_lower < lp.col_upper) | (result.basis.columns == 1)
+    down = np.r_[theirs.row_bound_dn.value_, theirs.col_bound_dn.value_]
+    up = np.r_[theirs.row_bound_up.value_, theirs.col_bound_up.value_]
+    lowers, uppers = np.r_[ours.row_lower, ours.col_lower], np.r_[ours.row_upper, ours.col_upper]
+    held = (codes == 0) | (codes == 2)
+    mine = np.r_[ours.c[movable], np.where(codes[:, None] == 0, lowers, uppers)[held]]
+    other = np.r_[costs[movable], np.c_[down, up][held]]
+    # The two differ on which entries of the tableau are too small to count.
+    np.testing.assert_allclose(mine, other, rtol=1e-5, atol=1e-5)
+
+
+def test_chosen_rows_and_columns():
+    lp = changed(without_ties(0), row_names=[*"abcdef"])
+    result = hipm.solve(lp, crossover=True)
+    every, some = hipm.ranging(lp, result), hipm.ranging(lp, result.basis, rows=["e", 1], columns=[7])
+    assert np.array_equal(some.row_upper, every.row_upper[[4, 1]]) and np.array_equal(some.c, every.c[[7]])
+    assert hipm.ranging(lp, result, rows=[0]).c.shape == (0, 2)
+
+
+def test_mistakes_are_named():
+    lp = without_ties(0)
+    result = hipm.solve(lp, crossover=True)
+    for cause, arguments, keywords in [
+        ("crossover=True", (lp, hipm.solve(lp)), {}),
+        ("not optimal", (changed(lp, c=-lp.c), result), {}),
+        ("one member for each row", (lp, hipm.Basis(np.ones(6), np.ones(9))), {}),
+        ("no such name", (lp, result), {"rows": ["a"]}),
+        (r"columns\[1\] is 9", (lp, result), {"columns": [0, 9]}),
+        ("list of indices or names", (lp, result), {"rows": "a"}),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            hipm.ranging(*arguments, **keywords)
