@@ -16,7 +16,7 @@ from hipm.runtime.clock import Clock
 RESIDUAL_SHARE = 0.03
 GAP_SHARE = 1e-4
 TOLERANCE_SHARE = 0.1
-# The duals magnify the rows' errors in the gap. There they may come to this share of the products xᵢsᵢ.
+# In the gap, y and x magnify the errors. There they may come to this share of the products xᵢsᵢ.
 LEVERAGE_SHARE = 1e-3
 # After a first direction this far within that, the others from the same factor go unchecked.
 TRUSTED = 0.03
@@ -88,7 +88,7 @@ class Newton:
         proximal = levels.proximal(self.mu, x, y)
         regularization = levels.row_level * x, levels.column_level * y
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
-        lever = np.multiply(self.point.dual, self.kernels.size[: self._rows], out=self._refinement.lever)
+        lever = np.multiply(self.point.unknowns, self.kernels.size, out=self._refinement.lever)
         lever /= self._allowed_in_gap
         self._factorize()
 

@@ -11,6 +11,7 @@ OVERFLOW = 1e60
 PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
 # Once the products xᵢsᵢ are this share of the error, t falls on paper only.
 SPENT = 1e-2
+NEAR = 1e-4  # an error counts as no more than this: from further off, pivots would have a long way
 HASTE = 6  # a jammed or spent path gets this many times fewer steps than an idle one
 
 
@@ -40,7 +41,7 @@ class Termination:
         self._has_moved = step.kind != "start"
         if not self._has_moved:
             return
-        is_spent = newton.complementarity < max(SPENT * min(1.0, self.error), self._tol)
+        is_spent = newton.complementarity < max(SPENT * min(NEAR, self.error), self._tol)
         self._idle += 1
         self._spent += is_spent
         self._has_residual = max(t.primal, t.dual) > REMOVED
