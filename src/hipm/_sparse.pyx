@@ -75,7 +75,17 @@ cdef class Lines:
                     q += 1
         return Lines(starts, indices, values, self.length)
 
-    # Both sums are as if taken in twice the precision and then rounded. Each begins with `start`.
+    def plain_dots(self, const double[::1] vector):
+        """Each line's product with `vector`, rounded as NumPy and SciPy would."""
+        products = np.empty(self.count)
+        cdef double[::1] product = products
+        cdef Py_ssize_t line
+        with nogil:
+            for line in range(self.count):
+                product[line] = dot(self, line, first(vector))
+        return products
+
+    # These two sums are as if taken in twice the precision and then rounded. Each begins at `start`.
 
     def dots(self, const double[::1] vector, start=None):
         """Each line's product with `vector`, and the sum of the magnitudes of its terms."""

@@ -1,5 +1,6 @@
 """The linear program as the user states it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -8,6 +9,8 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from hipm._validation import Vector, bound_vector, constraint_matrix, finite_vector, name_list, real_array
+
+PENALTY_GAP = 1e5
 
 
 class LinearProgram:
@@ -91,6 +94,15 @@ class LinearProgram:
         twin = self._with(**changes)
         twin._validate(copy_matrix=False)
         return twin
+
+    def _penalty_level(self) -> float:
+        """Costs above this dwarf all the others: they are penalties, which the optimum hopes not to pay."""
+        prices = abs(self.c[self.c != 0])
+        if not prices.max(initial=0.0) > PENALTY_GAP * prices.min(initial=np.inf):
+            return np.inf
+        prices.sort()
+        below_gaps = prices[:-1][prices[1:] > PENALTY_GAP * prices[:-1]]
+        return math.sqrt(PENALTY_GAP) * float(below_gaps[-1]) if len(below_gaps) else np.inf
 
     def _row_label(self, row: int) -> str:
         return f"row {self.row_names[row] if self.row_names else row}"

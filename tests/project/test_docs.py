@@ -25,7 +25,9 @@ def beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/sweeps.md", "docs/vertex.md", "docs/tracer.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/api.md", "docs/sweeps.md", "docs/vertex.md", "docs/tracer.md"]
+)
 def test_the_python_examples(page):
     Path("page.py").write_text(code := blocks(page, "python"), "utf-8")
     done = subprocess.run([sys.executable, "page.py"], capture_output=True, text=True)

@@ -20,7 +20,7 @@ def dual_ray_near(newton: Newton) -> Vector | None:
     y, change = newton.point.dual.copy(), newton.kernels.residual[rows : rows + len(form.c)] - form.c
     for _ in range(ROUNDS):
         y += newton.projection(np.zeros(rows), change)[:rows]
-        priced = form.columns.dots(y)[0]
+        priced = form.columns.plain_dots(y)
         bound = np.where(priced > 0, upper, lower)
         wrong = np.isinf(bound)
         proven, fault = form.b @ y - priced[~wrong] @ bound[~wrong], abs(priced[wrong]).max(initial=0.0)
@@ -39,7 +39,7 @@ def primal_ray_near(newton: Newton) -> Vector | None:
     least, most = np.where(np.isinf(lower), lower, 0.0), np.where(np.isinf(upper), upper, 0.0)
     x = np.clip(newton.point.primal[: len(form.c)], least, most)
     for _ in range(ROUNDS):
-        x += newton.projection(-form.rows.dots(x)[0], np.zeros(len(x)))[rows:]
+        x += newton.projection(-form.rows.plain_dots(x), np.zeros(len(x)))[rows:]
         x = np.clip(x, least, most)
         if not form.c @ x < 0:
             return None

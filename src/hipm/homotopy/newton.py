@@ -64,6 +64,8 @@ class Newton:
         self._refinement = Refinement(self._rows, self._columns)
         self._first_errors: Errors | None = None
         self._is_trusted = False
+        # A penalty sits in its column's s, and says nothing of the size of the other duals.
+        self._penalty_mass = float(abs(form.c[form.is_penalty]).sum())
         self.factorizations = 0
 
     def measure(self) -> None:
@@ -84,7 +86,9 @@ class Newton:
         if self._first_errors:
             levels.adapt(self._first_errors)
         x = max(TINY, now.primal_mass / self._columns)
-        y = max(TINY, (now.dual_mass + now.slack_mass) / (self._rows + self._columns))
+        y = max(
+            TINY, (now.dual_mass + abs(now.slack_mass - self._penalty_mass)) / (self._rows + self._columns)
+        )
         proximal = levels.proximal(self.mu, x, y)
         regularization = levels.row_level * x, levels.column_level * y
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)

@@ -53,6 +53,7 @@ class StandardForm:
         activity = self._matrix.combination(self._origin[: self._model_columns])[0]
         self.b = (self._origin[self._model_columns :] - activity) * self._row_factor
         self.c = cost[chosen] * self._factor
+        self._penalty_level = lp._penalty_level()
         self.offset = self.sense * lp.offset + float(cost @ self._origin)
         self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
 
@@ -69,6 +70,15 @@ class StandardForm:
         self.sign = np.concatenate((np.ones(len(above)), -np.ones(len(below))))[order]
         self.limit = distance / abs(self._factor[self.bounded])
         self.is_far = distance > far
+
+    @cached_property
+    def is_penalty(self) -> NDArray[np.bool_]:
+        """The columns that a penalty drives to a bound."""
+        dear = abs(self.c / self._factor) > self._penalty_level
+        if dear.any():
+            lower, upper = self.column_bounds
+            dear &= np.isfinite(np.where(self.c > 0, lower, upper)) & (lower == 0)
+        return dear
 
     @cached_property
     def column_bounds(self) -> tuple[Vector, Vector]:

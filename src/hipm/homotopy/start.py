@@ -16,20 +16,25 @@ OUTWARD_SHARES = (0.1, 10.0)  # of the mean sizes, for the side that is large en
 
 
 def least_squares_start(newton: Newton) -> None:
-    """Mehrotra's: the shortest x and s that meet the equations, moved into the positive orthant."""
+    """Mehrotra's: the shortest x and s that meet the equations, moved into the positive orthant.
+
+    Penalties have no say in it. Duals that start at their size stay there if they can, and round the
+    other costs away.
+    """
     form, point = newton.form, newton.point
     rows, columns = len(form.b), len(form.c)
     newton.factorize_least_squares()
+    cost = form.c * ~form.is_penalty
     x = newton.projection(form.b, np.zeros(columns))[rows:]
-    point.unknowns[:] = newton.projection(np.zeros(rows), form.c)
+    point.unknowns[:] = newton.projection(np.zeros(rows), cost)
     set_pairs(newton, x, -point.primal[:columns])
     if not form.pairs:
         return
 
     (x, s), near = pairs(newton), near_pairs(form)
     x += max(-1.5 * x.min(), LEAST_PRIMAL_SHIFT * typical(form.b))
-    s += max(-1.5 * s.min(), LEAST_DUAL_SHIFT * typical(form.c))
-    mu = typical(form.b) * typical(form.c)
+    s += max(-1.5 * s.min(), LEAST_DUAL_SHIFT * typical(cost))
+    mu = typical(form.b) * typical(cost)
     if count := np.count_nonzero(near):
         gap, x_sum, s_sum = (x * near) @ s, x @ near, s @ near
         x += 0.5 * gap / s_sum
@@ -37,6 +42,17 @@ def least_squares_start(newton: Newton) -> None:
         mu = float((x * near) @ s / count)
     centred = mu / x
     s[:] = np.where(near, np.clip(s, PRODUCT_RANGE[0] * centred, PRODUCT_RANGE[1] * centred), centred)
+    if form.is_penalty.any():
+        _hold_at_bounds(newton, form.c - cost, mu)
+
+
+def _hold_at_bounds(newton: Newton, penalty: Vector, mu: float) -> None:
+    """Start each penalized column on the path: next to its bound, whose multiplier bears the penalty."""
+    form, point = newton.form, newton.point
+    borne = np.concatenate((penalty, -penalty[form.bounded]))
+    held = np.flatnonzero(borne > 0)
+    point.slack[held] += borne[held]
+    point.primal[held] = mu / point.slack[held]
 
 
 def uniform_start(newton: Newton) -> None:

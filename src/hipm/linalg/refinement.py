@@ -59,7 +59,9 @@ class Refinement:
         residual[end + 1] = of_columns = shares[1] * float(self.lever[rows:] @ residual[rows:end])
         return max(abs(of_rows), abs(of_columns))
 
-    def _correct(self, system: NewtonSystem, step: int, solution: Vector, shares: tuple[float, float]) -> None:
+    def _correct(
+        self, system: NewtonSystem, step: int, solution: Vector, shares: tuple[float, float]
+    ) -> None:
         end, residual, image = self._size, self._residual, self._images[step]
         allowed, corrections = self._allowed[:end], self._corrections[:, :end]
         rhs, correction = np.multiply(residual[:end], allowed, out=self._rhs[:end]), corrections[step]

@@ -85,13 +85,20 @@ cdef int add_equation(Workspace w, int target, double factor, int i, double side
     return 0
 
 
+cdef inline bint is_penalty(Workspace w, int j) noexcept nogil:
+    """Substitution would spread such a cost over the row, and make it the row's dual for no need."""
+    return fabs(w.cost[j]) > w.penalty_level
+
+
 cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
     """Eliminate the shorter column, so that a chain costs n log n, unless its entry is too small."""
     cdef Entry chosen = w.rows.lines[i].entries[0], other = w.rows.lines[i].entries[1]
     if w.columns.lines[other.index].size < w.columns.lines[chosen.index].size:
         chosen, other = other, chosen
-    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
+    if is_penalty(w, chosen.index) or fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
         chosen, other = other, chosen
+    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value) or is_penalty(w, chosen.index):
+        return 0
     substitute(w, chosen.index, chosen.twin, w.rows.bounds[i], 0)
     # A long column waits for the queue, to take the bounds of many doubletons at once.
     if is_alive(&w.rows, i) and w.columns.lines[other.index].size <= ENTRIES_PER_CHANGE:
@@ -102,7 +109,7 @@ cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
 cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
     cdef Entry entry = w.columns.lines[j].entries[0]
     cdef int i = entry.index
-    if not w.rules & (FREE_COLUMNS | SLACK_COLUMNS):
+    if not w.rules & (FREE_COLUMNS | SLACK_COLUMNS) or is_penalty(w, j):
         return 0
     if not try_measure_row(w, i):
         w.columns.lines[j].flags |= TO_VISIT
@@ -149,7 +156,7 @@ cdef int substitute_if_free(Workspace w, int j) except -1 nogil:
     cdef Pivot pivot = shortest_equation(w, j)
     if pivot.position < 0 and w.rules & TIGHT_ROWS:
         pivot = tight_row(w, j)
-    if pivot.position < 0 or fabs(pivot.side) >= HUGE_BOUND:
+    if pivot.position < 0 or fabs(pivot.side) >= HUGE_BOUND or is_penalty(w, j):
         return 0
     cdef Entry entry = w.columns.lines[j].entries[pivot.position]
     cdef Entry[2] sources

@@ -33,7 +33,7 @@ cdef Workspace load(lp, should_stop):
     cdef Line* row
     cdef Line* column
     cdef int j, k
-    w.should_stop = should_stop
+    w.should_stop, w.penalty_level = should_stop, lp._penalty_level()
     load_axis(w, &w.rows, lp.row_lower, lp.row_upper)
     load_axis(w, &w.columns, lp.col_lower, lp.col_upper)
     with nogil:

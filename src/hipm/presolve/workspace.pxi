@@ -58,7 +58,7 @@ cdef struct Activity:
 cdef class Workspace:
     cdef Axis rows, columns
     cdef double* cost
-    cdef double offset
+    cdef double offset, penalty_level
     cdef Activity* activities  # of the rows whose `changes` is zero
     cdef int64_t nonzeros
     cdef Entry* spare  # for lines that outgrow their place

@@ -23,7 +23,7 @@ class Candidate(NamedTuple):
 
 
 def reduced_costs(lp: LinearProgram, row_duals: Vector) -> Vector:
-    return lp.c - row_duals @ lp.A
+    return lp.c - Lines.of(lp.A).plain_dots(row_duals)
 
 
 def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:

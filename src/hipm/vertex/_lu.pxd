@@ -17,7 +17,7 @@ cdef class Lu:
     cdef Lists lower_columns, lower_rows, upper_columns, upper_rows
     cdef double[::1] inverse_pivot, work
     cdef unsigned char[::1] marks
-    cdef Packed spike, eta
+    cdef Packed spike, eta, scratch
     cdef int spike_of, eta_of
     cdef double factor_work, work_at_factorization
 

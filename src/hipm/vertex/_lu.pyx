@@ -48,7 +48,7 @@ cdef class Lu:
         self.variable_at, self.row_at = np.full((2, size), NONE, np.int32)
         self.inverse_pivot, self.work = np.zeros((2, size + LINE))
         self.marks = np.zeros(size // LINE + STRIDE, np.uint8)
-        self.spike, self.eta = Packed(size), Packed(size)
+        self.spike, self.eta, self.scratch = Packed(size), Packed(size), Packed(size)
 
     def factorize(self, variables):
         """Make these variables basic. Slacks take the place of those that depend on the others."""
@@ -145,11 +145,14 @@ cdef class Lu:
 
     # The same on dense vectors, for Python.
 
-    def solved(self, vector, bint transposed=False):
+    def solved(self, const double[::1] vector, bint transposed=False):
         """B⁻¹ or B⁻ᵀ times a vector. One side has an entry for each row, the other for each variable."""
-        cdef Packed packed = Packed(self.capacity)
-        at = np.flatnonzero(vector * (self.slots >= 0) if transposed else vector)
-        packed.size, packed.arrays[0][:len(at)], packed.arrays[1][:len(at)] = len(at), at, vector[at]
+        cdef Packed packed = self.scratch
+        cdef int k
+        packed.size = 0
+        for k in range(vector.shape[0]):
+            if vector[k] != 0 and (not transposed or self.slot_of[k] != NONE):
+                push(packed, k, vector[k])
         if transposed:
             self.solve_transposed(packed, packed)
         else:

@@ -25,7 +25,6 @@ cdef class Packed:
     cdef int size
     cdef int* index
     cdef double* value
-    cdef object arrays
 
 
 @cython.final

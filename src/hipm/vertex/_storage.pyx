@@ -6,8 +6,6 @@ cimport cython
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
-from hipm._sparse cimport first
-
 from hipm.runtime.resources import require_memory
 
 cdef double POLL_WORK = 1e7  # some tens of milliseconds
@@ -87,14 +85,19 @@ cdef void* resized(void* block, size_t size) except NULL:
 cdef class Packed:
     """The nonzeros of one vector, in any order."""
 
-    def __init__(self, Py_ssize_t capacity):
-        self.arrays = indices, values = np.empty(capacity + 1, np.int32), np.empty(capacity + 1)
-        cdef int[::1] index = indices
-        self.index, self.value = &index[0], first(values)
+    def __cinit__(self, Py_ssize_t capacity):
+        self.index = <int*> resized(NULL, (capacity + 1) * sizeof(int))
+        self.value = <double*> resized(NULL, (capacity + 1) * sizeof(double))
+
+    def __dealloc__(self):
+        free(self.index)
+        free(self.value)
 
     def dense(self, Py_ssize_t length):
         vector = np.zeros(length)
-        vector[self.arrays[0][:self.size]] = self.arrays[1][:self.size]
+        cdef double[::1] entry = vector
+        for k in range(self.size):
+            entry[self.index[k]] = self.value[k]
         return vector
 
 

@@ -8,7 +8,7 @@ That covers the free and the fixed, and those that still lie between their bound
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from hipm._sparse cimport dot, first
 from hipm.vertex._lu cimport Lu
@@ -28,12 +28,12 @@ cdef class Tableau:
         self.m, self.size, self.meter = self.columns.length, self.columns.count, Meter(tell)
         self.lu = Lu(self.columns, self.meter)
         vectors = np.zeros((8, self.size))
-        self.values, self.multipliers, self.costs, self.lowers, self.uppers = vectors[:5]
+        self.values, self.multipliers, self.costs = vectors[:3]
         self.x, self.z, self.cost, self.lower, self.upper = vectors[:5]
         self.primal_tol, self.dual_tol, self.priced = vectors[5:]
         self.duals, self.terms = np.zeros((2, self.m))
         self.column, self.inverse_row, self.row = Packed(self.m), Packed(self.m), Packed(self.size)
-        self.costs[:], self.lowers[:], self.uppers[:] = form.cost, form.lower, form.upper
+        vectors[2:5] = form.cost, form.lower, form.upper
         self.unit, self.seed = form.primal_unit, 1
 
     @property
@@ -51,6 +51,25 @@ cdef class Tableau:
             dual += dual_fault(self, j) > 0
         return primal, dual
 
+    def undo_shifts(self):
+        """Restore the true costs and bounds, and keep each nonbasic variable on the bound that it has."""
+        cdef const double[::1] cost = self.form.cost, lower = self.form.lower, upper = self.form.upper
+        cdef int j
+        for j in range(self.size):
+            if not is_basic(self, j) and not self.lower[j] < self.x[j] < self.upper[j]:
+                self.x[j] = lower[j] if self.x[j] <= self.lower[j] else upper[j]
+            self.cost[j], self.lower[j], self.upper[j] = cost[j], lower[j], upper[j]
+
+    def between_bounds(self):
+        """Marks the nonbasic variables that are neither on a bound nor free and at zero."""
+        marks = np.zeros(self.size, np.uint8)
+        cdef unsigned char[::1] mark = marks
+        cdef int j
+        for j in range(self.size):
+            if not is_basic(self, j) and self.lower[j] < self.x[j] < self.upper[j]:
+                mark[j] = self.x[j] != 0 or self.lower[j] > -INFINITY or self.upper[j] < INFINITY
+        return marks.view(bool)
+
     def factorize(self):
         """A variable that depends on the others leaves the basis, and stays within its bounds."""
         cdef int j
@@ -62,13 +81,8 @@ cdef class Tableau:
     def solve_primal(self, int passes):
         """Set the basic variables from the others. Each pass refines them with an exact residual."""
         for _ in range(passes):
-            residual, terms = self.columns.combination(self.x)
-            self.terms = terms
-            if not residual.any():
-                break
-            change = self.lu.solved(residual)
-            self.values -= change
-            if (abs(change) <= EPSILON * (abs(self.values) + NOISE)).all():
+            residual, self.terms = self.columns.combination(self.x)
+            if not add(self.x, -1, self.lu.solved(residual)):
                 break
         spend(self.meter, 2 * self.columns.nonzeros)
 
@@ -77,8 +91,7 @@ cdef class Tableau:
         for _ in range(passes):
             residual = self.columns.dots(-self.duals, self.costs)[0]
             change = self.lu.solved(residual, True)
-            self.duals += change
-            if (abs(change) <= EPSILON * (abs(self.duals) + NOISE)).all():
+            if not add(self.duals, 1, change):
                 break
         # This z belongs to y before its last rounding, and so is free of it.
         self.multipliers[:] = self.columns.dots(-change, residual)[0]
@@ -171,6 +184,16 @@ cdef class Tableau:
         """In [1, 2), and the same in every run."""
         self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
         return 1 + (self.seed >> 11) * (EPSILON / 2)
+
+
+cdef bint add(double[::1] vector, double sign, const double[::1] change) noexcept:
+    """Returns whether more than the last digits have changed."""
+    cdef bint matters = False
+    cdef Py_ssize_t k
+    for k in range(vector.shape[0]):
+        vector[k] += sign * change[k]
+        matters |= fabs(change[k]) > EPSILON * (fabs(vector[k]) + NOISE)
+    return matters
 
 
 cdef inline bint is_movable(Tableau t, int j) noexcept nogil:

@@ -15,6 +15,7 @@ from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
 from hipm.runtime.resources import require_memory
 
+USER_SHARE = 10.0  # a tolerance in the user's units may be this many times that in the scaled ones
 BYTES_PER_NONZERO, BYTES_PER_VARIABLE, BYTES_PER_ROW = 24, 200, 250  # without the factor of the basis
 
 
@@ -39,7 +40,13 @@ class PivotForm:
         of_rows, of_columns = largest_entries(self._matrix)
         self.primal_unit = np.concatenate((1 / of_columns, ones)) / self.factor
         unit = cost_unit(lp)
-        self.dual_unit = np.concatenate((unit + abs(lp.c), unit / of_rows)) * self.factor
+        dual_unit = np.concatenate((unit + abs(lp.c), unit / of_rows)) * self.factor
+        # What the tolerances are shares of.
+        prices = abs(self.cost)
+        self.primal_scale = np.minimum(1.0, USER_SHARE * self.primal_unit)
+        self.dual_scale = np.minimum(
+            min(1.0, prices.max(initial=0.0) or 1.0) + prices, USER_SHARE * dual_unit
+        )
 
     def values_from(self, x: Vector) -> Vector:
         return np.concatenate((x, self._matrix.combination(x)[0])) / self.factor

@@ -15,15 +15,11 @@ from hipm.vertex._tableau import Tableau
 PERTURBATIONS = (100.0, 10.0, 1.0, 0.1, 0.1, 0.1, 0.1, 0.1)
 PIVOTS_PER_VARIABLE = 20  # in one run of either method: rounding must not keep it going for ever
 REFINEMENTS = 4
-USER_SHARE = 10.0  # a tolerance in the user's units, over that in the scaled ones
 
 
 def set_precision(tableau: Tableau, precision: float) -> None:
     form = tableau.form
-    cost = abs(form.cost)
-    dual = np.minimum(min(1.0, cost.max(initial=0.0) or 1.0) + cost, USER_SHARE * form.dual_unit)
-    primal = np.minimum(1.0, USER_SHARE * form.primal_unit)
-    tableau.set_tolerances(precision * primal, precision * dual, precision)
+    tableau.set_tolerances(precision * form.primal_scale, precision * form.dual_scale, precision)
 
 
 def is_optimal_to(tableau: Tableau, precision: float) -> bool:
@@ -53,25 +49,16 @@ def optimize(tableau: Tableau, precision: float) -> Rays:
     return Rays(primal=endless)
 
 
-def push_primals(tableau: Tableau, order: NDArray[np.intp] | None = None) -> bool:
-    """Take the nonbasic variables to their bounds, and return whether any was between them."""
-    x, lower, upper = tableau.values, tableau.lowers, tableau.uppers
-    between = (
-        ~tableau.basic & (lower < x) & (x < upper) & ((x != 0) | np.isfinite(lower) | np.isfinite(upper))
-    )
-    if not between.any():
-        return False
-    tableau.meter.begin("primal pushes", np.count_nonzero(between))
-    _pushes.push_primals(tableau, np.flatnonzero(between) if order is None else order[between[order]])
-    return True
+def push_primals(tableau: Tableau, order: NDArray[np.intp] | None = None) -> None:
+    between = tableau.between_bounds()
+    if count := np.count_nonzero(between):
+        tableau.meter.begin("primal pushes", count)
+        _pushes.push_primals(tableau, np.flatnonzero(between) if order is None else order[between[order]])
 
 
 def restore(tableau: Tableau) -> tuple[int, int]:
     """Undo every shift, compute the basic solution to the last digit, and count its faults."""
-    form, x, nonbasic = tableau.form, tableau.values, ~tableau.basic
-    at_lower, at_upper = nonbasic & (x <= tableau.lowers), nonbasic & (x >= tableau.uppers)
-    x[at_lower], x[at_upper] = form.lower[at_lower], form.upper[at_upper]
-    tableau.costs[:], tableau.lowers[:], tableau.uppers[:] = form.cost, form.lower, form.upper
+    tableau.undo_shifts()
     push_primals(tableau)  # those that a singular basis has dropped
     tableau.solve_primal(REFINEMENTS)
     tableau.solve_dual(REFINEMENTS)
