@@ -12,7 +12,8 @@ from hipm.homotopy.standard_form import StandardForm
 LEAST_PRIMAL_SHIFT = 3.0
 LEAST_DUAL_SHIFT = 1.0
 PRODUCT_RANGE = (0.05, 1e3)  # times μ
-OUTWARD_SHARES = (0.1, 10.0)  # of the mean sizes, for the side that is large enough and for the other
+# Of the mean sizes, for the side that is large enough and for the other. Each restart costs a whole path.
+OUTWARD_SHARES = (0.03, 300.0)
 
 
 def least_squares_start(newton: Newton) -> None:

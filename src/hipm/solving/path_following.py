@@ -21,7 +21,7 @@ from hipm.runtime.clock import Clock, Stopped
 from hipm.runtime.resources import require_room_for_threads, usable_cpus
 from hipm.solving.system_cache import SystemCache
 
-MOST_RESTARTS = 3  # each is about ten times further out
+MOST_RESTARTS = 3
 
 
 @dataclass(frozen=True)
