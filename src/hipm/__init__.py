@@ -6,6 +6,9 @@ The names in `__all__` are the public interface. Every module is private.
 from hipm.runtime import _spinning  # noqa: F401  (must load OpenMP before any other module does)
 
 # isort: split
+from hipm.diagnosis.conflict import Conflict, find_conflict
+from hipm.diagnosis.ray import find_ray
+from hipm.diagnosis.repair import Repair, repair
 from hipm.formats import FormatError, read, read_basis, write, write_basis
 from hipm.homotopy.tracer import Trace, trace
 from hipm.interfaces.scipy import linprog
@@ -22,19 +25,24 @@ from hipm.vertex.ranging import Ranging, ranging
 
 __all__ = [
     "Basis",
+    "Conflict",
     "FormatError",
     "LinearProgram",
     "Progress",
     "Ranging",
+    "Repair",
     "Result",
     "Solver",
     "Status",
     "Trace",
     "Verification",
+    "find_conflict",
+    "find_ray",
     "linprog",
     "ranging",
     "read",
     "read_basis",
+    "repair",
     "show_config",
     "solve",
     "solve_many",

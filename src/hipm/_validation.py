@@ -50,10 +50,16 @@ def bound_vector(name: str, values: ArrayLike | None, size: int, default: float)
     return bounds
 
 
+def weight_vector(name: str, values: ArrayLike, size: int) -> Vector:
+    weights = bound_vector(name, values, size, 1.0)
+    _refuse(name, weights, weights <= 0, "it must be positive")
+    return weights
+
+
 def code_vector(name: str, values: ArrayLike, largest: int) -> Indices:
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "i":
-        if not (values.astype(np.uint64) > largest).any():
-            return values.astype(np.int32)
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "i"
+    if is_plain and not (np.asarray(values).astype(np.uint64) > largest).any():
+        return np.array(values, np.int32)
     codes = finite_vector(name, values)
     wrong = (codes < 0) | (codes > largest) | (codes != codes.round())
     _refuse(name, codes, wrong, f"it must be a whole number from 0 to {largest}")

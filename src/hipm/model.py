@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hipm._validation import Vector, bound_vector, constraint_matrix, finite_vector, name_list, real_array
 
@@ -95,6 +95,19 @@ class LinearProgram:
         twin._validate(copy_matrix=False)
         return twin
 
+    def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Self:
+        """These rows and columns alone."""
+        return self._revalidated(
+            c=self.c[columns],
+            A=self.A[:, columns][rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            col_lower=self.col_lower[columns],
+            col_upper=self.col_upper[columns],
+            row_names=self.row_names and np.array(self.row_names, object)[rows].tolist(),
+            col_names=self.col_names and np.array(self.col_names, object)[columns].tolist(),
+        )
+
     def _penalty_level(self) -> float:
         """Costs above this dwarf all the others: they are penalties, which the optimum hopes not to pay."""
         prices = abs(self.c[self.c != 0])
@@ -109,3 +122,10 @@ class LinearProgram:
 
     def _column_label(self, column: int) -> str:
         return f"column {self.col_names[column] if self.col_names else column}"
+
+
+def checked_model(lp: object) -> LinearProgram:
+    """A checked twin of what the caller passed as `lp`."""
+    if not isinstance(lp, LinearProgram):
+        raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+    return lp._revalidated()

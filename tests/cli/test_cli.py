@@ -290,3 +290,30 @@ def test_the_ranging_report(run):
     assert "space" in out and "labour" not in out and "cost" not in out
     assert "no such name" in run("ranging", "model.lp", "--columns", "z").err
     assert run("ranging", "model.lp", model=INFEASIBLE).code == 3
+
+
+def test_a_long_proof_is_not_shown_in_part(run):
+    rows = "".join(f" x{k} - x{(k + 1) % 30} >= 1\n" for k in range(30))
+    out = run("solve", "model.lp", "-q", model=f"min\n x0\nst\n{rows}end").out
+    assert "takes 30 rows" in out and "hipm conflict" in out and "cannot all hold" not in out
+
+
+@pytest.mark.parametrize(
+    ("command", "model", "code", "words"),
+    [
+        ("conflict", INFEASIBLE, 3, "demand: 2 x + 2 y >= 10"),
+        ("conflict", CROSSED, 3, "x >= 2"),
+        ("conflict", UNBOUNDED, 0, "feasible"),
+        ("ray", UNBOUNDED, 4, "column y"),
+        ("ray", INFEASIBLE, 3, "infeasible"),
+        ("repair --protect-columns *", INFEASIBLE, 0, "row demand: lower from 10 to 6, by -4"),
+        ("repair --protect-columns * --protect-rows d*", INFEASIBLE, 3, "no repair"),
+        ("repair --protect-rows z", INFEASIBLE, 1, "no row is named 'z'"),
+        ("repair --row-weight demand dear", INFEASIBLE, 1, "must be a number"),
+        ("conflict --output model.lp", INFEASIBLE, 1, "the model itself"),
+    ],
+)
+def test_the_diagnoses(run, command, model, code, words):
+    name, *flags = command.split()
+    outcome = run(name, "model.lp", *flags, model=model)
+    assert outcome.code == code and words in outcome.out + outcome.err

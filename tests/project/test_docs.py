@@ -26,7 +26,8 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/api.md", "docs/sweeps.md", "docs/vertex.md", "docs/tracer.md"]
+    "page",
+    ["README.md", "docs/api.md", "docs/sweeps.md", "docs/vertex.md", "docs/infeasible.md", "docs/tracer.md"],
 )
 def test_the_python_examples(page):
     Path("page.py").write_text(code := blocks(page, "python"), "utf-8")
@@ -40,6 +41,14 @@ def test_the_examples_of_the_command():
     lines = blocks("docs/command.md", "sh").splitlines()
     assert [main(shlex.split(line)[1:]) for line in lines] == [0] * len(lines)
     assert {"plan.json", "plan.lp.gz"} <= set(os.listdir())
+
+
+def test_the_way_from_infeasible_to_mended(capsys):
+    for example in blocks("docs/infeasible.md", "console").split("$ ")[1:]:
+        command, shown = example.split("\n", 1)
+        main(shlex.split(command)[1:])
+        assert capsys.readouterr().out.startswith(shown)
+    assert main(["solve", "mended.lp"]) == 0
 
 
 @pytest.mark.parametrize("page", PAGES)

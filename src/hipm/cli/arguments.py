@@ -43,6 +43,9 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     _add_ranging(
         _command(commands, "ranging", "find the ranges of the data in which the optimal basis holds")
     )
+    _add_conflict(_command(commands, "conflict", "show a small set of rows and bounds that cannot all hold"))
+    _add_repair(_command(commands, "repair", "find the least change of sides and bounds that is feasible"))
+    _add_search_options(_command(commands, "ray", "show few columns that make a model unbounded"))
     _add_convert(_command(commands, "convert", "write a model in another format"))
     _add_verify(_command(commands, "verify", "check that a saved solution proves its status"))
     arguments = parser.parse_args(argv)
@@ -90,6 +93,37 @@ def _add_solver_options(parser: ArgumentParser) -> None:
     )
 
 
+def _add_conflict(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write the conflict as a model, .mps or .lp")
+    _add_search_options(parser)
+
+
+def _add_repair(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write the mended model, .mps or .lp")
+    for part, what in (("row", "sides"), ("column", "bounds")):
+        parser.add_argument(
+            f"--protect-{part}s",
+            nargs="+",
+            default=[],
+            metavar="NAME",
+            help=f"{what} that stay; * is any text",
+        )
+        parser.add_argument(
+            f"--{part}-weight",
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("NAME", "WEIGHT"),
+            help=f"the price of moving these {what} by 1 (default: 1)",
+        )
+    _add_search_options(parser)
+
+
+def _add_search_options(parser: ArgumentParser) -> None:
+    for name in ("time_limit", "threads"):
+        parser.add_argument("--" + name.replace("_", "-"), default=SUPPRESS, **SOLVER_FLAGS[name])
+
+
 def _add_convert(parser: ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUT", help=".mps or .lp, then perhaps .gz, .bz2 or .xz; or -")
     parser.add_argument("--to", choices=WRITERS, help="the format of OUT (default: by its suffix)")
@@ -110,5 +144,7 @@ def _check(arguments: Namespace) -> None:
         solution_format(arguments.solution)
     if arguments.command == "solve" and arguments.plot is not None:
         picture_format(arguments.plot)
+    if arguments.command in ("conflict", "repair") and arguments.output is not None:
+        output_format(arguments.output, None)
     if arguments.command == "convert":
         output_format(arguments.output, arguments.to)

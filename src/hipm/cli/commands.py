@@ -1,6 +1,7 @@
 """What each command does."""
 
 import os
+import re
 import sys
 import time
 import warnings
@@ -9,8 +10,11 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
+
 import hipm
-from hipm._validation import chosen_indices
+from hipm._validation import Vector, chosen_indices
+from hipm.cli.diagnoses import conflict_lines, ray_lines, repair_lines
 from hipm.cli.exit_codes import STATUS_CODES, ExitCode
 from hipm.cli.ranging_report import ranging_lines
 from hipm.cli.summary import summary_lines
@@ -71,6 +75,39 @@ def ranging(arguments: Namespace) -> ExitCode:
     return STATUS_CODES[result.status]
 
 
+def conflict(arguments: Namespace) -> ExitCode:
+    if arguments.output is not None:
+        _check_output(arguments.output, arguments.model)
+    found = hipm.find_conflict(_read_model(arguments, arguments.relax), **arguments.options)
+    print(*conflict_lines(found), sep="\n")
+    _save_model(found.model, arguments.output)
+    if found.stopped:
+        return STATUS_CODES[found.stopped]
+    return ExitCode.INFEASIBLE if found else ExitCode.SUCCESS
+
+
+def repair(arguments: Namespace) -> ExitCode:
+    if arguments.output is not None:
+        _check_output(arguments.output, arguments.model)
+    lp = _read_model(arguments, arguments.relax)
+    rows = _weights("row", lp.row_names or [], arguments.row_weight, arguments.protect_rows)
+    columns = _weights("column", lp.col_names or [], arguments.column_weight, arguments.protect_columns)
+    mended = hipm.repair(lp, row_weights=rows, col_weights=columns, **arguments.options)
+    print(*repair_lines(mended), sep="\n")
+    if mended.model is not None:
+        print(*summary_lines(mended.model, mended.result), sep="\n")
+    _save_model(mended.model, arguments.output)
+    return STATUS_CODES[mended.result.status]
+
+
+def ray(arguments: Namespace) -> ExitCode:
+    lp = _read_model(arguments, arguments.relax)
+    result = hipm.find_ray(lp, **arguments.options)
+    lines = summary_lines(lp, result) if result.primal_ray is None else ray_lines(lp, result.primal_ray)
+    print(*lines, sep="\n")
+    return STATUS_CODES[result.status]
+
+
 def convert(arguments: Namespace) -> ExitCode:
     to_screen = arguments.output == STANDARD_STREAM
     if not to_screen:
@@ -92,7 +129,15 @@ def verify(arguments: Namespace) -> ExitCode:
     return ExitCode.SUCCESS if verification.ok else ExitCode.NOT_PROVED
 
 
-COMMANDS = {"solve": solve, "ranging": ranging, "convert": convert, "verify": verify}
+COMMANDS = {
+    "solve": solve,
+    "ranging": ranging,
+    "conflict": conflict,
+    "repair": repair,
+    "ray": ray,
+    "convert": convert,
+    "verify": verify,
+}
 
 
 def _read_model(arguments: Namespace, relax: bool) -> LinearProgram:
@@ -108,6 +153,27 @@ def _start_reader(path: str | None) -> Callable[[LinearProgram], Result | Basis 
         return SavedSolution(path).result_for
     os.stat(path)
     return lambda lp: hipm.read_basis(lp, path)
+
+
+def _weights(kind: str, names: list[str], priced: list[list[str]], protected: list[str]) -> Vector:
+    """Only * is special in a name, since brackets are common in real ones."""
+    weights = np.ones(len(names))
+    for pattern, weight in (*priced, *((pattern, "inf") for pattern in protected)):
+        matches = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL).fullmatch
+        if not any(chosen := [bool(matches(name)) for name in names]):
+            raise ValueError(f"no {kind} is named {pattern!r}")
+        try:
+            weights[chosen] = float(weight)
+        except ValueError:
+            raise ValueError(f"the weight of {pattern!r} is {weight!r}: it must be a number") from None
+    return weights
+
+
+def _save_model(model: LinearProgram | None, path: str | None) -> None:
+    if path is not None and model is None:
+        warnings.warn(f"{path} was not written: there is no model to write", stacklevel=1)
+    elif path is not None and model is not None:
+        write(model, path)
 
 
 def _save_basis(lp: LinearProgram, result: Result, path: str) -> None:

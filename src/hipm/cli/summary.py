@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from hipm._validation import Vector
+from hipm.cli.diagnoses import ray_lines
 from hipm.model import LinearProgram
 from hipm.proofs.verification import proof_terms
 from hipm.result import Result, Status
 
-SHOWN_TERMS = 20
+MOST_TERMS = 20  # a longer proof is left out, since a part of it would prove nothing
 
 
 def summary_lines(lp: LinearProgram, result: Result) -> Iterator[str]:
@@ -38,21 +39,18 @@ def _point(result: Result) -> Iterator[str]:
 
 def _infeasibility(lp: LinearProgram, ray: Vector) -> Iterator[str]:
     terms = proof_terms(lp, ray)
-    yield "These rows and bounds cannot all hold. By their multipliers in the proof, largest first:"
-    for term in terms[:SHOWN_TERMS]:
-        comparison = ">=" if term.side == "lower" else "<="
-        yield f"{term.multiplier:12.4g}  {term.label} {comparison} {term.bound:.10g}"
-    yield from _remainder(len(terms))
+    if len(terms) > MOST_TERMS:
+        yield f"The proof takes {len(terms)} rows and bounds."
+    else:
+        yield "These rows and bounds cannot all hold. By their multipliers in the proof, largest first:"
+        for term in terms:
+            comparison = ">=" if term.side == "lower" else "<="
+            yield f"{term.multiplier:12.4g}  {term.label} {comparison} {term.bound:.15g}"
+    yield "`hipm conflict` shows a small set that conflicts, and `hipm repair` the least change to mend it."
 
 
 def _unboundedness(lp: LinearProgram, ray: Vector) -> Iterator[str]:
-    moving = np.count_nonzero(ray)
-    yield "These columns can move together without end. By their rates, largest first:"
-    for column in np.argsort(-abs(ray), kind="stable")[: min(moving, SHOWN_TERMS)]:
-        yield f"{ray[column]:12.4g}  {lp._column_label(column)}"
-    yield from _remainder(int(moving))
-
-
-def _remainder(count: int) -> Iterator[str]:
-    if count > SHOWN_TERMS:
-        yield f"{'':12}  and {count - SHOWN_TERMS} more; --solution writes the whole ray"
+    if (moving := np.count_nonzero(ray)) > MOST_TERMS:
+        yield f"The ray moves {moving} columns. `hipm ray` looks for one that moves few."
+    else:
+        yield from ray_lines(lp, ray)

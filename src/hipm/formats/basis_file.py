@@ -19,7 +19,7 @@ from hipm.formats.naming import MPS_NAMES, legal_names, one_line, or_numbered
 from hipm.formats.output import write_text
 from hipm.formats.reading import File, file_name
 from hipm.formats.text import line_blocks
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, checked_model
 from hipm.result import Basis
 
 PAIRS = {"XL": Basis.AT_LOWER, "XU": Basis.AT_UPPER}
@@ -31,7 +31,7 @@ def write_basis(lp: LinearProgram, basis: Basis, target: File) -> None:
     if not isinstance(basis, Basis):
         raise ValueError(f"expected a Basis to write, not {type(basis).__name__}: solve with crossover=True")
     file_name(target, "write")
-    lp = _checked(lp)
+    lp = checked_model(lp)
     basis = basis._checked(lp.A.shape)
     basic, held = np.flatnonzero(basis.columns == Basis.BASIC), np.flatnonzero(basis.rows != Basis.BASIC)
     if len(basic) != len(held):
@@ -50,7 +50,7 @@ def write_basis(lp: LinearProgram, basis: Basis, target: File) -> None:
 
 def read_basis(lp: LinearProgram, source: File) -> Basis:
     """Read a basis of this model, from a path or a stream that may be compressed."""
-    name, lp = file_name(source, "read"), _checked(lp)
+    name, lp = file_name(source, "read"), checked_model(lp)
     parser = _Parser(lp)
     try:
         with open(source, "rb") if isinstance(source, str | os.PathLike) else nullcontext(source) as stream:
@@ -124,12 +124,6 @@ class _Parser:
                 f"{quoted(line.strip())} is not XL or XU with a column and a row, nor LL or UL with a column"
             )
         self.has_ended = kind == "ENDATA"
-
-
-def _checked(lp: LinearProgram) -> LinearProgram:
-    if not isinstance(lp, LinearProgram):
-        raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
-    return lp._revalidated()
 
 
 def _names(lp: LinearProgram) -> tuple[list[str], list[str]]:

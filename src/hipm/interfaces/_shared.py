@@ -1,11 +1,13 @@
 """What more than one adapter needs."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from hipm.diagnosis.conflict import Conflict
 from hipm.options import Options
 from hipm.result import Result, Status
 
@@ -20,6 +22,27 @@ def has_feasible_point(result: Result, options: Mapping[str, Any]) -> bool:
         result.status == Status.OPTIMAL
         or result.errors["primal"] <= Options.of(dict(options)).tolerances["primal"]
     )
+
+
+def decided(conflict: Conflict) -> Conflict:
+    """A library's list has no place for a doubt, so one is raised or warned of."""
+    if conflict.feasible is None:
+        raise RuntimeError(conflict.message)
+    if conflict and not conflict.irreducible:
+        warnings.warn(conflict.message, stacklevel=3)
+    return conflict
+
+
+def members(
+    conflict: Conflict, constraints: Sequence[Any], variables: Sequence[Any]
+) -> list[tuple[Any, str]]:
+    """A conflict as a library's own objects, each with its side: "lower" or "upper"."""
+    return [
+        (objects[at], side)
+        for objects, kind in ((constraints, "row"), (variables, "col"))
+        for side in ("lower", "upper")
+        for at in getattr(conflict, f"{kind}_{side}").tolist()
+    ]
 
 
 def or_else(bounds: Iterable[float | None], missing: float) -> list[float]:

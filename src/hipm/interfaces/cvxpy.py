@@ -7,13 +7,16 @@ from cvxpy import settings
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from numpy.typing import NDArray
 
+from hipm.diagnosis import conflict
+from hipm.interfaces._shared import decided
 from hipm.model import LinearProgram
 from hipm.options import Options
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
-__all__ = ["HIPM"]
+__all__ = ["HIPM", "find_conflict"]
 
 _STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
@@ -101,3 +104,26 @@ class HIPM(ConicSolver):
             col_lower=-np.inf if lower is None else lower,
             col_upper=data[settings.UPPER_BOUNDS],
         )
+
+
+def find_conflict(problem: Any, **options: Any) -> list[tuple[Any, NDArray[np.intp]]]:
+    """Constraints that cannot all hold, each with the indices of its entries that take part.
+
+    A variable stands for its own bounds. The list is empty if the problem is feasible.
+    """
+    solver = HIPM()
+    data, chain, inverse_data = problem.get_problem_data(solver)
+    lp = solver._linear_program(data)
+    if not (found := decided(conflict.find_conflict(lp, **options))):
+        return []
+    # CVXPY knows the way back only for a solution, so the members travel as one that is 1 on them.
+    x, y = np.zeros(lp.A.shape[1]), np.zeros(lp.A.shape[0])
+    x[found.columns], y[found.rows] = 1.0, -1.0
+    marks = chain.invert(Result(status=Status.OPTIMAL, objective=0.0, x=x, row_duals=y), inverse_data)
+    owners = [(row, marks.dual_vars.get(row.id)) for row in problem.constraints]
+    owners += [(column, marks.primal_vars.get(column.id)) for column in problem.variables()]
+    return [
+        (owner, np.argwhere(np.reshape(mark, owner.shape, order="F")))
+        for owner, mark in owners
+        if np.any(mark)
+    ]

@@ -1,17 +1,20 @@
 """Solve a linopy model. linopy takes no outside solvers, so `solve(model)` stands in for `model.solve()`."""
 
+from functools import wraps
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import linopy
 import numpy as np
 from linopy import constants
 
-from hipm.interfaces._shared import CONTINUOUS_ONLY, has_feasible_point
+from hipm.diagnosis import conflict
+from hipm.interfaces._shared import CONTINUOUS_ONLY, decided, has_feasible_point
 from hipm.model import LinearProgram
 from hipm.result import Status
 from hipm.solving import one_solve
 
-__all__ = ["solve"]
+__all__ = ["find_conflict", "solve"]
 
 _CONDITIONS = {
     Status.OPTIMAL: "optimal",
@@ -47,8 +50,32 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
     status.legacy_status = result.message
     report = constants.SolverReport(runtime=result.seconds, barrier_iterations=result.iterations)
     model.reset_solution()
+    _solved_with[model] = {name: options[name] for name in options.keys() & {"time_limit", "threads"}}
     model.solver = None  # that of an earlier `model.solve` would describe another solution
     return model.assign_result(constants.Result(status, solution, solver_name="hipm", report=report))
+
+
+def find_conflict(model: linopy.Model, **options: Any) -> tuple[list[int], list[int]]:
+    """The labels of constraints that cannot all hold, and of the variables whose bounds take part."""
+    matrices = model.matrices
+    _refuse_all_but_linear(model, matrices)
+    found = decided(conflict.find_conflict(_linear_program(model, matrices), **options))
+    return sorted(matrices.clabels[found.rows].tolist()), sorted(matrices.vlabels[found.columns].tolist())
+
+
+# linopy asks only the solvers that it knows for a conflict, so its method gains one more case.
+_solved_with: WeakKeyDictionary[linopy.Model, dict[str, Any]] = WeakKeyDictionary()
+_linopys_own = linopy.Model.compute_infeasibilities
+
+
+@wraps(_linopys_own)
+def _compute_infeasibilities(model: linopy.Model) -> list[int]:
+    if model.solver is None and model in _solved_with:
+        return find_conflict(model, **_solved_with[model])[0]
+    return _linopys_own(model)
+
+
+linopy.Model.compute_infeasibilities = _compute_infeasibilities  # type: ignore[method-assign,assignment]
 
 
 def _refuse_all_but_linear(model: linopy.Model, matrices: Any) -> None:

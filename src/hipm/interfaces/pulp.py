@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pulp
 
-from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, has_feasible_point, or_else
+from hipm.diagnosis import conflict
+from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, decided, has_feasible_point, members, or_else
 from hipm.model import LinearProgram
 from hipm.result import Status
 from hipm.solving.one_solve import solve
 
-__all__ = ["HIPM"]
+__all__ = ["HIPM", "find_conflict"]
 
 _PULP_4 = hasattr(pulp.LpSolver, "buildStats")
 # PuLP 4 makes a new Python object each time it hands out a variable.
@@ -56,8 +57,7 @@ class HIPM(pulp.LpSolver):
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> Any:
         """Return the status code under PuLP 3, and the `LpSolveStats` under PuLP 4."""
         started = pulp.apis.core.clocks() if _PULP_4 else None
-        variables = lp.variables()
-        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        variables, constraints = lp.variables(), _constraints(lp)
         _refuse_discrete_parts(lp, variables if self.mip else [])
         model = _linear_program(lp, variables, constraints)
         options = (
@@ -81,6 +81,18 @@ class HIPM(pulp.LpSolver):
         return lp.status
 
 
+def find_conflict(problem: pulp.LpProblem, **options: Any) -> list[tuple[Any, str]]:
+    """Constraints and variables that cannot all hold, each with its side. It is empty if all can."""
+    variables, constraints = problem.variables(), _constraints(problem)
+    _refuse_discrete_parts(problem, variables)
+    found = conflict.find_conflict(_linear_program(problem, variables, constraints), **options)
+    return members(decided(found), constraints, variables)
+
+
+def _constraints(lp: pulp.LpProblem) -> list[Any]:
+    return lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+
+
 def _refuse_discrete_parts(lp: pulp.LpProblem, variables: list[Any]) -> None:
     if lp.has_sos() if _PULP_4 else lp.sos1 or lp.sos2:
         raise pulp.PulpSolverError(f"the problem has special ordered sets: {CONTINUOUS_ONLY}")
@@ -95,7 +107,7 @@ def _linear_program(lp: pulp.LpProblem, variables: list[Any], constraints: list[
     column = {_identity(variable): at for at, variable in enumerate(variables)}
     rows = Rows()
     for expression in (lp.objective, *constraints):
-        terms = expression.items()
+        terms = () if expression is None else expression.items()
         rows.append((column[_identity(variable)] for variable, _ in terms), (value for _, value in terms))
     matrix = rows.matrix(len(variables))
     return LinearProgram(
@@ -105,7 +117,7 @@ def _linear_program(lp: pulp.LpProblem, variables: list[Any], constraints: list[
         row_upper=or_else((constraint.getUb() for constraint in constraints), np.inf),
         col_lower=or_else((variable.lowBound for variable in variables), -np.inf),
         col_upper=or_else((variable.upBound for variable in variables), np.inf),
-        offset=lp.objective.constant,
+        offset=0.0 if lp.objective is None else lp.objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
     )
 

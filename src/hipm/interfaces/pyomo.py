@@ -19,13 +19,14 @@ from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
+from hipm.diagnosis import conflict
 from hipm.interfaces._pyomo_model import Translation, translate
-from hipm.interfaces._shared import has_feasible_point
+from hipm.interfaces._shared import decided, has_feasible_point, members
 from hipm.model import LinearProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
-__all__: list[str] = []
+__all__ = ["find_conflict"]
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -86,6 +87,13 @@ class _Solver(SolverBase):
             results.solution_loader.load_solution()
         results.timing_info.wall_time = perf_counter() - started
         return results
+
+
+def find_conflict(model: Any, **options: Any) -> list[tuple[Any, str]]:
+    """Constraints and variables that cannot all hold, each with its side. It is empty if all can."""
+    translation = translate(model)
+    found = conflict.find_conflict(translation.lp, **options)
+    return members(decided(found), translation.constraints, translation.variables)
 
 
 def _solve_with_log(lp: LinearProgram, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:

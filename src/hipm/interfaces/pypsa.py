@@ -1,5 +1,6 @@
 """Optimize a PyPSA network. The two functions stand in for `network.optimize` and its `solve_model`."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -21,6 +22,7 @@ def optimize(
     extra_functionality: Callable[[pypsa.Network, Any], object] | None = None,
     solver_options: Mapping[str, Any] | None = None,
     assign_all_duals: bool = False,
+    compute_infeasibilities: bool = False,
     model_kwargs: Mapping[str, Any] | None = None,
     **formulation: Any,
 ) -> tuple[str, str]:
@@ -36,6 +38,7 @@ def optimize(
         extra_functionality=extra_functionality,
         solver_options=solver_options,
         assign_all_duals=assign_all_duals,
+        compute_infeasibilities=compute_infeasibilities,
     )
 
 
@@ -45,6 +48,7 @@ def solve_model(
     extra_functionality: Callable[[pypsa.Network, Any], object] | None = None,
     solver_options: Mapping[str, Any] | None = None,
     assign_all_duals: bool = False,
+    compute_infeasibilities: bool = False,
 ) -> tuple[str, str]:
     """Solve `network.model` with the options of `hipm.solve`, and write dispatch and prices back.
 
@@ -59,6 +63,9 @@ def solve_model(
         network.optimize.assign_solution()
         network.optimize.assign_duals(assign_all_duals)
         network.optimize.post_processing()
+    elif condition == "infeasible" and compute_infeasibilities:
+        # Where PyPSA reports it, but as a warning, which shows without any set-up of logging.
+        logging.getLogger("pypsa.optimization.optimize").warning(network.model.format_infeasibilities())
     return status, condition
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from hipm._sparse import Lines
 from hipm._validation import Vector, finite_vector
@@ -104,15 +105,18 @@ def cost_unit(lp: LinearProgram) -> float:
     return min(1.0, float(abs(lp.c).max(initial=0.0))) or 1.0
 
 
+def crossed(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
+    return (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+
+
 def crossed_bounds(lp: LinearProgram) -> str:
     """Names a row or column whose bounds no number meets, if there is one."""
     for lower, upper, label in (
         (lp.col_lower, lp.col_upper, lp._column_label),
         (lp.row_lower, lp.row_upper, lp._row_label),
     ):
-        crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
-        if crossed.any():
-            at = int(np.argmax(crossed))
+        if (crossings := crossed(lower, upper)).any():
+            at = int(np.argmax(crossings))
             return f"{label(at)} has the lower bound {lower[at]} and the upper bound {upper[at]}"
     return ""
 
@@ -224,10 +228,15 @@ def primal_ray_error(lp: LinearProgram, ray: Vector) -> float:
     return _ray_error(gain, doubt, column_stray, blocked(move, lp.row_lower, lp.row_upper), terms)
 
 
+def ray_multipliers(lp: LinearProgram, dual_ray: Vector) -> Vector:
+    """The ray, and then what it leaves to the columns' bounds beyond rounding."""
+    priced, terms = Lines.of(lp.A).dots(dual_ray)
+    return np.concatenate((dual_ray, np.where(abs(priced) > RAY_BACKWARD_ERROR * terms, -priced, 0.0)))
+
+
 def proof_terms(lp: LinearProgram, dual_ray: Vector) -> list[ProofTerm]:
     """The rows and bounds that together admit no point, largest multiplier first."""
-    priced, terms = Lines.of(lp.A).dots(dual_ray)
-    multipliers = np.concatenate((dual_ray, np.where(abs(priced) > RAY_BACKWARD_ERROR * terms, -priced, 0.0)))
+    multipliers = ray_multipliers(lp, dual_ray)
     lower, upper = np.concatenate((lp.row_lower, lp.col_lower)), np.concatenate((lp.row_upper, lp.col_upper))
     bounds = np.where(multipliers > 0, lower, upper)
     used = np.flatnonzero((multipliers != 0) & np.isfinite(bounds))

@@ -1,6 +1,7 @@
 """What `verbose=True` prints."""
 
 from hipm.model import LinearProgram
+from hipm.reporting.magnitudes import hazards, ranges
 from hipm.reporting.progress import Progress
 
 HEADER = (
@@ -19,6 +20,12 @@ class Log:
 
     def model(self, topic: str, lp: LinearProgram) -> None:
         self.note(topic, f"{lp.A.shape[0]} rows, {lp.A.shape[1]} columns, {lp.A.nnz} nonzeros")
+
+    def magnitudes(self, lp: LinearProgram) -> None:
+        if self._verbose:
+            self.note("ranges", ", ".join(map(str, ranges(lp))) or "every number is zero or infinite")
+            for hazard in hazards(lp):
+                self.note("warning", hazard)
 
     def progress(self, now: Progress) -> None:
         if not self._verbose:

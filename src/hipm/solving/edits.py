@@ -79,16 +79,7 @@ def without(lp: LinearProgram, start: Start, gone_rows: ArrayLike, gone_columns:
         np.setdiff1d(np.arange(size), gone)
         for size, gone in zip(lp.A.shape, (gone_rows, gone_columns), strict=True)
     )
-    lp = lp._revalidated(
-        c=lp.c[columns],
-        A=lp.A[:, columns][rows],
-        row_lower=lp.row_lower[rows],
-        row_upper=lp.row_upper[rows],
-        col_lower=lp.col_lower[columns],
-        col_upper=lp.col_upper[columns],
-        row_names=lp.row_names and np.array(lp.row_names, object)[rows].tolist(),
-        col_names=lp.col_names and np.array(lp.col_names, object)[columns].tolist(),
-    )
+    lp = lp._part(rows, columns)
     if isinstance(start, Basis):
         return lp, Basis(start.rows[rows], start.columns[columns])
     return lp, start and (start[0][columns], start[1][rows], start[2][columns])

@@ -7,6 +7,7 @@ from hipm.model import LinearProgram
 from hipm.proofs.candidates import Candidate, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
 from hipm.proofs.verification import Place
+from hipm.reporting.magnitudes import hazards
 from hipm.result import Result, Status
 
 # A point of the path is taken only if rounding leaves its gap within this multiple of the tolerance.
@@ -93,6 +94,8 @@ class Findings:
 
     def best_result(self, status: Status, message: str) -> Result:
         x, row_duals, reduced_costs, faults, basis = self.best_or_origin()
+        if status == Status.NUMERICAL_FAILURE:
+            message = "; ".join((message, *hazards(self.lp)))
         return Result(
             status=status,
             message=message if self.best else f"{message}, before the first iterate",

@@ -6,7 +6,7 @@ import numpy as np
 
 from hipm.homotopy.warm_start import given_point
 from hipm.linalg.factorization import blas_threads
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, checked_model
 from hipm.options import ModelPoint, Options
 from hipm.proofs.verification import crossed_bounds
 from hipm.result import Basis, Result, Status
@@ -42,16 +42,15 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
 
 
 def solve_with(lp: LinearProgram, options: Options, systems: SystemCache) -> Result:
-    if not isinstance(lp, LinearProgram):
-        raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
     run = Run(options, systems)
     with run.clock.catching_interrupts(), blas_threads.held(), np.errstate(all="ignore"):
-        result = _outcome(run, Findings(lp._revalidated(), options.tolerances))
+        result = _outcome(run, Findings(checked_model(lp), options.tolerances))
     return run.completed(result)
 
 
 def _outcome(run: Run, findings: Findings) -> Result:
     run.log.model("model", findings.lp)
+    run.log.magnitudes(findings.lp)
     start = given_start(findings.lp, run.options)
     if crossing := crossed_bounds(findings.lp):
         return Result(status=Status.INFEASIBLE, message=crossing)

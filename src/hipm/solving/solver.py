@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from hipm._validation import chosen_indices
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, checked_model
 from hipm.options import Options
 from hipm.result import Basis, Result, Status
 from hipm.solving import edits
@@ -24,8 +24,7 @@ class Solver:
     """
 
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
-        if not isinstance(lp, LinearProgram):
-            raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+        lp = checked_model(lp)
         Options.of(options)
         self._lp, self._options, self._analyses = LinearProgram(**vars(lp)), options, SystemCache()
 

@@ -157,7 +157,7 @@ cdef class DualSimplex:
 
 
 cdef bint tolerate(Tableau t, int leaving, Excuse excuse) noexcept nogil:
-    cdef double fault = primal_fault(t, leaving), terms = 0
+    cdef double fault = primal_fault(t, leaving), terms = min(1.0, t.unit[leaving])
     cdef int k
     for k in range(t.inverse_row.size):
         terms += fabs(t.inverse_row.value[k]) * t.terms[t.inverse_row.index[k]]

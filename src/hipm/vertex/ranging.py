@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hipm._validation import Vector, chosen_indices
 from hipm.linalg.factorization import blas_threads
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, checked_model
 from hipm.result import Basis, Result
 from hipm.vertex import _ranging
 from hipm.vertex._tableau import Tableau
@@ -46,12 +46,10 @@ def ranging(
     `rows` and `columns` are indices or names, and by default all. With only one of them given, the
     other is empty.
     """
-    if not isinstance(lp, LinearProgram):
-        raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
+    lp = checked_model(lp)
     basis = result.basis if isinstance(result, Result) else result
     if not isinstance(basis, Basis):
         raise ValueError("ranging needs an optimal basis: solve with crossover=True")
-    lp = lp._revalidated()
     m, n = lp.A.shape
     if rows is None and columns is None:
         row_at, column_at = np.arange(m), np.arange(n)

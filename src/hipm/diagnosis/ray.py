@@ -1,0 +1,42 @@
+"""A direction with few columns along which the objective improves without end."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._sparse import Lines
+from hipm.diagnosis.series import Series
+from hipm.diagnosis.sparse_vertices import signed_copies, sparse_vertices
+from hipm.homotopy._scaling import scale_factors
+from hipm.model import LinearProgram, checked_model
+from hipm.proofs.rays import clean_primal_ray
+from hipm.result import Result
+
+ROW_WEIGHT = 1e-3  # beside a column's
+
+
+def find_ray(lp: LinearProgram, **options: Any) -> Result:
+    """The result of `solve`, whose `primal_ray`, if the model is unbounded, moves few columns."""
+    series, lp = Series(options), checked_model(lp)
+    result = series.solve(lp)
+    if result.primal_ray is None or np.count_nonzero(result.primal_ray) == 1 or series.stop:
+        return result
+    rows, columns = lp.A.shape
+    row_factor, column_factor = scale_factors(Lines.of(lp.A))
+    units = np.concatenate((column_factor, 1 / row_factor))
+    rises, falls = (
+        np.isinf(np.concatenate(pair))
+        for pair in ((lp.col_upper, lp.row_upper), (lp.col_lower, lp.row_lower))
+    )
+    copies = sp.diags_array(units) @ signed_copies(rises, falls)
+    gains = np.concatenate((lp.c if lp.maximize else -lp.c, np.zeros(rows))) @ copies
+    balance = sp.csc_array(sp.hstack((lp.A, -sp.eye_array(rows))) @ copies)
+    weights = np.where(np.arange(len(units)) < columns, 1.0, ROW_WEIGHT) @ (copies != 0)
+    rays = [result.primal_ray]
+    for vertex in sparse_vertices(series, balance, gains, weights):
+        found = (copies @ vertex)[:columns]
+        if (cleaned := clean_primal_ray(lp, found, found / column_factor)) is not None:
+            rays.append(cleaned)
+    return replace(result, primal_ray=min(rays, key=lambda ray: int(np.count_nonzero(ray))))

@@ -1,0 +1,40 @@
+"""Vertices with few nonzeros of {v ≥ 0: Mv = 0, gᵀv = 1}, by reweighted ℓ₁ (Candès, Wakin and Boyd).
+
+The support of such a vertex is minimal: no other point of the set has only a part of it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from hipm._validation import Vector
+from hipm.diagnosis.series import Series
+from hipm.model import LinearProgram
+
+ROUNDS = 4
+SMOOTHING = 0.1  # of a typical nonzero: an entry that is zero costs as one of this size does
+
+
+def sparse_vertices(series: Series, M: sp.csc_array, g: Vector, weights: Vector) -> Iterator[Vector]:
+    """The vertex of the least weighted sum, and then those that its own sizes as weights lead to."""
+    goal = np.arange(M.shape[0] + 1) == M.shape[0]
+    lp = LinearProgram(weights, sp.vstack((M, g[None, :]), format="csc"), goal, goal)
+    basis = None
+    for _ in range(ROUNDS):
+        result = series.solve(lp, crossover=True, start=basis)
+        if result.basis is None or result.x is None or (basis and not result.pivots):
+            return
+        yield result.x
+        basis, sizes = result.basis, result.x * weights
+        typical = np.median(sizes[sizes > 0])
+        lp = lp._with(c=weights / (sizes / typical + SMOOTHING))
+        if series.stop:
+            return
+
+
+def signed_copies(rises: NDArray[np.bool_], falls: NDArray[np.bool_]) -> sp.csc_array:
+    """The matrix that makes a vector of nonnegative parts: one for each entry that may rise, or fall."""
+    unit = sp.eye_array(len(rises), format="csc")
+    return sp.hstack((unit[:, np.flatnonzero(rises)], -unit[:, np.flatnonzero(falls)]), format="csc")

@@ -1,0 +1,57 @@
+"""The ranges of a model's numbers, and those of them that are known to do harm."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hipm._validation import Vector
+from hipm.model import LinearProgram
+
+WIDEST = 1e9  # beyond this ratio the smaller number has no say within a tolerance
+LARGEST = 1e10  # doubles of this size lie further apart than the tolerance for a row, 1e-6
+
+
+class Range(NamedTuple):
+    """Of the finite nonzeros of one kind. `place` names the one at a position."""
+
+    kind: str
+    values: Vector
+    least: int
+    most: int
+    place: Callable[[int], str]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {abs(self.values[self.least]):.0e} to {abs(self.values[self.most]):.0e}"
+
+    def entry(self, at: int) -> str:
+        return f"{self.values[at]:g} ({self.place(at)})"
+
+
+def ranges(lp: LinearProgram) -> Iterator[Range]:
+    rows, columns = lp.A.shape
+
+    def coefficient(at: int) -> str:
+        column = int(np.searchsorted(lp.A.indptr, at, side="right")) - 1
+        return f"{lp._row_label(lp.A.indices[at])}, {lp._column_label(column)}"
+
+    kinds: list[tuple[str, Vector, Callable[[int], str]]] = [
+        ("coefficients", lp.A.data, coefficient),
+        ("costs", lp.c, lp._column_label),
+        ("bounds", np.concatenate((lp.col_lower, lp.col_upper)), lambda at: lp._column_label(at % columns)),
+        ("sides", np.concatenate((lp.row_lower, lp.row_upper)), lambda at: lp._row_label(at % rows)),
+    ]
+    for kind, values, place in kinds:
+        if len(counted := np.flatnonzero(np.isfinite(values) & (values != 0))):
+            sizes = abs(values[counted])
+            yield Range(kind, values, int(counted[sizes.argmin()]), int(counted[sizes.argmax()]), place)
+
+
+def hazards(lp: LinearProgram) -> Iterator[str]:
+    for each in ranges(lp):
+        least, most = abs(each.values[[each.least, each.most]])
+        if each.kind in ("coefficients", "costs") and most > WIDEST * least:
+            yield f"the {each.kind} span too much, from {each.entry(each.least)} to {each.entry(each.most)}"
+        elif most >= LARGEST:
+            cure = "change the units" if each.kind in ("coefficients", "costs") else "use inf or other units"
+            yield f"the {each.kind} are as large as {each.entry(each.most)}: {cure}"
