@@ -23,7 +23,7 @@ GRACE_SECONDS = 10.0  # to start Python, load the model and notice the time limi
 
 
 def run_alone(solver: str, lp: "LinearProgram", *, time_limit: float, threads: int) -> Answer:
-    """The status and seconds of "hipm" or a HiGHS method and, if it answered, all else it told."""
+    """The status and seconds of "hipm", "hipm-crossover" or a HiGHS method, and all else that it told."""
     arrays = {key: getattr(lp, key) for key in ("c", "A", *BOUNDS, "offset", "maximize")}
     with tempfile.TemporaryDirectory() as folder:
         question, reply = Path(folder, "question"), Path(folder, "reply")
@@ -41,13 +41,13 @@ def run_alone(solver: str, lp: "LinearProgram", *, time_limit: float, threads: i
         return pickle.loads(reply.read_bytes())
 
 
-def _run_hipm(arrays: dict[str, Any], time_limit: float, threads: int) -> Answer:
+def _run_hipm(solver: str, arrays: dict[str, Any], time_limit: float, threads: int) -> Answer:
     import hipm
 
     lp = hipm.LinearProgram(**arrays)
     arrays.clear()
     started = time.perf_counter()
-    result = hipm.solve(lp, time_limit=time_limit, threads=threads)
+    result = hipm.solve(lp, time_limit=time_limit, threads=threads, crossover=solver == "hipm-crossover")
     return {
         "seconds": time.perf_counter() - started,
         "status": str(result.status),
@@ -101,7 +101,7 @@ def peak_megabytes() -> float:
 def _answer(question: Path, reply: Path) -> None:
     with question.open("rb") as file:
         solver, *task = pickle.load(file)
-    answer = _run_hipm(*task) if solver == "hipm" else _run_highs(solver, *task)
+    answer = (_run_hipm if solver.startswith("hipm") else _run_highs)(solver, *task)
     reply.write_bytes(pickle.dumps(answer | {"megabytes": peak_megabytes()}))
 
 

@@ -145,3 +145,26 @@ def test_feasibility_tol_accepts_no_more_than_it_says():
 def test_a_looser_tolerance_is_quicker():
     lp = FAMILIES["energy"](2000, 0)
     assert hipm.solve(lp, tol=1e-3).factorizations < hipm.solve(lp).factorizations - 2
+
+
+def test_a_callback_sees_only_points_of_the_users_model():
+    lp, sizes = in_single_precision(0), set()
+    hipm.solve(lp, feasibility_tol=1e-7, callback=lambda _, point: sizes.add(len(point()[0])))
+    assert sizes == {len(lp.c)}
+
+
+def test_a_penalty_that_is_not_paid_leaves_the_duals_small():
+    """The rows of a network are dependent, so only the penalties bound its duals."""
+    lp = FAMILIES["multicommodity"](600, 0)
+    unit, added = sp.eye_array(lp.A.shape[0]), 2 * lp.A.shape[0]
+    elastic = LP(
+        np.r_[lp.c, np.full(added, 1e12)],
+        sp.hstack([lp.A, unit, -unit]),
+        lp.row_lower,
+        lp.row_upper,
+        np.r_[lp.col_lower, np.zeros(added)],
+        np.r_[lp.col_upper, np.full(added, INF)],
+    )
+    plain, result = hipm.solve(lp), hipm.solve(elastic)
+    assert result.objective == pytest.approx(plain.objective, rel=1e-7) and result.basis is None
+    assert abs(result.row_duals).max() < 100 * abs(plain.row_duals).max()

@@ -26,7 +26,11 @@ def weigh_infeasibility(run: Run, findings: Findings) -> Result:
         return result
     run.log.note("next", "the rows may miss by very little; finding by how much")
     nearest = Findings(least_violation(lp), findings.tolerances)
-    decide(run, nearest, crossover=True)
+    options, run.options = run.options, replace(run.options, callback=None)  # these points are not the user's
+    try:
+        decide(run, nearest, crossover=True)
+    finally:
+        run.options = options
     if not nearest.has_optimum:
         return result
     activity = Lines.of(lp.A).combination(nearest.best_or_origin().x[: len(lp.c)])[0]
