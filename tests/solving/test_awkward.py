@@ -31,6 +31,12 @@ def test_every_kind_with_every_option(batch):
         assert judge(case, hipm.solve(case.lp, **options)) == "right", number
 
 
+@pytest.mark.parametrize("number", [36914, 46682])
+def test_rounding_between_the_parts_of_a_split_variable_is_no_ray(number):
+    case, options = trial(number)
+    assert judge(case, hipm.solve(case.lp, **options)) == "right"
+
+
 T = 1_700_000_000_000
 NAMED = {
     "a clash beside a large side": Planted(

@@ -88,6 +88,8 @@ class Findings:
             return self.best_result(Status.OPTIMAL, message)
         worst = max(faults.errors, key=lambda name: faults.errors[name] / self.tolerances[name])
         message = f"rounding ended the progress with a {worst} error of {faults.errors[worst]:.1e}"
+        if self.shortfall(self.best) <= 1:
+            message = "rounding ended the progress with small errors, but with the objective in doubt"
         message += "" if self.feasible is None else ", though the model is feasible"
         message += ": raise tol, or bring the coefficients closer together"
         return self.best_result(Status.NUMERICAL_FAILURE, message)

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 from hipm.vertex._pricing cimport Pricing, pricing_by
 from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_fault, is_basic, primal_room
 
+cdef double LEAST_GAIN = 1e-9  # less along a ray is rounding, as between the parts of a split variable
 cdef double HEAVIEST = 1e8  # a weight from which the reference framework is too old
 
 
@@ -18,6 +19,7 @@ def pivot_primal(Tableau t, double perturbation, Py_ssize_t most_pivots):
     Basic variables get at least `perturbation` times their tolerance of room.
     """
     cdef Pricing pricing = pricing_by(t, dual_fault)
+    cdef const double[::1] scale = t.form.dual_scale
     cdef Block block
     cdef double direction
     cdef int entering, j, endless = NONE
@@ -39,6 +41,8 @@ def pivot_primal(Tableau t, double perturbation, Py_ssize_t most_pivots):
             elif block.step < INFINITY:
                 t.move_primal(entering, direction * block.step)
                 t.x[entering] = bound(t, entering, direction)
+            elif fabs(t.z[entering]) <= LEAST_GAIN * scale[entering]:
+                t.dual_tol[entering] = 2 * fabs(t.z[entering])
             elif t.lu.updates:
                 with gil:
                     t.factorize()
