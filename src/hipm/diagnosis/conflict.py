@@ -26,7 +26,6 @@ Positions = NDArray[np.intp]
 
 # A smaller conflict may lie outside the first proof. Up to this size all of the model is searched for it.
 SEARCHED_NONZEROS = 50_000
-FEW_ROWS = 3
 BOUND_WEIGHT = 1e-3  # beside a row's: a bound adds little to what must be read
 
 
@@ -100,7 +99,7 @@ def find_conflict(lp: LinearProgram, **options: Any) -> Conflict:
 def _vertex_rays(series: Series, lp: LinearProgram, ray: Vector) -> Iterator[Vector]:
     """Rays of minimal support: among the rows of this one, and then among all if that is affordable."""
     searches = [np.flatnonzero(ray)]
-    if lp.A.nnz <= SEARCHED_NONZEROS and FEW_ROWS < len(searches[0]) < len(ray):
+    if lp.A.nnz <= SEARCHED_NONZEROS and 1 < len(searches[0]) < len(ray):
         searches.append(np.arange(len(ray)))
     for rows in searches:
         if series.stop:

@@ -14,7 +14,7 @@ from hipm.diagnosis.series import Series
 from hipm.model import LinearProgram
 
 ROUNDS = 4
-SMOOTHING = 0.1  # of a typical nonzero: an entry that is zero costs as one of this size does
+SMOOTHING = 0.01  # of a typical nonzero: an entry that is zero costs as one of this size does
 
 
 def sparse_vertices(series: Series, M: sp.csc_array, g: Vector, weights: Vector) -> Iterator[Vector]:
@@ -27,9 +27,9 @@ def sparse_vertices(series: Series, M: sp.csc_array, g: Vector, weights: Vector)
         if result.basis is None or result.x is None or (basis and not result.pivots):
             return
         yield result.x
-        basis, sizes = result.basis, result.x * weights
-        typical = np.median(sizes[sizes > 0])
-        lp = lp._with(c=weights / (sizes / typical + SMOOTHING))
+        basis, used = result.basis, result.x > 0
+        typical = np.exp(np.average(np.log(result.x[used]), weights=weights[used]))
+        lp = lp._with(c=weights / (result.x / typical + SMOOTHING))
         if series.stop:
             return
 
