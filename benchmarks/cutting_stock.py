@@ -90,7 +90,7 @@ def generate_columns(on_solver: Callable[[hipm.LinearProgram], Master], count: i
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("widths", nargs="*", type=int, default=[20, 50, 100, 200, 400])
+    parser.add_argument("widths", nargs="*", type=int, default=[20, 50, 100, 200])
     print("| Widths | Rounds, hipm | Rounds, HiGHS | hipm, s | HiGHS, s | Ratio | Without the knapsack |")
     print("|--:|--:|--:|--:|--:|--:|--:|")
     for count in parser.parse_args().widths:

@@ -1,1 +1,1 @@
-"""One solve with its attempts and what they found, and solves in sequence or side by side."""
+"""One solve with its steps and what they found, and solves in sequence or side by side."""
