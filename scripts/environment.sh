@@ -45,7 +45,7 @@ install_with_apt() {
     if [[ -z ${HIPM_SUITESPARSE_PREFIX:-} && $(cholmod_headers || echo /usr/include) == /usr/include* ]]; then
         wanted+=(libsuitesparse-dev libopenblas-dev)
     fi
-    [[ ${1:-} != test ]] || wanted+=(coinor-clp)  # the judge of basis files
+    [[ ${1:-} != test ]] || wanted+=(coinor-clp glpk-utils)  # the judges of the files that hipm writes
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done
