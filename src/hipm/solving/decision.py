@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from hipm.options import ModelPoint
-from hipm.presolve import Presolved, presolve
+from hipm.presolve.folding import Folded
+from hipm.presolve.stages import Stages, reduce_model
 from hipm.result import Basis, Result
 from hipm.solving.findings import Findings
 from hipm.solving.optimum_search import seek_optimum
@@ -34,20 +35,19 @@ def decide(
 
 
 def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> None:
-    options, presolved = run.options, None
+    options, reduced = run.options, Stages(findings.lp)
     if options.presolve:
         run.clock.enter("presolve")
-        outcome = presolve(findings.lp, should_stop=run.clock.should_stop)
-        if isinstance(outcome, Presolved):
-            presolved = outcome
-            run.log.model("presolved", presolved.model)
-        elif findings.offer_rays(outcome):
+        reduced, rays = reduce_model(findings.lp, run.clock.should_stop)
+        for stage in reduced.stages:
+            run.log.model("folded" if isinstance(stage, Folded) else "presolved", stage.model)
+        if findings.offer_rays(rays):
             run.log.note("presolve", "found a ray")
             return
     # An earlier optimum is positive too, but so near the boundary that its path is a long one.
-    exact = options.method == "mizuno" and not presolved and not isinstance(options.start, Result)
+    exact = options.method == "mizuno" and not reduced.stages and not isinstance(options.start, Result)
     setting = Setting(start, exact)
-    seek_optimum(run, findings, setting, presolved)
+    seek_optimum(run, findings, setting, reduced)
     if start and run.started_warm and not findings.is_decided and findings.primal_ray is None:
         run.log.note("next", "starting cold")
-        seek_optimum(run, findings, replace(setting, start=None), presolved)
+        seek_optimum(run, findings, replace(setting, start=None), reduced)

@@ -13,24 +13,24 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.homotopy.termination import Termination
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
-from hipm.presolve import Presolved
+from hipm.presolve.stages import Stages
 from hipm.proofs.candidates import Candidate, reduced_costs, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
 from hipm.solving.findings import Findings
 from hipm.solving.path_following import Run, Setting
 
 
-def seek_optimum(run: Run, findings: Findings, setting: Setting, presolved: Presolved | None = None) -> None:
+def seek_optimum(run: Run, findings: Findings, setting: Setting, reduced: Stages) -> None:
     """Add to `findings` the best point on the path, and its rays."""
     run.clock.enter("presolve")
-    model = presolved.model if presolved else findings.lp
+    model = reduced.model
     form = StandardForm(model)
     rows, has_costs = len(form.b), model.c.any()
 
     def restored(x: Vector, y: Vector) -> Candidate:
         run.clock.enter("postsolve")
-        if presolved:
-            x, y, _ = presolved.restore(x, y, reduced_costs(model, y))
+        if reduced.stages:
+            x, y, _ = reduced.restore(x, y, reduced_costs(model, y))
         return settled(findings.lp, x, y, findings.tol)
 
     def candidate(unknowns: Vector) -> Candidate:
@@ -42,15 +42,15 @@ def seek_optimum(run: Run, findings: Findings, setting: Setting, presolved: Pres
     def iterate(point: Point) -> ModelPoint:
         x, y = form.primal_in_model(point.primal), form.dual_in_model(point.dual)
         z = form.multipliers_in_model(point.slack, reduced_costs(model, y))
-        return presolved.restore(x, y, z) if presolved else (x, y, z)
+        return reduced.restore(x, y, z)
 
     if form.is_trivial:
         x, rays = solve_trivial(model)
         findings.offer(restored(x, np.zeros(rows)))
-        findings.offer_rays(_restored_rays(rays, presolved))
+        findings.offer_rays(reduced.restore_rays(rays))
         return
-    if presolved and setting.start:
-        x, y = presolved.reduce(*setting.start[:2])
+    if reduced.stages and setting.start:
+        x, y = reduced.reduce(*setting.start[:2])
         setting = replace(setting, start=(x, y, reduced_costs(model, y)))
     unoffered = None
     try:
@@ -62,7 +62,7 @@ def seek_optimum(run: Run, findings: Findings, setting: Setting, presolved: Pres
                     if findings.is_decided:
                         return
                     newton.sharpen()
-                if findings.offer_rays(_restored_rays(_rays(model, newton, termination), presolved)):
+                if findings.offer_rays(reduced.restore_rays(_rays(model, newton, termination))):
                     return
     finally:
         if unoffered is not None and not findings.is_decided:
@@ -88,12 +88,3 @@ def _rays(model: LinearProgram, newton: Newton, termination: Termination) -> Ray
         direction = form.primal_direction(x)
         primal_ray = clean_primal_ray(model, direction, direction / form.column_factor)
     return Rays(dual_ray, primal_ray)
-
-
-def _restored_rays(rays: Rays, presolved: Presolved | None) -> Rays:
-    if not presolved:
-        return rays
-    return Rays(
-        None if rays.dual is None else presolved.restore_dual_ray(rays.dual),
-        None if rays.primal is None else presolved.restore_primal_ray(rays.primal),
-    )

@@ -1,0 +1,93 @@
+"""Fold a symmetric model, after Grohe, Kersting, Mladenov and Selman.
+
+Let the rows of a class have equal bounds and equal sums over each class of columns, and let the same hold
+for the columns and their costs. Averaging within the classes then keeps a point feasible, primal or dual,
+and keeps its objective. So one column for each class, and one row, will do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._sparse import Lines
+from hipm._validation import Indices, Vector
+from hipm.model import LinearProgram
+from hipm.presolve._colouring import classes_of
+from hipm.presolve._quotient import quotient
+
+MOST_LEFT = 0.85  # of the rows and columns, for a fold to pay
+
+
+class Classes:
+    """A partition of the rows or of the columns."""
+
+    def __init__(self, labels: Indices) -> None:
+        """The classes are numbered in the order of their last members, so that neighbours stay neighbours."""
+        last = np.full(labels.max() + 1, -1)
+        last[labels] = np.arange(len(labels))
+        self.member, self.count = np.sort(last), len(last)
+        number = np.empty(self.count, np.int32)
+        number[labels[self.member]] = np.arange(self.count)
+        self.of = number[labels]
+        self.sizes = np.bincount(self.of)
+
+    def agree_in(self, *traits: Vector) -> bool:
+        return all(np.array_equal(trait[self.member][self.of], trait) for trait in traits)
+
+    def totals(self, values: Vector) -> Vector:
+        return np.bincount(self.of, values, self.count)
+
+    def shared_out(self, totals: Vector) -> Vector:
+        return (totals / self.sizes)[self.of]
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """A column of `model` is the value of each of its class, and a multiplier is the total of its class."""
+
+    model: LinearProgram
+    rows: Classes
+    columns: Classes
+
+    def restore(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
+        return x[self.columns.of], self.rows.shared_out(row_duals), self.columns.shared_out(reduced_costs)
+
+    def restore_dual_ray(self, ray: Vector) -> Vector:
+        return self.rows.shared_out(ray)
+
+    def restore_primal_ray(self, ray: Vector) -> Vector:
+        return ray[self.columns.of]
+
+    def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
+        return self.columns.totals(x) / self.columns.sizes, self.rows.totals(row_duals)
+
+
+def fold(lp: LinearProgram) -> Folded | None:
+    """None if too little would go."""
+    if not lp.A.nnz:
+        return None
+    traits = (lp.row_lower, lp.row_upper), (lp.c, lp.col_lower, lp.col_upper)
+    labels = classes_of(Lines.of(lp.A), *traits, MOST_LEFT * sum(lp.A.shape))
+    return labels and folded_by(lp, *map(Classes, labels))
+
+
+def folded_by(lp: LinearProgram, rows: Classes, columns: Classes) -> Folded | None:
+    """None unless the classes are as folding needs them: hashes can collide."""
+    if not (rows.agree_in(lp.row_lower, lp.row_upper) and columns.agree_in(lp.c, lp.col_lower, lp.col_upper)):
+        return None
+    matrix = Lines.of(lp.A)
+    by_rows = quotient(matrix.transposed(), rows.of, rows.count, columns.of, columns.count)
+    if by_rows is None or quotient(matrix, columns.of, columns.count, rows.of, rows.count) is None:
+        return None
+    model = lp._with(
+        c=lp.c[columns.member] * columns.sizes,
+        A=sp.csc_array(by_rows.transposed().arrays[::-1], shape=(rows.count, columns.count)),
+        row_lower=lp.row_lower[rows.member],
+        row_upper=lp.row_upper[rows.member],
+        col_lower=lp.col_lower[columns.member],
+        col_upper=lp.col_upper[columns.member],
+        row_names=None,
+        col_names=None,
+    )
+    return Folded(model, rows, columns)
