@@ -4,20 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hipm._kernels import LISTED_PRODUCTS
 from hipm._validation import MAX_INDEX, Indices
-from hipm.linalg import _cholmod
+from hipm.linalg import _cholmod, _minimum_fill
 from hipm.linalg._pattern import Pattern
 from hipm.linalg.split import Split
 from hipm.runtime.resources import require_memory
 
-# Nanoseconds of a typical core for each entry of the factor, node, nonzero of A and column of A.
-FACTOR_ENTRY, FACTOR_NODE = 6, 40
-SOLVE_ENTRY, SOLVE_NODE, SOLVE_NONZERO, SOLVE_COLUMN = 1.2, 15, 2.5, 20
-ORDERING_COSTS = {"AMD": (150, 600), "METIS": (300, 5000)}  # for each entry of the matrix, and each node
-FLOPS_PER_NANOSECOND = 35
-SOLVES_PER_ITERATION = 4
-NODE_COST = FACTOR_NODE + SOLVES_PER_ITERATION * SOLVE_NODE
+# Nanoseconds on one core, as `benchmarks.cost_model` fits them: for each product and each nonzero of the
+# eliminated columns, each node, each entry of the factor, each flop and each eliminated column.
+LISTED_ASSEMBLY, UNLISTED_ASSEMBLY = (1.9, 6), (1.1, 24)
+FACTOR_NODE, FACTOR_ENTRY, FLOP = 38, 21, 0.039
+SOLVE_NODE, SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_COLUMN = 25, 2.8, 4, 6
+# For each entry of the matrix, and each node.
+ORDERING_COSTS = {"AMD": (100, 500), "AMF": (100, 900), "METIS": (500, 6000)}
+AMF_STEP = 5  # for each entry that it reads
+SOLVES_PER_ITERATION = 4.5
+VECTOR_PASSES = 20  # that go with each direction, for each row and column
 
+# Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
+SHORT_COLUMN = 10
 # AMD's time grows with the square of a node's degree, so it sets aside those above this times √nodes.
 DENSE_DEGREE = 2.5
 
@@ -34,25 +40,19 @@ class Plan:
     flops: float
 
     @property
-    def flop_cost(self) -> float:
-        return self.flops / FLOPS_PER_NANOSECOND
-
-    @property
     def fill_cost(self) -> float:
-        return (FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY) * self.factor_entries
+        """The part of an iteration that depends on the ordering."""
+        return (FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY) * self.factor_entries + FLOP * self.flops
 
     @property
     def factor_cost(self) -> float:
-        sparse_work = (
-            self.split.products + FACTOR_ENTRY * self.factor_entries + FACTOR_NODE * self.split.nodes
-        )
-        return sparse_work + self.flop_cost
+        return _assembly_cost(self.split) + FACTOR_ENTRY * self.factor_entries + FLOP * self.flops
 
     @property
     def solve_cost(self) -> float:
-        matrix = self.split.columns
-        passes = SOLVE_NONZERO * matrix.nonzeros + SOLVE_COLUMN * matrix.count
-        return SOLVE_ENTRY * self.factor_entries + SOLVE_NODE * self.split.nodes + passes
+        """Of one more direction from the same factor."""
+        vectors = VECTOR_PASSES * (self.split.rows.count + self.split.columns.count)
+        return _reduction_cost(self.split) + SOLVE_ENTRY * self.factor_entries + vectors
 
     @property
     def cost(self) -> float:
@@ -65,13 +65,30 @@ class Plan:
         )
 
 
+def form_cost(split: Split) -> float:
+    """The part of an iteration that is known before any ordering."""
+    return _assembly_cost(split) + SOLVES_PER_ITERATION * _reduction_cost(split)
+
+
+def _assembly_cost(split: Split) -> float:
+    nonzeros = split.columns.nonzeros - split.kept_nonzeros
+    is_listed = split.products <= LISTED_PRODUCTS * nonzeros
+    for_product, for_nonzero = LISTED_ASSEMBLY if is_listed else UNLISTED_ASSEMBLY
+    return for_product * split.products + for_nonzero * nonzeros + FACTOR_NODE * split.nodes
+
+
+def _reduction_cost(split: Split) -> float:
+    nonzeros, columns = split.columns.nonzeros - split.kept_nonzeros, split.columns.count - len(split.kept_index)
+    return SOLVE_NODE * split.nodes + SOLVE_NONZERO * nonzeros + SOLVE_COLUMN * columns
+
+
 def ordering_cost(split: Split, ordering: str) -> float:
     for_entry, for_node = ORDERING_COSTS[ordering]
-    return for_entry * min(split.most_entries, 3 * split.columns.nonzeros) + for_node * split.nodes
+    return for_entry * min(split.most_entries, 2 * split.columns.nonzeros) + for_node * split.nodes
 
 
-def ordered(split: Split, ordering: str = "AMD") -> Plan | None:
-    """None if this CHOLMOD was built without that ordering."""
+def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> Plan | None:
+    """None if CHOLMOD could not use METIS, or if AMF would cost more than it may."""
     if split.most_entries > MAX_INDEX:
         raise MemoryError(f"the {split} may have {split.most_entries:.2g} entries: try system='auto'")
     require_memory(16 * split.most_entries, f"ordering the {split}")
@@ -81,8 +98,29 @@ def ordered(split: Split, ordering: str = "AMD") -> Plan | None:
     pattern = Pattern(split, given, False)
     start, index = pattern.start, pattern.index
     del pattern
-    found = _cholmod.order(start, index, ordering == "METIS", DENSE_DEGREE)
+    if ordering == "AMF":
+        found = _minimum_fill.order(start, index, most_cost / AMF_STEP)
+    else:
+        found = _cholmod.order(start, index, ordering == "METIS", DENSE_DEGREE)
     if found is None:
         return None
     counts = found[1].astype(np.float64)
     return Plan(split, ordering, given[found[0]], len(index), float(counts.sum()), float(counts @ counts))
+
+
+def without_leaves(plan: Plan) -> Plan:
+    """Eliminate the short columns that the order takes before all their rows: the same factor, for less."""
+    split, rows = plan.split, plan.split.rows.count
+    (start, index, _), sizes = split.kept.arrays, split.kept.sizes()
+    if not len(sizes) or sizes.min() > SHORT_COLUMN:
+        return plan
+    place = np.empty(split.nodes, np.int32)
+    place[plan.order] = np.arange(split.nodes, dtype=np.int32)
+    is_leaf = (place[rows:] < np.minimum.reduceat(place[index], start[:-1])) & (sizes <= SHORT_COLUMN)
+    keep, stays = split.keep.copy(), np.concatenate((np.ones(rows, bool), ~is_leaf))
+    keep[split.kept_index[is_leaf]] = False
+    order = (np.cumsum(stays, dtype=np.int32) - 1)[plan.order[stays[plan.order]]]
+    fewer, counts = Split(split.columns, split.rows, keep), sizes[is_leaf] + 1.0
+    entries = plan.factor_entries - float(counts.sum())
+    matrix_entries = int(min(plan.matrix_entries + fewer.products - split.products, entries))
+    return Plan(fewer, plan.ordering, order, matrix_entries, entries, plan.flops - float(counts @ counts))

@@ -1,0 +1,3 @@
+from hipm._validation import Indices
+
+def order(start: Indices, index: Indices, most_work: float) -> tuple[Indices, Indices] | None: ...
