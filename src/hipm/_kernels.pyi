@@ -5,6 +5,8 @@ from hipm._validation import Vector
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg._pattern import Pattern
 
+LISTED_PRODUCTS: int
+
 class Point:
     values: Vector
     dual: Vector

@@ -20,12 +20,13 @@ cimport cython
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabs, sqrt
 
-from hipm.runtime._machine cimport share, threads_worth, vectorized
+from hipm.runtime._machine cimport prefetch, share, threads_worth, vectorized
+from hipm._products cimport TILE, sized_dots
 from hipm._sparse cimport Lines, first
 
 cdef enum:
     SLOTS = 16  # results that one thread can hand back from one pass
-    TILE = 512  # pairs that stay in the first-level cache while several candidates are tried
+    AHEAD = 6  # entries of a row whose columns are fetched early
 
 cdef enum Measure:
     PRIMAL_OBJECTIVE, DUAL_OBJECTIVE, COMPLEMENTARITY, PRIMAL_MASS, DUAL_MASS, SLACK_MASS
@@ -33,6 +34,8 @@ cdef enum Measure:
 
 cdef struct Levels:
     double rows, columns
+
+LISTED_PRODUCTS = 2  # for each nonzero of A, up to which the products of A·Θ·Aᵀ are listed
 
 cdef double HUGE = 1e300
 cdef double FULL_STEP_DECAY = 0.99  # a full step then leaves a hundredth of every x or s
@@ -111,7 +114,8 @@ cdef class Kernels:
                  double[::1] weights, double[::1] shift):
         """Write [0 | D] plus the proximal terms into `weights`, and the regularization into `shift`.
 
-        Each such term is its level over the size of the unknown that it holds back. Levels come in
+        Each such term is its level over the size of the unknown that it holds back. The regularization
+        also grows with the terms of its equation, so that it biases all of them alike. Levels come in
         pairs: for the rows, and for the columns.
         """
         cdef Levels kept = Levels(proximal[0], proximal[1])
@@ -245,30 +249,26 @@ cdef class Kernels:
 
 cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
     cdef Py_ssize_t i, j, p, m = k.m, n = k.n
-    cdef double term, total, size, r
+    cdef double total, r
     cdef double primal_objective = 0, dual_objective = 0, gap = 0, x_mass = 0, y_mass = 0, s_mass = 0
     cdef double primal_error = 0, dual_error = 0, primal_ray_error = 0, dual_ray_error = 0
     cdef Py_ssize_t begin = k.column_share[part], end = k.column_share[part + 1]
+    cdef Py_ssize_t top = k.rows.share(part, k.parts), bottom = k.rows.share(part + 1, k.parts)
 
-    for i in range(k.rows.share(part, k.parts), k.rows.share(part + 1, k.parts)):
-        total, size = 0, k.unit[i]
-        for p in range(k.rows.start[i], k.rows.start[i + 1]):
-            term = k.rows.value[p] * point.x[k.rows.index[p]]
-            total += term
-            size += fabs(term)
-        k.r[i], k.term_size[i] = k.b[i] - total, size
-        primal_error = max(primal_error, fabs(k.b[i] - total) / size)
+    sized_dots(k.rows, top, bottom, first(point.x), first(k.r) + top, first(k.term_size) + top)
+    for i in range(top, bottom):
+        total = k.r[i]
+        k.r[i], k.term_size[i] = k.b[i] - total, k.term_size[i] + k.unit[i]
+        primal_error = max(primal_error, fabs(k.r[i]) / k.term_size[i])
         primal_ray_error = max(primal_ray_error, fabs(total))
+    for i in range(top, bottom):
         dual_objective += k.b[i] * point.y[i]
         y_mass += fabs(point.y[i])
 
+    sized_dots(k.columns, begin, end, first(point.y), first(k.r) + m + begin, first(k.term_size) + m + begin)
     for j in range(begin, end):
-        total, size = point.s[j], k.unit[m + j] + fabs(k.c[j])
-        for p in range(k.columns.start[j], k.columns.start[j + 1]):
-            term = k.columns.value[p] * point.y[k.columns.index[p]]
-            total += term
-            size += fabs(term)
-        k.r[m + j], k.term_size[m + j] = k.c[j] - total, size
+        k.r[m + j] = k.c[j] - (k.r[m + j] + point.s[j])
+        k.term_size[m + j] += k.unit[m + j] + fabs(k.c[j])
 
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
         j = k.bounded[p]
@@ -303,14 +303,15 @@ cdef vectorized diagonal_share(Kernels k, Point point, Levels proximal, Levels r
     cdef double inverse
     for i in range(share(0, m, part, k.parts), share(0, m, part + 1, k.parts)):
         inverse = 1 / (typical_y + fabs(point.y[i]))
-        weights[i], shift[i] = proximal.rows * inverse, regularization.rows * inverse
+        weights[i], shift[i] = proximal.rows * inverse, regularization.rows * inverse * k.term_size[i]
     for j in range(begin, min(end, k.free)):
         inverse = 1 / (typical_x + fabs(point.x[j]))
-        weights[m + j], shift[m + j] = proximal.columns * inverse, regularization.columns * inverse
+        weights[m + j] = proximal.columns * inverse
+        shift[m + j] = regularization.columns * inverse * k.term_size[m + j]
     for j in range(max(begin, k.free), end):
         inverse = 1 / (typical_x + point.x[j])
         weights[m + j] = point.s[j] / point.x[j] + proximal.columns * inverse
-        shift[m + j] = regularization.columns * inverse
+        shift[m + j] = regularization.columns * inverse * k.term_size[m + j]
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
         weights[m + k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
 
@@ -432,33 +433,103 @@ cdef class NormalProduct:
     Column `node` of the result belongs to row `row_at[node]` of A, or to none if that is negative.
     Its entries are [start[node], stop[node]) of `index` and `values`. `columns` holds A with its
     rows renumbered as nodes and sorted, and `position[p]` is where it holds entry p of `rows`.
+
+    Where the columns are short, finding a product takes longer than making it, so they are listed once.
     """
 
     cdef Lines rows, columns
     cdef const int[::1] row_at, position, start, stop, index
-    cdef double[::1] values
+    cdef double[::1] values, coefficient
+    cdef int[::1] entry, column, diagonal_at
     cdef double[:, ::1] scratch
     cdef int threads
+    cdef bint is_listed
 
     def __init__(self, rows, pattern, operations, threads):
         self.rows, self.columns, self.position = rows, pattern.columns, pattern.position
         self.row_at, self.start, self.stop = pattern.row_at, pattern.start, pattern.stop
         self.index, self.values = pattern.index, pattern.values
         self.threads = threads_worth(operations, threads)
-        self.scratch = np.zeros((self.threads, len(pattern.row_at) + 8))
+        cdef Py_ssize_t j, size, products = 0
+        for j in range(self.columns.count):
+            size = self.columns.start[j + 1] - self.columns.start[j]
+            products += size * (size - 1) // 2
+        self.is_listed = products <= LISTED_PRODUCTS * self.columns.nonzeros
+        if self.is_listed:
+            self.list_products(products)
+            self.columns = self.position = None
+        else:
+            self.scratch = np.zeros((self.threads, len(pattern.row_at) + 8))
+
+    cdef list_products(self, Py_ssize_t count):
+        """Those below the diagonal, by entry. A last one, of no entry, ends the list."""
+        self.entry, self.column = np.full((2, count + 1), -1, np.int32)
+        self.coefficient, self.diagonal_at = np.empty(count), np.empty(self.rows.count, np.int32)
+        cdef Py_ssize_t[::1] cursor = np.zeros(self.row_at.shape[0], np.intp)
+        cdef Py_ssize_t node, row, p, q, k, size, listed = 0
+        with nogil:
+            for node in range(self.row_at.shape[0]):
+                row = self.row_at[node]
+                if row < 0:
+                    continue
+                self.diagonal_at[row] = self.start[node]
+                for p in range(self.rows.start[row], self.rows.start[row + 1]):
+                    for q in range(self.position[p] + 1, self.columns.start[self.rows.index[p] + 1]):
+                        cursor[self.columns.index[q]] += 1
+                for q in range(self.start[node] + 1, self.stop[node]):
+                    size, cursor[self.index[q]] = cursor[self.index[q]], listed
+                    for k in range(listed, listed + size):
+                        self.entry[k] = q
+                    listed += size
+                for p in range(self.rows.start[row], self.rows.start[row + 1]):
+                    for q in range(self.position[p] + 1, self.columns.start[self.rows.index[p] + 1]):
+                        k = cursor[self.columns.index[q]]
+                        cursor[self.columns.index[q]] += 1
+                        self.column[k] = self.rows.index[p]
+                        self.coefficient[k] = self.rows.value[p] * self.columns.value[q]
+                for q in range(self.start[node] + 1, self.stop[node]):
+                    cursor[self.index[q]] = 0
 
     def assemble(self, const double[::1] theta):
         cdef Py_ssize_t node, nodes = self.row_at.shape[0]
-        cdef int chunk = max(1, nodes // (64 * self.threads))
+        cdef int part, chunk = max(1, nodes // (64 * self.threads))
+        if self.is_listed:
+            for part in prange(self.threads, nogil=True, num_threads=self.threads):
+                self.add_up_listed(first(theta), part)
+            return
         for node in prange(nodes, nogil=True, num_threads=self.threads, schedule="dynamic", chunksize=chunk):
             if self.row_at[node] >= 0:
                 self.assemble_column(node, first(theta), &self.scratch[threadid(), 0])
 
+    cdef inline Py_ssize_t listed_share(self, int part) noexcept nogil:
+        cdef Py_ssize_t k = share(0, self.coefficient.shape[0], part, self.threads)
+        while k and self.entry[k] == self.entry[k - 1]:
+            k += 1
+        return k
+
+    cdef void add_up_listed(self, const double* theta, int part) noexcept nogil:
+        cdef Py_ssize_t i, k, p, begin = self.listed_share(part), end = self.listed_share(part + 1)
+        cdef double diagonal
+        for k in range(begin, end):
+            self.values[self.entry[k]] = 0
+        for k in range(begin, end):
+            self.values[self.entry[k]] += self.coefficient[k] * theta[self.column[k]]
+        for i in range(self.rows.share(part, self.threads), self.rows.share(part + 1, self.threads)):
+            diagonal = 0
+            for p in range(self.rows.start[i], self.rows.start[i + 1]):
+                diagonal += self.rows.value[p] * self.rows.value[p] * theta[self.rows.index[p]]
+            self.values[self.diagonal_at[i]] = diagonal
+
     cdef inline void assemble_column(self, Py_ssize_t node, const double* theta,
                                      double* column) noexcept nogil:
-        cdef Py_ssize_t j, p, q, row = self.row_at[node]
+        cdef Py_ssize_t j, p, q, row = self.row_at[node], end = self.rows.start[row + 1]
         cdef double weight, diagonal = 0
-        for p in range(self.rows.start[row], self.rows.start[row + 1]):
+        for p in range(self.rows.start[row], end):
+            if p + AHEAD < end:
+                prefetch(&self.columns.index[self.position[p + AHEAD]])
+                prefetch(&self.columns.value[self.position[p + AHEAD]])
+                prefetch(&self.columns.start[self.rows.index[p + AHEAD]])
+                prefetch(&theta[self.rows.index[p + AHEAD]])
             j = self.rows.index[p]
             weight = self.rows.value[p] * theta[j]
             diagonal += weight * self.rows.value[p]

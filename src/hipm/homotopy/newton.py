@@ -90,7 +90,7 @@ class Newton:
             TINY, (now.dual_mass + abs(now.slack_mass - self._penalty_mass)) / (self._rows + self._columns)
         )
         proximal = levels.proximal(self.mu, x, y)
-        regularization = levels.row_level * x, levels.column_level * y
+        regularization = levels.row_level, levels.column_level
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
         lever = np.multiply(self.point.unknowns, self.kernels.size, out=self._refinement.lever)
         lever /= self._allowed_in_gap

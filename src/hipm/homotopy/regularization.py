@@ -12,7 +12,7 @@ PROXIMAL_SHARE = 1e-4
 LEAST_SIZE = 1e-4
 
 # δ and ρ only keep the factorization stable, and refinement takes them out again. They are relative
-# to the sizes of x and y. A row that is pivoted on before its columns has δ alone to stand on.
+# to the terms of their equations. A row that is pivoted on before its columns has δ alone to stand on.
 FIRST_ROW_LEVEL = {"normal": 1e-12, "augmented": 1e-9}
 FIRST_COLUMN_LEVEL = 1e-11
 LEVELS = (1e-16, 1e-7)

@@ -22,6 +22,7 @@ from hipm.proofs.verification import cost_unit
 # that took it seriously would also fill each cycle of no cost half way up to it.
 FAR_BOUND = 9e3
 FAR_BEYOND_DEMANDS = 30
+SORTED_LENGTH = 16
 
 
 class StandardForm:
@@ -42,8 +43,11 @@ class StandardForm:
         anchored = abs(nearer) <= far
         self._origin = np.where(anchored, nearer, 0.0)
 
-        free = np.flatnonzero(~anchored)
-        self._variables = chosen = np.concatenate((free, np.flatnonzero(anchored & (lower < upper))))
+        # Columns of one length follow each other, so that they can share their loops.
+        sizes = np.concatenate((np.minimum(self._matrix.sizes(), SORTED_LENGTH), np.ones(rows, np.int32)))
+        free, movable = np.flatnonzero(~anchored), np.flatnonzero(anchored & (lower < upper))
+        movable = movable[sizes.astype(np.uint8)[movable].argsort(kind="stable")]
+        self._variables = chosen = np.concatenate((free, movable))
         factor = np.concatenate((self.column_factor, 1 / self._row_factor))
         self._factor = np.where(flipped, -factor, factor)[chosen]
 

@@ -185,8 +185,16 @@ cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel
     cdef const double* pivots = &ldl.pivots[source.column]
     cdef double* into = &ldl.values[target.values]
     cdef Py_ssize_t m = source.height - begin, n = 1, k = source.width, stride = source.height, i, j, c
+    cdef double weight
     while n < m and rows[n] < target.column + target.width:
         n += 1
+    if k == 1 and n == 1:
+        into += (rows[0] - target.column) * <Py_ssize_t> target.height
+        weight = block[0] * pivots[0]
+        space.gross[rows[0] - target.column] += fabs(weight * block[0])
+        for i in range(m):
+            into[space.place[rows[i]]] -= weight * block[i]
+        return
     for i in range(m):
         space.relative[i] = space.place[rows[i]]
     if (target.width >= BATCH and 2 * k <= BATCH

@@ -12,8 +12,9 @@ cimport cython
 from cython.parallel cimport prange
 from libc.math cimport fabs
 
-from hipm.runtime._machine cimport share, threads_worth
-from hipm._sparse cimport Lines, dot, first
+from hipm.runtime._machine cimport share, threads_worth, vectorized
+from hipm._products cimport TILE, dots
+from hipm._sparse cimport Lines, first
 
 cdef enum:
     ROW_BIAS, ROW_ROUNDING, COLUMN_BIAS, COLUMN_ROUNDING, ERRORS
@@ -26,7 +27,8 @@ cdef class Reduction:
     cdef readonly object theta
     cdef Lines rows, eliminated, eliminated_rows, kept
     cdef const int[::1] eliminated_index, kept_index, node_of, diagonal_at
-    cdef double[::1] inverse, weighted
+    cdef const Py_ssize_t[::1] column_share, kept_share
+    cdef double[::1] inverse, weighted, kept_products
     cdef double[:, ::1] worst
     cdef Py_ssize_t m
     cdef int parts
@@ -42,7 +44,9 @@ cdef class Reduction:
         self.inverse = self.theta = np.empty(self.eliminated.count)
         self.weighted = np.empty(self.eliminated.count)
         self.parts = threads_worth(self.rows.nonzeros + 3 * (self.m + self.rows.length), threads)
-        self.worst = np.zeros((self.parts, 8))
+        self.worst, self.kept_products = np.zeros((self.parts, 8)), np.empty(self.kept.count)
+        self.column_share = shares = np.arange(self.parts + 1) * self.rows.length // self.parts
+        self.kept_share = split.kept_index.searchsorted(shares)
 
     def invert(self, const double[::1] weights, const double[::1] shift):
         """Compute `theta`."""
@@ -61,31 +65,23 @@ cdef class Reduction:
             values[self.diagonal_at[self.node_of[self.m + k]]] = -(weights[self.m + j] + shift[self.m + j])
 
     def reduce(self, const double[::1] rhs, double[::1] reduced):
-        cdef Py_ssize_t e, i, k, m = self.m, kept = self.kept.count
-        cdef int part, parts = self.parts
-        for e in prange(self.eliminated.count, nogil=True, num_threads=parts, schedule="static"):
+        cdef Py_ssize_t e, m = self.m
+        cdef int part
+        for e in prange(self.eliminated.count, nogil=True, num_threads=self.parts, schedule="static"):
             self.weighted[e] = self.inverse[e] * rhs[m + self.eliminated_index[e]]
-        cdef const double* weighted = first(self.weighted)
-        for part in prange(parts, nogil=True, num_threads=parts):
-            for i in range(self.eliminated_rows.share(part, parts),
-                           self.eliminated_rows.share(part + 1, parts)):
-                reduced[self.node_of[i]] = rhs[i] + dot(self.eliminated_rows, i, weighted)
-            for k in range(share(0, kept, part, parts), share(0, kept, part + 1, parts)):
-                reduced[self.node_of[m + k]] = rhs[m + self.kept_index[k]]
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            reduce_share(self, first(rhs), first(reduced), part)
 
     def expand(self, const double[::1] reduced, const double[::1] rhs, double[::1] solution):
-        cdef Py_ssize_t e, i, j, k, m = self.m, kept = self.kept.count
+        cdef Py_ssize_t i, k, m = self.m, kept = self.kept.count
         cdef int part, parts = self.parts
         for part in prange(parts, nogil=True, num_threads=parts):
             for i in range(share(0, m, part, parts), share(0, m, part + 1, parts)):
                 solution[i] = reduced[self.node_of[i]]
             for k in range(share(0, kept, part, parts), share(0, kept, part + 1, parts)):
                 solution[m + self.kept_index[k]] = reduced[self.node_of[m + k]]
-        cdef const double* dy = first(solution)
         for part in prange(parts, nogil=True, num_threads=parts):
-            for e in range(self.eliminated.share(part, parts), self.eliminated.share(part + 1, parts)):
-                j = m + self.eliminated_index[e]
-                solution[j] = self.inverse[e] * (dot(self.eliminated, e, dy) - rhs[j])
+            expand_share(self, first(rhs), first(solution), part)
 
     def residual(self, const double[::1] weights, const double[::1] shift, const double[::1] rhs,
                  const double[::1] solution, const double[::1] size, double[::1] residual):
@@ -95,36 +91,61 @@ cdef class Reduction:
         """
         cdef int part, k
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            self.residual_share(weights, shift, rhs, solution, size, residual, part)
+            residual_share(self, weights, shift, rhs, solution, size, residual, part)
         for part in range(1, self.parts):
             for k in range(ERRORS):
                 self.worst[0, k] = max(self.worst[0, k], self.worst[part, k])
         return [self.worst[0, k] for k in range(ERRORS)]
 
-    cdef void residual_share(self, const double[::1] weights, const double[::1] shift, const double[::1] rhs,
-                             const double[::1] solution, const double[::1] size, double[::1] residual,
-                             int part) noexcept nogil:
-        cdef Py_ssize_t e, i, j, k, m = self.m, count = self.eliminated.count
-        cdef const double* dy = first(solution)
-        cdef double[ERRORS] worst = [0, 0, 0, 0]
-        cdef double bias, inverse
-        for i in range(self.rows.share(part, self.parts), self.rows.share(part + 1, self.parts)):
-            inverse = 1 / size[i]
-            residual[i] = (rhs[i] - dot(self.rows, i, dy + m) - weights[i] * dy[i]) * inverse
-            bias = shift[i] * dy[i] * inverse
-            worst[ROW_BIAS] = max(worst[ROW_BIAS], fabs(bias))
-            worst[ROW_ROUNDING] = max(worst[ROW_ROUNDING], fabs(residual[i] - bias))
-        for k in range(self.kept.share(part, self.parts), self.kept.share(part + 1, self.parts)):
-            j = m + self.kept_index[k]
-            inverse = 1 / size[j]
-            residual[j] = (rhs[j] - dot(self.kept, k, dy) + weights[j] * solution[j]) * inverse
-            bias = -shift[j] * solution[j] * inverse
-            worst[COLUMN_BIAS] = max(worst[COLUMN_BIAS], fabs(bias))
-            worst[COLUMN_ROUNDING] = max(worst[COLUMN_ROUNDING], fabs(residual[j] - bias))
-        # An eliminated column meets its regularized equation by construction.
-        for e in range(share(0, count, part, self.parts), share(0, count, part + 1, self.parts)):
-            j = m + self.eliminated_index[e]
-            residual[j] = -shift[j] * solution[j] / size[j]
-            worst[COLUMN_BIAS] = max(worst[COLUMN_BIAS], fabs(residual[j]))
-        for k in range(ERRORS):
-            self.worst[part, k] = worst[k]
+
+cdef void reduce_share(Reduction r, const double* rhs, double* reduced, int part) noexcept nogil:
+    cdef double[TILE] product
+    cdef Py_ssize_t i, k, begin = r.eliminated_rows.share(part, r.parts)
+    cdef Py_ssize_t stop, end = r.eliminated_rows.share(part + 1, r.parts)
+    while begin < end:
+        stop = min(begin + TILE, end)
+        dots(r.eliminated_rows, begin, stop, first(r.weighted), product)
+        for i in range(begin, stop):
+            reduced[r.node_of[i]] = rhs[i] + product[i - begin]
+        begin = stop
+    for k in range(share(0, r.kept.count, part, r.parts), share(0, r.kept.count, part + 1, r.parts)):
+        reduced[r.node_of[r.m + k]] = rhs[r.m + r.kept_index[k]]
+
+
+cdef void expand_share(Reduction r, const double* rhs, double* solution, int part) noexcept nogil:
+    cdef double[TILE] product
+    cdef Py_ssize_t e, j, stop
+    cdef Py_ssize_t begin = r.eliminated.share(part, r.parts), end = r.eliminated.share(part + 1, r.parts)
+    while begin < end:
+        stop = min(begin + TILE, end)
+        dots(r.eliminated, begin, stop, solution, product)
+        for e in range(begin, stop):
+            j = r.m + r.eliminated_index[e]
+            solution[j] = r.inverse[e] * (product[e - begin] - rhs[j])
+        begin = stop
+
+
+cdef vectorized residual_share(Reduction r, const double[::1] weights, const double[::1] shift,
+                               const double[::1] rhs, const double[::1] solution, const double[::1] size,
+                               double[::1] residual, int part) noexcept nogil:
+    cdef Py_ssize_t i, j, k, m = r.m
+    cdef Py_ssize_t begin = r.rows.share(part, r.parts), end = r.rows.share(part + 1, r.parts)
+    cdef double bias, inverse, row_bias = 0, row_rounding = 0, column_bias = 0, column_rounding = 0
+    dots(r.rows, begin, end, first(solution) + m, first(residual) + begin)
+    for i in range(begin, end):
+        inverse = 1 / size[i]
+        residual[i] = (rhs[i] - residual[i] - weights[i] * solution[i]) * inverse
+        bias = shift[i] * solution[i] * inverse
+        row_bias, row_rounding = max(row_bias, fabs(bias)), max(row_rounding, fabs(residual[i] - bias))
+    # An eliminated column meets its regularized equation by construction.
+    for j in range(m + r.column_share[part], m + r.column_share[part + 1]):
+        residual[j] = -shift[j] * solution[j] / size[j]
+        column_bias = max(column_bias, fabs(residual[j]))
+    begin, end = r.kept_share[part], r.kept_share[part + 1]
+    dots(r.kept, begin, end, first(solution), first(r.kept_products) + begin)
+    for k in range(begin, end):
+        j, bias = m + r.kept_index[k], residual[m + r.kept_index[k]]
+        residual[j] = (rhs[j] - r.kept_products[k] + weights[j] * solution[j]) / size[j]
+        column_rounding = max(column_rounding, fabs(residual[j] - bias))
+    r.worst[part, <int> ROW_BIAS], r.worst[part, <int> ROW_ROUNDING] = row_bias, row_rounding
+    r.worst[part, <int> COLUMN_BIAS], r.worst[part, <int> COLUMN_ROUNDING] = column_bias, column_rounding
