@@ -8,11 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
+from hipm import _scans
+
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Marks = NDArray[np.bool_]
 
 INFINITE_BOUND = 1e20
 MAX_INDEX = 2**31 - 1
+_BLANK_MATRIX = vars(sp.csc_array((1, 1)))
 
 
 def real_array(name: str, values: ArrayLike) -> Vector:
@@ -33,7 +37,7 @@ def finite_vector(name: str, values: ArrayLike, size: int | None = None) -> Vect
     if vector.ndim != 1 or size not in (None, len(vector)):
         wanted = "one dimension" if size is None else f"shape ({size},)"
         raise ValueError(f"{name} must have {wanted}, not shape {vector.shape}")
-    _refuse(name, vector, ~np.isfinite(vector), "it must be finite")
+    _refuse_at(name, vector, _scans.first_not_finite(vector), "it must be finite")
     return vector
 
 
@@ -44,9 +48,7 @@ def bound_vector(name: str, values: ArrayLike | None, size: int, default: float)
         bounds = np.full(size, bounds)
     if bounds.shape != (size,):
         raise ValueError(f"{name} must have shape ({size},), not shape {bounds.shape}")
-    _refuse(name, bounds, np.isnan(bounds), "a missing bound is written as inf or -inf")
-    bounds[bounds >= INFINITE_BOUND] = np.inf
-    bounds[bounds <= -INFINITE_BOUND] = -np.inf
+    _refuse_at(name, bounds, _scans.widen_bounds(bounds, INFINITE_BOUND), "a missing bound is written as inf or -inf")
     return bounds
 
 
@@ -57,9 +59,9 @@ def weight_vector(name: str, values: ArrayLike, size: int) -> Vector:
 
 
 def code_vector(name: str, values: ArrayLike, largest: int) -> Indices:
-    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "i"
-    if is_plain and not (np.asarray(values).astype(np.uint64) > largest).any():
-        return np.array(values, np.int32)
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.int32:
+        if _scans.are_codes(plain := np.array(values, np.int32), largest):
+            return plain
     codes = finite_vector(name, values)
     wrong = (codes < 0) | (codes > largest) | (codes != codes.round())
     _refuse(name, codes, wrong, f"it must be a whole number from 0 to {largest}")
@@ -98,6 +100,8 @@ def name_list(name: str, names: Sequence[str] | None, size: int) -> list[str] | 
 
 def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
     """A as float64 CSC with sorted 32-bit indices, duplicates summed and zeros dropped."""
+    if _is_canonical(A, columns):
+        return csc_matrix_of((A.indptr.copy(), A.indices.copy(), A.data.copy()), A.shape[0]) if copy else A
     if not sp.issparse(A):
         A = real_array("A", [] if A is None else A)
         if A.shape == (0,):
@@ -108,10 +112,8 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
         raise ValueError(f"A must be an array of real numbers: its type is {A.dtype}")
     if sp.issparse(A):
         _check_indices(A)
-    if not copy and _is_canonical(A):
-        matrix = A
-    elif not sp.issparse(A) and A.size < MAX_INDEX // 8:
-        matrix = _compressed(A)
+    if not sp.issparse(A) and A.size < MAX_INDEX // 8:
+        matrix = csc_matrix_of(_scans.compressed(A), len(A))
     else:
         # Converting the type first keeps small integers from overflowing when duplicates are summed.
         matrix = sp.csc_array(A if A.dtype == np.float64 else _with_float_entries(A), copy=True)
@@ -121,19 +123,17 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
             raise ValueError(f"A has more than {MAX_INDEX // 2} rows, columns and nonzeros together")
         matrix.indices = matrix.indices.astype(np.int32, copy=False)
         matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
-    finite = np.isfinite(matrix.data)
-    if not finite.all():
-        at = int(np.argmin(finite))
+    if (at := _scans.first_not_finite(np.ascontiguousarray(matrix.data))) >= 0:
         column = np.searchsorted(matrix.indptr, at, side="right") - 1
         raise ValueError(f"A[{matrix.indices[at]}, {column}] is {matrix.data[at]}: it must be finite")
     return matrix
 
 
-def _compressed(A: Vector) -> sp.csc_array:
-    """SciPy's own conversion of a small array takes ten times as long."""
-    columns, rows = np.nonzero(A.T)
-    starts = np.searchsorted(columns, np.arange(A.shape[1] + 1)).astype(np.int32)
-    return sp.csc_array((A[rows, columns], rows.astype(np.int32), starts), shape=A.shape)
+def csc_matrix_of(arrays: tuple[Indices, Indices, Vector], rows: int) -> sp.csc_array:
+    """From trusted starts, indices and values, as unpickling would: SciPy's constructor checks for 0.1 ms."""
+    matrix, (start, index, value) = object.__new__(sp.csc_array), arrays
+    vars(matrix).update(_BLANK_MATRIX, indptr=start, indices=index, data=value, _shape=(rows, len(start) - 1))
+    return matrix
 
 
 def _with_float_entries(A: Any) -> Any:
@@ -141,13 +141,12 @@ def _with_float_entries(A: Any) -> Any:
     return sp.coo_array((entries.data.astype(np.float64), (entries.row, entries.col)), shape=A.shape)
 
 
-def _is_canonical(A: Any) -> bool:
-    return (
-        isinstance(A, sp.csc_array)
-        and (A.dtype, A.indices.dtype, A.indptr.dtype) == (np.float64, np.int32, np.int32)
-        and A.has_canonical_format
-        and bool(A.data.all())
-    )
+def _is_canonical(A: Any, columns: int) -> bool:
+    if type(A) is not sp.csc_array or A.shape[1] != columns or len(A.data) + sum(A.shape) > MAX_INDEX // 2:
+        return False
+    kinds = [(array.dtype, array.ndim) for array in (A.indptr, A.indices, A.data)]
+    is_plain = kinds == [(np.int32, 1), (np.int32, 1), (np.float64, 1)]
+    return is_plain and _scans.is_canonical(A.indptr, A.indices, A.data, *A.shape)
 
 
 def _check_indices(A: Any) -> None:
@@ -173,6 +172,9 @@ def _check_range(name: str, indices: NDArray[Any], limit: int, entries: int) -> 
 
 
 def _refuse(name: str, values: NDArray[Any], wrong: NDArray[np.bool_], reason: str) -> None:
-    if wrong.any():
-        at = int(np.argmax(wrong))
+    _refuse_at(name, values, int(np.argmax(wrong)) if wrong.any() else -1, reason)
+
+
+def _refuse_at(name: str, values: NDArray[Any], at: int, reason: str) -> None:
+    if at >= 0:
         raise ValueError(f"{name}[{at}] is {values[at]}: {reason}")

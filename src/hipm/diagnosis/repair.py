@@ -14,7 +14,7 @@ from hipm.diagnosis.series import Series
 from hipm.diagnosis.sparse_vertices import signed_copies
 from hipm.formats.naming import or_numbered
 from hipm.model import LinearProgram, checked_model
-from hipm.proofs.verification import ROUNDING
+from hipm.proofs._faults import ROUNDING
 from hipm.result import Basis, Result, Status
 
 BINDING = 1e-9  # of the least weight: a multiplier above this holds its variable in every least change

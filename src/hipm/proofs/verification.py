@@ -8,9 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from hipm._scans import largest_magnitude
 from hipm._sparse import Lines
 from hipm._validation import Vector, finite_vector
 from hipm.model import LinearProgram
+from hipm.proofs import _faults
+from hipm.proofs._faults import ROUNDING, primal_faults
 from hipm.result import Basis, Result, Status
 
 # A ray counts only if it is exact for a matrix this close to A, entry by entry. A test against
@@ -21,11 +24,7 @@ RAY_SIGNIFICANCE = 1e-12
 RAY_ROUNDING = 1e-13
 NOTICEABLE = 1e-6  # but a violation of this size, beyond the last digits, counts beside any sum
 
-# Rounding a point to doubles forces a few units in the last place of its terms on each sum. That much
-# is excused, up to a cap, so that a point gains nothing by being huge.
 EPSILON = float(np.finfo(float).eps)
-ROUNDING, MOST_ROUNDING = 8 * EPSILON, 1e-3
-SIGNIFICANT = 1e-9  # this share of a reduced cost changes neither its sign nor what it proves
 
 
 class Faults(NamedTuple):
@@ -84,7 +83,8 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
         if result.status == Status.INFEASIBLE:
             errors = {"dual ray": dual_ray_error(lp, *vectors)}
         elif result.status == Status.UNBOUNDED:
-            errors = {"primal": primal_error(lp, vectors[0]), "primal ray": primal_ray_error(lp, vectors[1])}
+            x, ray = vectors
+            errors = {"primal": primal_faults(lp, x)[0], "primal ray": primal_ray_error(lp, ray)}
         else:
             errors = optimality_faults(lp, *vectors).errors
             if result.basis is not None:
@@ -102,7 +102,7 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
 
 def cost_unit(lp: LinearProgram) -> float:
     """What takes the place of 1 in relative dual errors, so that tiny costs are still optimized."""
-    return min(1.0, float(abs(lp.c).max(initial=0.0))) or 1.0
+    return min(1.0, largest_magnitude(lp.c)) or 1.0
 
 
 def crossed(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
@@ -121,45 +121,11 @@ def crossed_bounds(lp: LinearProgram) -> str:
     return ""
 
 
-def primal_error(lp: LinearProgram, x: Vector) -> float:
-    """The largest violation of a row or a bound, beyond rounding."""
-    return Place(lp, x).error
-
-
-class Place:
-    """A point's row activities and then its columns, among their bounds."""
-
-    def __init__(self, lp: LinearProgram, x: Vector) -> None:
-        activity, terms = Lines.of(lp.A).combination(x)
-        self.values = np.concatenate((activity, x))
-        self.lower = np.concatenate((lp.row_lower, lp.col_lower))
-        self.upper = np.concatenate((lp.row_upper, lp.col_upper))
-        nearest = np.minimum(np.maximum(self.values, self.lower), self.upper)
-        self.rounding = _rounding(np.concatenate((terms, abs(x))), 2 * EPSILON * abs(nearest))
-        violations = abs(self.values - nearest)
-        self.violation, self.error = _largest(violations), _largest(violations - self.rounding)
-
-
 def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector) -> Faults:
-    sense, unit, place, rows = -1.0 if lp.maximize else 1.0, cost_unit(lp), Place(lp, x), len(y)
-    multipliers = np.concatenate((y, z))
-    side = np.where(sense * multipliers > 0, place.lower, place.upper)
-    sizes, is_stray = abs(multipliers), np.isinf(side)
-    stray = sizes * is_stray
-    reduced, terms = Lines.of(lp.A).dots(-y, lp.c)
-    residual = abs(reduced - z)
-    excess = np.maximum(residual - _rounding(terms + abs(lp.c), SIGNIFICANT * abs(z)), 0.0)
-
-    # The two objectives differ by the sum of these products, whose signs must not let them cancel.
-    distance = abs(place.values - np.where(is_stray, 0.0, side))
-    gap = sizes @ np.maximum(distance - place.rounding, 0.0) + excess @ abs(x)
-    whole_gap = sizes @ distance + residual @ abs(x)
-    cost = float(lp.c @ x)
+    unit, cost = cost_unit(lp), float(lp.c @ x)
+    primal, dual, gap, violation, whole_gap = _faults.optimality_faults(lp, x, y, z, unit)
     scale = unit + min(abs(cost), abs(cost + lp.offset))  # a large constant must not excuse a poor point
-    dual = max(_largest((excess + stray[rows:]) / (unit + abs(lp.c))), _largest(stray[:rows]) / unit)
-    return Faults(
-        place.error, dual, _number(float(gap) / scale), place.violation, _number(float(whole_gap) / scale)
-    )
+    return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / scale))
 
 
 def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector) -> float:
@@ -167,15 +133,17 @@ def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector
 
     It is inf if the codes are no basis.
     """
-    place, codes = Place(lp, x), np.concatenate((basis.rows, basis.columns))
-    is_basic, is_free = codes == Basis.BASIC, np.isinf(place.lower) & np.isinf(place.upper)
+    codes = np.concatenate((basis.rows, basis.columns))
+    lower, upper = np.concatenate((lp.row_lower, lp.col_lower)), np.concatenate((lp.row_upper, lp.col_upper))
+    is_basic, is_free = codes == Basis.BASIC, np.isinf(lower) & np.isinf(upper)
     if np.count_nonzero(is_basic) != len(y) or not is_free[codes == Basis.AT_ZERO].all():
         return math.inf
     if not _is_regular(lp.A[:, basis.columns == Basis.BASIC].tocsr()[basis.rows != Basis.BASIC]):
         return math.inf
-    goal = np.choose(codes, (place.lower, place.values, place.upper, np.zeros(len(codes))))
-    multipliers = abs(np.concatenate((y, z))[is_basic])
-    return max(_largest(abs(place.values - goal) - place.rounding), _largest(multipliers) / cost_unit(lp))
+    rows, place = len(y), np.choose(codes, (lower, 0.0, upper, 0.0))
+    lower, upper = np.where(is_basic, -np.inf, place), np.where(is_basic, np.inf, place)
+    off_place = primal_faults(lp, x, (lower[:rows], upper[:rows], lower[rows:], upper[rows:]))[0]
+    return max(off_place, _largest(abs(np.concatenate((y, z))[is_basic])) / cost_unit(lp))
 
 
 def _is_regular(matrix: sp.csr_array) -> bool:
@@ -193,10 +161,6 @@ def _is_regular(matrix: sp.csr_array) -> bool:
         return bool(abs(splu(matrix.tocsc()).U.diagonal()).min() > EPSILON)
     except RuntimeError:
         return False
-
-
-def _rounding(terms: Vector, higher_cap: Vector) -> Vector:
-    return np.minimum(ROUNDING * terms, np.maximum(MOST_ROUNDING, higher_cap))
 
 
 def proven_by(lp: LinearProgram, y: Vector) -> float:

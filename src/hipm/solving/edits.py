@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from hipm._validation import bound_vector, constraint_matrix, finite_vector, name_list
+from hipm._validation import bound_vector, constraint_matrix, csc_matrix_of, finite_vector, name_list
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.result import Basis
@@ -30,7 +30,7 @@ def with_rows(
         row_names=_joined(lp.row_names, len(lp.row_lower), name_list("names", names, count), count, "r"),
     )
     if isinstance(start, Basis):
-        return lp, Basis(np.concatenate((start.rows, np.full(count, Basis.BASIC))), start.columns)
+        return lp, Basis(np.concatenate((start.rows, np.full(count, Basis.BASIC, np.int32))), start.columns)
     return lp, start and (start[0], np.concatenate((start[1], np.zeros(count))), start[2])
 
 
@@ -52,17 +52,21 @@ def with_columns(
         bound_vector("col_lower", lower, count, 0.0),
         bound_vector("col_upper", upper, count, np.inf),
     )
-    parts = (old.data, block.data), (old.indices, block.indices), (old.indptr[:-1], block.indptr + old.nnz)
+    arrays = (
+        np.concatenate((old.indptr[:-1], block.indptr + len(old.data))),
+        np.concatenate((old.indices, block.indices)),
+        np.concatenate((old.data, block.data)),
+    )
     lp = lp._with(
         c=np.concatenate((lp.c, c)),
-        A=sp.csc_array(tuple(map(np.concatenate, parts)), shape=(old.shape[0], old.shape[1] + count)),
+        A=csc_matrix_of(arrays, old.shape[0]),
         col_lower=np.concatenate((lp.col_lower, lower)),
         col_upper=np.concatenate((lp.col_upper, upper)),
         col_names=_joined(lp.col_names, len(lp.c), name_list("names", names, count), count, "x"),
     )
     if isinstance(start, Basis):
         codes = np.where(abs(upper) < abs(lower), Basis.AT_UPPER, Basis.AT_LOWER)
-        return lp, Basis(start.rows, np.concatenate((start.columns, codes)))
+        return lp, Basis(start.rows, np.concatenate((start.columns, codes), dtype=np.int32))
     if start is None:
         return lp, None
     x, y, z = start

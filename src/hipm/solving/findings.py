@@ -4,9 +4,9 @@ import numpy as np
 
 from hipm._validation import Vector
 from hipm.model import LinearProgram
+from hipm.proofs._faults import primal_faults
 from hipm.proofs.candidates import Candidate, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
-from hipm.proofs.verification import Place
 from hipm.reporting.magnitudes import hazards
 from hipm.result import Result, Status
 
@@ -76,7 +76,7 @@ class Findings:
                 message="the objective improves without end from x along primal_ray",
                 objective=np.inf if self.lp.maximize else -np.inf,
                 x=self.feasible,
-                violation=Place(self.lp, self.feasible).violation,
+                violation=primal_faults(self.lp, self.feasible)[1],
                 primal_ray=self.primal_ray,
             )
         if self.primal_ray is not None:

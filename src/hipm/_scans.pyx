@@ -1,0 +1,77 @@
+"""Checks of arrays in one pass. On a small model NumPy's calls for them would outlast the solve."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, isfinite, isnan
+
+
+def first_not_finite(const double[::1] values):
+    """Its position, or -1."""
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        if not isfinite(values[k]):
+            return k
+    return -1
+
+
+def widen_bounds(double[::1] bounds, double infinite):
+    """Make the bounds of this magnitude infinite. Returns the position of the first NaN, or -1."""
+    cdef Py_ssize_t k
+    for k in range(bounds.shape[0]):
+        if isnan(bounds[k]):
+            return k
+        if fabs(bounds[k]) >= infinite:
+            bounds[k] *= INFINITY
+    return -1
+
+
+def are_codes(const int[::1] codes, int largest):
+    cdef Py_ssize_t k
+    for k in range(codes.shape[0]):
+        if not 0 <= codes[k] <= largest:
+            return False
+    return True
+
+
+def largest_magnitude(const double[:] values):
+    cdef Py_ssize_t k
+    cdef double largest = 0
+    for k in range(values.shape[0]):
+        largest = max(largest, fabs(values[k]))
+    return largest
+
+
+def is_canonical(const int[:] start, const int[:] index, const double[:] value, int rows, Py_ssize_t columns):
+    """Whether the arrays are a CSC matrix of this shape, sorted, with finite and nonzero entries."""
+    cdef Py_ssize_t j, p
+    cdef int previous
+    if start.shape[0] != columns + 1 or start[0] != 0 or not start[columns] == index.shape[0] == value.shape[0]:
+        return False
+    for j in range(columns):
+        if not start[j] <= start[j + 1] <= start[columns]:
+            return False
+        previous = -1
+        for p in range(start[j], start[j + 1]):
+            if not (previous < index[p] < rows and 0 < fabs(value[p]) < INFINITY):
+                return False
+            previous = index[p]
+    return True
+
+
+def compressed(const double[:, :] dense):
+    """The starts, indices and values of its columns."""
+    cdef Py_ssize_t i, j, count = 0
+    for i in range(dense.shape[0]):
+        for j in range(dense.shape[1]):
+            count += dense[i, j] != 0
+    arrays = np.zeros(dense.shape[1] + 1, np.int32), np.empty(count, np.int32), np.empty(count)
+    cdef int[::1] start = arrays[0], index = arrays[1]
+    cdef double[::1] value = arrays[2]
+    count = 0
+    for j in range(dense.shape[1]):
+        for i in range(dense.shape[0]):
+            if dense[i, j] != 0:
+                index[count], value[count] = i, dense[i, j]
+                count += 1
+        start[j + 1] = count
+    return arrays
