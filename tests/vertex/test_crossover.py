@@ -39,7 +39,7 @@ def test_tied_assignments_are_exact_permutations(presolve):
 
 
 def test_a_transport_plan_is_a_forest_only_if_asked():
-    lp = LP(np.ones(900), transport_matrix(30, 30), *[np.tile(np.arange(1, 31), 2)] * 2)
+    lp = LP(np.ones(900), transport_matrix(30, 30), *[np.r_[2 * np.arange(1, 31), np.full(30, 31)]] * 2)
     interior, vertex = hipm.solve(lp), hipm.solve(lp, crossover=True)
     assert np.count_nonzero(interior.x) == 900 and interior.basis is None and interior.pivots == 0
     assert np.count_nonzero(vertex.x) < 60 and vertex.pivots > 0 and vertex.phase_seconds["crossover"] > 0

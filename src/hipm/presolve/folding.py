@@ -8,10 +8,9 @@ and keeps its objective. So one column for each class, and one row, will do.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from hipm._sparse import Lines
-from hipm._validation import Indices, Vector
+from hipm._validation import Indices, Marks, Vector, csc_matrix_of
 from hipm.model import LinearProgram
 from hipm.presolve._colouring import classes_of
 from hipm.presolve._quotient import quotient
@@ -59,6 +58,9 @@ class Folded:
     def restore_primal_ray(self, ray: Vector) -> Vector:
         return ray[self.columns.of]
 
+    def restore_marks(self, rows: Marks, columns: Marks) -> tuple[Marks, Marks]:
+        return rows[self.rows.of], columns[self.columns.of]
+
     def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
         return self.columns.totals(x) / self.columns.sizes, self.rows.totals(row_duals)
 
@@ -82,7 +84,7 @@ def folded_by(lp: LinearProgram, rows: Classes, columns: Classes) -> Folded | No
         return None
     model = lp._with(
         c=lp.c[columns.member] * columns.sizes,
-        A=sp.csc_array(by_rows.transposed().arrays[::-1], shape=(rows.count, columns.count)),
+        A=csc_matrix_of(by_rows.transposed().arrays, rows.count),
         row_lower=lp.row_lower[rows.member],
         row_upper=lp.row_upper[rows.member],
         col_lower=lp.col_lower[columns.member],

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from hipm._sparse import Lines
-from hipm._validation import Indices, Vector
+from hipm._validation import Indices, Marks, Vector, csc_matrix_of
 from hipm.model import LinearProgram
 from hipm.presolve import _engine
 from hipm.presolve.rule import Rule
@@ -36,6 +35,11 @@ class Presolved:
 
     def restore_primal_ray(self, ray: Vector) -> Vector:
         return self._undone(ray, 0.0, 0.0, 0.0)[0]
+
+    def restore_marks(self, rows: Marks, columns: Marks) -> tuple[Marks, Marks]:
+        whole = np.zeros(self._original_shape[0], bool), np.zeros(self._original_shape[1], bool)
+        whole[0][self.rows], whole[1][self.columns] = rows, columns
+        return whole
 
     def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
         """The point of the reduced model that corresponds to one of the original."""
@@ -67,11 +71,9 @@ def presolve(
     if isinstance(outcome, Rays):
         return outcome
     reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), cost, matrix, offset = outcome
-    A = sp.csc_array(matrix, shape=(len(rows), len(columns)))
-    A.has_canonical_format = True
     model = lp._with(
         c=_sign(lp) * cost,
-        A=A,
+        A=csc_matrix_of(matrix[::-1], len(rows)),
         row_lower=row_lower,
         row_upper=row_upper,
         col_lower=col_lower,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hipm._validation import Vector
+from hipm._validation import Marks, Vector
 from hipm.model import LinearProgram
 from hipm.presolve.folding import Folded, fold
 from hipm.presolve.presolved import Presolved, presolve
@@ -35,6 +35,12 @@ class Stages:
             dual = None if dual is None else stage.restore_dual_ray(dual)
             primal = None if primal is None else stage.restore_primal_ray(primal)
         return Rays(dual, primal)
+
+    def restore_marks(self, rows: Marks, columns: Marks) -> tuple[Marks, Marks]:
+        """The original rows and columns that the marked ones stand for."""
+        for stage in reversed(self.stages):
+            rows, columns = stage.restore_marks(rows, columns)
+        return rows, columns
 
     def reduce(self, x: Vector, row_duals: Vector) -> tuple[Vector, Vector]:
         for stage in self.stages:

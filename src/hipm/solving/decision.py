@@ -21,7 +21,7 @@ def decide(
         if findings.is_decided:
             return
         start = None
-    _follow_path(run, findings, start)
+    reduced = _follow_path(run, findings, start)
     if not findings.is_decided and findings.primal_ray is not None:
         run.log.note("next", "there is no optimum; looking for a feasible point")
         costless = Findings(findings.lp._with(c=0 * findings.lp.c), findings.tolerances)
@@ -29,12 +29,12 @@ def decide(
         findings.feasible, findings.dual_ray = costless.feasible, costless.dual_ray
     elif not findings.is_decided:
         run.log.note("next", "the path has ended short of a proof; pivoting from its best point")
-        seek_vertex(run, findings)
+        seek_vertex(run, findings, reduced=reduced)
     elif crossover and findings.has_optimum:
-        seek_vertex(run, findings)
+        seek_vertex(run, findings, reduced=reduced)
 
 
-def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> None:
+def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> Stages:
     options, reduced = run.options, Stages(findings.lp)
     if options.presolve:
         run.clock.enter("presolve")
@@ -43,7 +43,7 @@ def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> None
             run.log.model("folded" if isinstance(stage, Folded) else "presolved", stage.model)
         if findings.offer_rays(rays):
             run.log.note("presolve", "found a ray")
-            return
+            return reduced
     # An earlier optimum is positive too, but so near the boundary that its path is a long one.
     exact = options.method == "mizuno" and not reduced.stages and not isinstance(options.start, Result)
     setting = Setting(start, exact)
@@ -51,3 +51,4 @@ def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> None
     if start and run.started_warm and not findings.is_decided and findings.primal_ray is None:
         run.log.note("next", "starting cold")
         seek_optimum(run, findings, replace(setting, start=None), reduced)
+    return reduced

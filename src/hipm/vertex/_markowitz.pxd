@@ -1,7 +1,7 @@
 cimport cython
 
 from hipm._sparse cimport Lines
-from hipm.vertex._storage cimport Lists, Meter
+from hipm.vertex._storage cimport Lists, Meter, Packed
 
 
 cdef struct Line:
@@ -28,6 +28,7 @@ cdef class Markowitz:
     cdef const int[::1] offered
     cdef double least_pivot, singleton_share
     cdef Lists active, patterns
+    cdef Packed column
     cdef Rings rows, columns
     cdef int[:, ::1] row_lines, column_lines
     cdef int[::1] settled, visited

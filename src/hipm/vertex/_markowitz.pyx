@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from hipm._sparse cimport Lines
-from hipm.vertex._storage cimport Lists, Meter, Span, append, spend
+from hipm.vertex._storage cimport Lists, Meter, Packed, Span, append, push, spend
 
 from hipm.runtime.resources import require_memory
 from hipm.vertex import _dense
@@ -20,6 +20,7 @@ cdef enum:
     GONE = -1  # the count of a line that takes no more part
     SEARCHED_LINES = 4
     LEAST_DENSE = 40  # rows and columns
+    MOST_FILL = 64  # entries of earlier groups' L that a column may need: beyond that it is passed over
     LINE_WORK = 12  # entries that take as long as moving a line between rings
 
 cdef double THRESHOLD = 0.1  # a pivot's least share of the largest entry of its column
@@ -38,6 +39,7 @@ cdef class Markowitz:
         self.matrix, self.meter, self.m = matrix, meter, matrix.length
         self.step_of_row, self.row_at, self.variable_at, self.visited = np.empty((4, self.m), np.int32)
         self.pivot, self.multiplier = np.zeros((2, self.m))
+        self.column = Packed(self.m)
 
     cdef void begin(self) noexcept:
         """Forget all pivots. The owner has set `lower` and `upper`."""
@@ -57,7 +59,7 @@ cdef class Markowitz:
         self.least_pivot, self.singleton_share = least_pivot, singleton_share
         with nogil:
             for k in range(variables.shape[0]):
-                if needs_elimination(self, variables[k]):
+                if needs_elimination(self, variables[k], self.column):
                     left[count] = variables[k]
                     count += 1
         if count:
@@ -119,29 +121,70 @@ cdef Rings empty_rings(int[:, ::1] storage, int size) noexcept:
     return rings
 
 
-cdef bint needs_elimination(Markowitz e, int variable) except -1 nogil:
-    """Pivot on a column at once if it has one entry left. One that earlier groups' L would change is
-    passed over."""
-    cdef Py_ssize_t p, found = 0, start = e.matrix.start[variable], stop = e.matrix.start[variable + 1]
-    cdef int step, count = 0
-    for p in range(start, stop):
-        step = e.step_of_row[e.matrix.index[p]]
-        if step < 0:
-            count, found = count + 1, p
-        elif e.lower.spans[step].size:
+cdef bint fetch(Markowitz e, int variable, Packed column) noexcept nogil:
+    """A column with the steps so far applied to it. Fails if they would fill it in."""
+    cdef Py_ssize_t p
+    cdef int at, step = -1, work = 0
+    cdef double factor
+    column.size = 0
+    for p in range(e.matrix.start[variable], e.matrix.start[variable + 1]):
+        push(column, e.matrix.index[p], e.matrix.value[p])
+    while e.lower.used:
+        at = next_to_apply(e, column, step)
+        if at < 0:
+            break
+        step, factor = e.step_of_row[column.index[at]], column.value[at]
+        work += e.lower.spans[step].size
+        if work > MOST_FILL:
             return False
-    if count == 1 and fabs(e.matrix.value[found]) >= e.least_pivot:
-        e.upper.open(e.steps, stop - start - 1)
-        for p in range(start, stop):
-            if p != found:
-                append(e.upper, e.steps, e.step_of_row[e.matrix.index[p]], e.matrix.value[p])
-        record(e, e.matrix.index[found], variable, e.matrix.value[found])
+        for p in range(e.lower.spans[step].start, end(e.lower, step)):
+            subtract(column, e.lower.index[p], factor * e.lower.value[p])
+    return True
+
+
+cdef inline int next_to_apply(Markowitz e, Packed column, int done) noexcept nogil:
+    """The entry in the row of the first step after `done` that has a column of L, or -1."""
+    cdef int k, step, first = e.steps, at = -1
+    for k in range(column.size):
+        step = e.step_of_row[column.index[k]]
+        if done < step < first and e.lower.spans[step].size:
+            first, at = step, k
+    return at
+
+
+cdef inline void subtract(Packed column, int row, double term) noexcept nogil:
+    """An entry that cancels goes."""
+    cdef int k = 0
+    while k < column.size and column.index[k] != row:
+        k += 1
+    if k == column.size:
+        push(column, row, 0)
+    column.value[k] -= term
+    if fabs(column.value[k]) <= CANCELLED * fabs(term):
+        column.size -= 1
+        column.index[k], column.value[k] = column.index[column.size], column.value[column.size]
+
+
+cdef bint needs_elimination(Markowitz e, int variable, Packed column) except -1 nogil:
+    """Pivot on a column at once if it has one entry left."""
+    cdef int k, found = 0, count = 0
+    if not fetch(e, variable, column):
+        return False
+    for k in range(column.size):
+        if e.step_of_row[column.index[k]] < 0:
+            count, found = count + 1, k
+    if count == 1 and fabs(column.value[found]) >= e.least_pivot:
+        e.upper.open(e.steps, column.size - 1)
+        for k in range(column.size):
+            if k != found:
+                append(e.upper, e.steps, e.step_of_row[column.index[k]], column.value[k])
+        record(e, column.index[found], variable, column.value[found])
     return count > 1
 
 
 cdef int load(Markowitz e, const int[::1] variables) except -1:
     cdef int i, k, live, count = variables.shape[0], heads = max(count, e.m) + 1
-    cdef Py_ssize_t p, start, stop
+    cdef Py_ssize_t p
     e.offered, e.settled, e.entries = variables, np.zeros(count, np.int32), 0
     e.active, e.patterns = Lists(count), Lists(e.m, False)
     e.row_lines, e.column_lines = np.empty((e.m + heads, 3), np.int32), np.empty((count + heads, 3), np.int32)
@@ -149,11 +192,12 @@ cdef int load(Markowitz e, const int[::1] variables) except -1:
     e.visited[:] = -1
     with nogil:
         for k in reversed(range(count)):
-            start, stop, live = e.matrix.start[variables[k]], e.matrix.start[variables[k] + 1], 0
-            e.active.open(k, stop - start)
-            for p in range(start, stop):
-                i = e.matrix.index[p]
-                append(e.active, k, i, e.matrix.value[p])
+            fetch(e, variables[k], e.column)
+            e.active.open(k, e.column.size)
+            live = 0
+            for p in range(e.column.size):
+                i = e.column.index[p]
+                append(e.active, k, i, e.column.value[p])
                 if e.step_of_row[i] < 0:
                     e.rows.lines[i].count += 1
                     live += 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from hipm._scans import largest_magnitude
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
@@ -29,6 +30,7 @@ def basis_of(tableau: Tableau) -> Basis:
     form, x = tableau.form, tableau.values
     at_upper = (x == form.upper) & ((x != form.lower) | (tableau.multipliers < 0))
     codes = np.where(at_upper, Basis.AT_UPPER, np.where(x == form.lower, Basis.AT_LOWER, Basis.AT_ZERO))
+    codes = codes.astype(np.int32)
     codes[tableau.basic] = Basis.BASIC
     return Basis(rows=codes[form.model_columns :], columns=codes[: form.model_columns])
 
@@ -46,4 +48,4 @@ def points_of(tableau: Tableau, lp: LinearProgram) -> Iterator[ModelPoint]:
 
 
 def _without_noise(vector: Vector, computed: NDArray[np.bool_]) -> Vector:
-    return np.where(computed & (abs(vector) < NOISE * min(1.0, abs(vector).max(initial=0.0))), 0.0, vector)
+    return np.where(computed & (abs(vector) < NOISE * min(1.0, largest_magnitude(vector))), 0.0, vector)

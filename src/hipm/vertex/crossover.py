@@ -1,5 +1,7 @@
 """From a point near the optimum to a basis: round, choose, push the duals, push the primals."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,17 +13,25 @@ from hipm.vertex.simplex import push_primals, set_precision
 
 # A first basis takes only safe pivots. The pushes, with their ratio tests, make the others.
 LEAST_FIRST_PIVOT, SINGLETON_SHARE = 1e-3, 0.1
+ROOM = 1.1  # times the rows
 PRECISION = 1e-8
 ROUNDING = 1e-13  # of a multiplier's terms: postsolve leaves that much of a zero
 
 
-def cross_over(tableau: Tableau, point: ModelPoint) -> None:
-    """The basis is as nearly optimal as the point was."""
+def cross_over(tableau: Tableau, point: ModelPoint, likely: NDArray[np.bool_] | None = None) -> None:
+    """The basis is as nearly optimal as the point was. `likely` marks the variables to prefer in it."""
     set_precision(tableau, PRECISION)
     weights = round_to_complementarity(tableau, point)
+    if likely is not None:
+        weights[likely & (weights == 1)] = 1.5
     by_weight = np.argsort(-weights, kind="stable")
-    inside, undecided = weights[by_weight] > 1, weights[by_weight] == 1
-    tableau.lu.choose([by_weight[inside], by_weight[undecided]], LEAST_FIRST_PIVOT, SINGLETON_SHARE)
+    inside, without_multiplier = np.count_nonzero(weights > 1), np.count_nonzero(weights >= 1)
+    # Where there is room for all, none need go first.
+    ends = [0, without_multiplier]
+    if without_multiplier > ROOM * len(tableau.duals):
+        ends.insert(1, inside)
+    groups = [by_weight[begin:end] for begin, end in pairwise(ends)]
+    tableau.lu.choose(groups, LEAST_FIRST_PIVOT, SINGLETON_SHARE)
     lightest_first = by_weight[::-1]
     push_duals(tableau, lightest_first)
     push_primals(tableau, lightest_first)
