@@ -6,7 +6,7 @@ import pytest
 
 from formats.support import assert_same, column_bounds, parse, row_bounds
 from hipm.formats import FormatError
-from hipm.formats.lp_syntax import RANGE_COMMENT
+from hipm.formats.lp_syntax import CONSTANT_COMMENT, RANGE_COMMENT
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -118,6 +118,69 @@ def test_marked_rows_are_joined_only_if_their_terms_agree(terms, bounds):
 
 
 @pytest.mark.parametrize(
+    ("objective", "rows", "bound", "costs", "offset"),
+    [
+        ("x - 5 k", "x >= 1", "k = 1", [1], -5),
+        ("x - 5 k", "x >= 1", "k = 2", [1, -5], 0),
+        ("x - 5 k", "x + k >= 1", "k = 1", [1, -5], 0),
+        ("x - 5 k + y", "x >= 1", "k = 1", [1, -5, 1], 0),
+    ],
+)
+def test_a_marked_column_is_the_constant_unless_it_was_edited(objective, rows, bound, costs, offset):
+    lp = parse(model(objective=objective, rows=rows, tail=f"Bounds\n{CONSTANT_COMMENT}\n {bound}\n"))
+    assert (lp.c.tolist(), lp.offset, len(lp.col_names)) == (costs, offset, len(costs))
+
+
+def test_a_file_with_the_constant_as_earlier_releases_wrote_it():
+    text = "Maximize\n obj: + 3 e - 2 x|y - 7.5\nSubject To\n r0: + 1 e + 1 x|y <= 4\nBounds\nEnd\n"
+    lp = parse(text)
+    assert (lp.col_names, lp.c.tolist(), lp.offset) == (["e", "x|y"], [3, -2], -7.5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "entries"),
+    [
+        ("Lazy Constraints 2\n", [1, 1]),
+        ("Lazy Constraints 3 \\ why\n cut:", [1, 1]),
+        ("Lazy Constraints 2", [2, 1]),
+        ("Lazy Constraints\n 2\n", [2, 1]),
+    ],
+)
+def test_the_level_of_lazy_rows_is_no_coefficient(heading, entries):
+    assert parse(model(rows="", tail=f"{heading} x + y <= 4\n")).A.toarray().tolist() == [entries]
+
+
+GUROBI = "\\ Model plan\n\\ LP format - for model browsing. Use MPS format to capture full model detail.\n"
+
+
+@pytest.mark.parametrize("name", ["x-1", "y-a", "a+b", "k*2", "a->b", "2x", "-a", "(a,b)", "e-1", "gen-1"])
+def test_gurobis_names_end_only_at_a_blank(name):
+    rows, tail = f"{name}: - {name} + 2e-1 z >= -1", f"Bounds\n -infinity <= {name} <= 4\nSemi-Continuous\n"
+    lp = parse(GUROBI + model(objective=f"3 {name} - z", rows=rows, tail=tail))
+    assert (lp.name, lp.col_names, lp.row_names, lp.c.tolist()) == ("plan", [name, "z"], [name], [3, -1])
+    assert (lp.A.toarray().tolist(), row_bounds(lp)) == ([[-1, 0.2]], [(-1, inf)])
+    assert column_bounds(lp)[0] == (-inf, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "remark", "columns"),
+    [
+        (model(objective="3 x-1 + 2 y-a"), "line 2: the - in 'x-1' is read as a minus", ["x", "y", "a"]),
+        (GUROBI + model(rows="2x-y >= 1"), "'2x-y' is read as one name", ["x", "y", "2x-y"]),
+        (GUROBI + model(rows="1 + y >= 1"), "Gurobi reads a name", ["x", "y"]),
+    ],
+)
+def test_a_word_that_may_be_a_name_or_a_sum_is_doubted(text, remark, columns):
+    with pytest.warns(UserWarning, match=remark):
+        assert parse(text).col_names == columns
+
+
+@pytest.mark.parametrize("row", ["x-y>=1", "1x-y >= 1", "x -y >= 1"])
+def test_a_minus_is_not_doubted_in_a_file_that_is_unlike_gurobis(row):
+    assert parse(model(rows=row)).A.toarray().tolist() == [[1, -1]]
+
+
+@pytest.mark.parametrize(
     ("text", "remark", "last_bounds"),
     [
         (model(tail="Bounds\n y <= -1\n"), "keeps the lower bound 0", (0, -1)),
@@ -169,6 +232,10 @@ def test_likely_slips_are_read_by_the_rules_with_a_warning(text, remark, last_bo
         (model(tail="Bounds\n x, y >= 1\n"), 6, "no lists"),
         (model(tail="Bounds\n 2 x <= 1\n"), 6, "no coefficient"),
         (model(tail="Bounds\n x <= 1 + 2\n <= y"), 6, "end of the bound"),
+        (model(tail="Bounds\n x-1 <= 4\n"), 6, "where Gurobi reads one name"),
+        (GUROBI + model(objective="x + [ x ^2 ] / 2"), 4, "quadratic"),
+        (GUROBI + model(rows="r: x = 1 -> y >= 1"), 6, "indicator"),
+        (GUROBI + model(tail="Semi-continuous\n x\n"), 8, "semi-continuous"),
         ("max: 3x + 2y;\n", 1, "lp_solve"),
         ("/* plan */\nmax: 3x;\n", 1, "lp_solve"),
         ("\\ plan\nSubject To\n", 2, "Minimize or Maximize"),

@@ -135,7 +135,7 @@ def test_several_sets_are_merged_with_a_warning():
 
 @pytest.mark.parametrize("indent", [" ", ""])
 def test_names_that_look_like_something_else(indent):
-    columns = ["RHS", "BOUNDS", "NAME", "SOS", "ENDATA", "1", "$x"]
+    columns = ["RHS", "BOUNDS", "NAME", "SOS", "ENDATA", "1", "$x" if indent else "x$"]
     lines = "".join(f"{indent}{name} 2 1 *row* 3\n" for name in columns)
     tail = f"RHS\n{indent}RHS 2 4\n 2 4 *row* 5\nBOUNDS\n UP 1 1\n"
     lp = parse(model(rows=" L 2\n L *row*\n", columns=lines, tail=tail))
@@ -146,6 +146,52 @@ def test_comments_case_tabs_and_empty_sections():
     text = """* first\n name\tdemo\n  rows\n n\tcost $ what\n * alone\n\nlazycons\n l r *why\ncolumns
     x\tcost\t1 $ 7\n x r 2 * more words\nquadobj\nsos\nrhs  $ none\nendata\n\x1a"""
     assert_same(parse(text), parse(model()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "$first\n" + model(head="$x 1\n", columns=" x cost 1 r 2\n$y cost 5\n"),
+        model(rows=" L r $limit 5\n"),
+        model(columns=" x cost 1 $price 5\n x r 2 $why\n"),
+        model(columns=" x $entries follow\n x cost 1 r 2\n", tail="RHS\n b $r 4\n"),
+        model(tail="RHS\n b r 0 $was 4\nRANGES\n$w r 1\nBOUNDS\n PL b x $was 4\n"),
+        "NAME demo\nROWS\n N  cost\n L  r\nCOLUMNS\n    x         cost      1              $price    5\n"
+        "              $was      3\n              r         2\nENDATA",
+    ],
+)
+def test_a_dollar_begins_a_comment_though_joined_to_a_word(text):
+    assert_same(parse(text), parse(model()))
+
+
+def test_a_dollar_within_a_fixed_name_begins_none():
+    assert parse("ROWS\n L  r\nCOLUMNS\n    US $a     r         1\nENDATA").col_names == ["US $a"]
+
+
+def test_a_dollar_in_column_1_is_doubted_where_data_starts_there():
+    with pytest.warns(UserWarning, match="data starts there too"):
+        assert parse(model(columns="$y r 1\nx r 1\n")).col_names == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("line", "bounds"),
+    [("UP b y 4", (0, 4)), ("LO y 4", (4, inf)), ("FR b y", (-inf, inf)), ("FR y 0", (-inf, inf))],
+)
+def test_a_bound_declares_a_column_with_a_warning(line, bounds):
+    with pytest.warns(UserWarning, match="line 8: column 'y' is not in COLUMNS"):
+        lp = parse(model(tail=f"BOUNDS\n {line}\n"))
+    assert (lp.col_names, column_bounds(lp)[1]) == (["x", "y"], bounds)
+    assert (lp.c.tolist(), lp.A.toarray().tolist()) == ([1, 0], [[2, 0]])
+
+
+def test_a_known_column_on_a_card_comes_before_a_new_one():
+    lp = parse("ROWS\n L  r\nCOLUMNS\n    7         r         1\nBOUNDS\n FR SET A     7\nENDATA")
+    assert (lp.col_names, column_bounds(lp)) == (["7"], [(-inf, inf)])
+
+
+@pytest.mark.parametrize("heading", ["LAZYCONS 2", "LAZYCONS 3 $ why", "LAZYCONS\nLAZYCONS -1"])
+def test_lazy_rows_of_any_level(heading):
+    assert_same(parse(model(rows=f"{heading}\n L r\n")), parse(model()))
 
 
 def test_notes_after_the_end_are_ignored_with_a_warning():
@@ -205,7 +251,9 @@ def test_numbers_are_rounded_correctly():
         (model(tail="RHS\n b r 1\n b r 2\n"), 9, "two different values"),
         (model(tail="RHS\n b cost inf\n"), 8, "constant is infinite"),
         (model(tail="RHS\n b r 1e30\nRANGES\n w r 1\n"), 10, "range and an infinite"),
-        (model(tail="BOUNDS\n UP b y 1\n"), 8, "column 'y' is not declared"),
+        (model(tail="BOUNDS\n UP b y\n"), 8, "not a number"),
+        (model(tail="BOUNDS\n UP b $y 1\n"), 8, "has no value"),
+        ("ROWS\n N cost\nBOUNDS\n UP b y 1\n", 4, "no COLUMNS section before BOUNDS"),
         (model(tail="BOUNDS\n UP b x\n"), 8, "has no value"),
         (model(tail="BOUNDS\n XX b x 1\n"), 8, "not a bound type"),
         (model(tail="BOUNDS\n FR b x\n UP b x 1\n"), 9, "contradicts"),

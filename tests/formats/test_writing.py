@@ -13,7 +13,8 @@ from hipm import LinearProgram
 from hipm.formats import read, write
 from hipm.formats.output import write_text
 
-pytestmark = pytest.mark.filterwarnings("error")
+# test_judges.py holds the warnings about other readers to account.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:(GLPK|Clp) ")
 both_formats = pytest.mark.parametrize("format", ["mps", "lp"])
 
 
@@ -49,7 +50,12 @@ def random_model(seed):
     )
 
 
-def with_ranges_as_two_rows(lp):
+def as_others_read_lp(lp):
+    """Each range as two rows, and the constant as a fixed column."""
+    if lp.offset:
+        A = sp.hstack((lp.A, np.zeros((lp.A.shape[0], 1))), format="csc")
+        lower, upper = np.r_[lp.col_lower, 1], np.r_[lp.col_upper, 1]
+        lp = lp._with(c=np.r_[lp.c, lp.offset], A=A, col_lower=lower, col_upper=upper, offset=0)
     ranged = np.isfinite(lp.row_lower) & np.isfinite(lp.row_upper) & (lp.row_lower != lp.row_upper)
     rows = np.repeat(np.arange(len(ranged)), 1 + ranged)
     second = np.r_[False, rows[1:] == rows[:-1]]
@@ -64,7 +70,7 @@ def test_round_trips_are_exact_and_highs_agrees(tmp_path, format, seed):
     lp, path = random_model(seed), tmp_path / f"model.{format}"
     write(lp, path)
     assert_same(read(path), lp)
-    assert_same(read_with_highs(path), with_ranges_as_two_rows(lp) if format == "lp" else lp, names=False)
+    assert_same(read_with_highs(path), as_others_read_lp(lp) if format == "lp" else lp, names=False)
 
 
 @both_formats
@@ -112,7 +118,7 @@ def test_names_are_made_legal_and_distinct(tmp_path, format):
         write(lp, path)
     copy = read(path)
     assert_same(copy, lp, names=False)
-    assert_same(read_with_highs(path), with_ranges_as_two_rows(lp) if format == "lp" else lp, names=False)
+    assert_same(read_with_highs(path), as_others_read_lp(lp) if format == "lp" else lp, names=False)
     assert (copy.name, copy.col_names[1], len(set(copy.row_names))) == ("two lines", "a_b", size)
     assert copy.col_names[4] == {"mps": "x[1,2]", "lp": "x(1,2)"}[format]
 

@@ -21,7 +21,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm.formats import lp_syntax
-from hipm.formats.errors import not_linear
+from hipm.formats.errors import not_linear, quoted
 
 cdef enum Section:
     NO_SECTION, MINIMIZE, MAXIMIZE, CONSTRAINTS, LAZY, BOUNDS, INTEGERS, BINARIES, UNSUPPORTED, END
@@ -55,6 +55,8 @@ cdef dict SLIP_CAUSES = {
 }
 cdef str TYPESET_CAUSE = "write operators in ASCII, as -, *, <= and >="
 cdef object DIVISION = re.compile(r"/[\d.]+$")
+cdef object BETWEEN_COLUMNS = re.compile(r"^[\d.]+|[-+*<>=]+[\d.]*")
+cdef object LAZY_LEVEL = re.compile(rb"[ \t]+-?\d[ \t]*(?=[\n\\])")
 
 
 cdef struct Sum:
@@ -71,10 +73,11 @@ cdef class LpReader(LpScanner):
     cdef list row_names
     cdef Ints last_entry  # of each column, to add up its repeats in a row
     cdef Ints binaries
+    cdef int constant_column
 
     def __cinit__(self):
         self.row_lower, self.row_upper, self.row_names = Doubles(), Doubles(), []
-        self.last_entry, self.binaries = Ints(), Ints()
+        self.last_entry, self.binaries, self.constant_column = Ints(), Ints(), ABSENT
 
     cdef int parse(self) except -1:
         cdef Section section
@@ -154,6 +157,9 @@ cdef class LpReader(LpScanner):
         if section == CONSTRAINTS and self.section > BOUNDS:
             self.fail("the constraints must come before the integer columns")
         self.section, self.at = section, self.keyword_end
+        level = section == LAZY and LAZY_LEVEL.match(self.at[:min(self.end - self.at, 80)])
+        if level:  # how eagerly Gurobi enforces these rows
+            self.at += <Py_ssize_t>level.end()
         return self.advance()
 
     # Statements
@@ -247,6 +253,9 @@ cdef class LpReader(LpScanner):
     cdef int read_bound(self) except -1:
         cdef Token comparison = END_OF_FILE
         cdef double side = NAN
+        if self.after_constant_comment and self.token == NAME:
+            self.constant_column = self.columns.find(self.word)
+        self.after_constant_comment = False
         if self.token != NAME:
             side = self.read_number("a bound such as x <= 1, 0 <= x <= 1 or x free")
             comparison = self.read_comparison("<=, >= or = (a bound has no coefficient)")
@@ -301,6 +310,8 @@ cdef class LpReader(LpScanner):
                 elif self.token != NAME or (self.opens_line and (on_one_line or self.heading())):
                     total.constant += coefficient
                     total.has_constant = True
+                    if self.is_gurobis and coefficient and not may_end_row:
+                        self.remark("constant", "a lone number is read as a constant; Gurobi reads a name")
                     continue
             if self.token != NAME or (self.opens_line and not numbered and self.is_stray_heading()):
                 if signed_:
@@ -345,7 +356,7 @@ cdef class LpReader(LpScanner):
         return self.add_column(self.word)
 
     cdef int check_for_slip(self) except -1:
-        if self.token != NAME:
+        if self.token != NAME or self.is_gurobis:
             return 0
         stem = SUBSCRIPT.sub("_", text_of(self.word))
         slip = SLIP.search(stem)
@@ -404,8 +415,36 @@ cdef class LpReader(LpScanner):
 
     # The model
 
-    cdef dict parts(self):
+    cdef int doubt_joined_words(self) except -1:
+        """Warn where x-1 may be a name that was read as a sum, or the reverse."""
+        doubt = self.hyphen_doubt()
+        if doubt:
+            self.line = self.first_hyphen[0]
+            self.remark("joined", doubt)
         self.line = 0
+        if self.is_gurobis:
+            names = set(self.columns.strings())
+            for name in filter(BETWEEN_COLUMNS.search, self.columns.strings()):
+                if names.issuperset(filter(None, BETWEEN_COLUMNS.split(name))):
+                    return self.remark(
+                        "joined", f"{quoted(name)} is read as one name, since Gurobi wrote this file"
+                    )
+        return 0
+
+    cdef int fold_constant_column(self) except -1:
+        """Make a constant of the column that the writer made of it, unless it has been put to other use."""
+        cdef int last = self.columns.size - 1
+        if last < 0 or last != self.constant_column or self.last_entry.data[last] != ABSENT:
+            return 0
+        if self.col_lower.data[last] == 1 == self.col_upper.data[last]:
+            self.offset += self.costs.data[last]
+            self.columns.size = self.costs.size = self.binaries.size = last
+            self.col_lower.size = self.col_upper.size = last
+        return 0
+
+    cdef dict parts(self):
+        self.doubt_joined_words()
+        self.fold_constant_column()
         lower, upper, binary = self.col_lower.array(), self.col_upper.array(), self.binaries.array() != 0
         negative = np.flatnonzero(np.isnan(lower) & (upper < 0))
         if len(negative):

@@ -10,13 +10,19 @@ cdef class LpScanner(Reader):
     cdef Word word  # valid until the next token
     cdef double value  # of a number or a sign
     cdef bint opens_line, indented
-    cdef bint after_range_comment
+    cdef bint after_range_comment, after_constant_comment
+    cdef bint is_gurobis
+    cdef bint is_tight  # the file has something like 2x or x<=1, so x-1 is no name either
+    cdef tuple first_hyphen  # the line and the text of the first word like x-1
     cdef unsigned short tokens_since_signal_check
 
     cdef int advance(self) except -1
     cdef bint skip_blanks(self) except -1
     cdef int skip_comment(self) except -1
     cdef int scan_comparison(self) except -1
+    cdef bint scan_whole_word(self) except -1
     cdef int scan_name(self) except -1
+    cdef int note_hyphen(self) except -1
+    cdef str hyphen_doubt(self)
     cdef Word peek(self, const char* at) noexcept
     cdef int unexpected(self, str wanted) except -1

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from hipm.formats.lp_syntax import RANGE_COMMENT
+from hipm.formats.lp_syntax import CONSTANT_COMMENT, RANGE_COMMENT
 from hipm.formats.naming import claim
 
 cdef Py_ssize_t LINE_WIDTH = 100
@@ -17,17 +17,20 @@ cdef Py_ssize_t LINE_WIDTH = 100
 def lp_text(lp):
     """The lines of the file. The names must be legal already."""
     taken = set(lp.row_names)
+    names, costs, constant_bound = lp.col_names, lp.c, ""
+    if lp.offset:
+        names, costs = [*names, claim("Constant", set(names))], np.append(costs, lp.offset)
+        constant_bound = f" {CONSTANT_COMMENT}\n {names[len(lp.c)]} = 1\n"
     # Columns are numbered as they first appear, so the objective lists them all, zeros included.
-    every_column = np.arange(len(lp.c), dtype=np.int32)
-    constant = f" {'-' if lp.offset < 0 else '+'} {numeral(abs(lp.offset))}" if lp.offset else ""
+    every_column = np.arange(len(costs), dtype=np.int32)
     return chain(
         [f"\\Problem name: {lp.name}\n" if lp.name else "", "Maximize\n" if lp.maximize else "Minimize\n"],
-        [f" {claim('obj', taken)}:{terms(lp.col_names, every_column, lp.c, 0, len(lp.c))}{constant}\n"],
+        [f" {claim('obj', taken)}:{terms(names, every_column, costs, 0, len(costs))}\n"],
         ["Subject To\n"],
         row_lines(lp, taken),
         ["Bounds\n"],
         bound_lines(lp),
-        ["End\n"],
+        [constant_bound, "End\n"],
     )
 
 

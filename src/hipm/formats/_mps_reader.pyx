@@ -12,6 +12,7 @@ from hipm.formats._reader cimport Reader
 from hipm.formats._storage cimport ABSENT, Doubles, Ints, Names
 from hipm.formats._words cimport Word, is_blank, shown, spells, text_of
 
+from contextlib import suppress
 from itertools import compress
 
 import numpy as np
@@ -29,6 +30,10 @@ cdef enum BoundType:
 cdef enum:  # where an N row goes, in place of an index in the model
     OBJECTIVE = -1
     DROPPED = -2
+
+cdef enum:
+    MARKER = -1
+    THIRD_FIELD = 14  # where it starts on a card
 
 cdef dict SECTIONS = {
     "NAME": NAME, "OBJSENSE": OBJSENSE, "OBJSENS": OBJSENSE, "OBJNAME": OBJNAME, "ROWS": ROWS,
@@ -51,7 +56,8 @@ cdef Word BLANK = Word(b"", 0)
 cdef struct Record:
     int code  # the type of a row or a bound; for a marker, whether integer columns follow
     Word name  # of the row in ROWS, of the column in COLUMNS, and of the set elsewhere
-    int count  # of the pairs below; 0 for a marker
+    Word column  # of a bound
+    int count  # of the pairs below, or MARKER
     int[2] index
     double[2] value
 
@@ -62,6 +68,7 @@ cdef class MpsReader(Reader):
     cdef str heading
     cdef set headings_seen
     cdef bint may_be_fixed, is_fixed, sense_given, in_integer_block
+    cdef bint has_dollar_lines, has_unindented_data
     cdef str objective_name
     cdef int objective
     cdef Names rows  # as declared, so with the N rows; the next five arrays go with it
@@ -94,7 +101,7 @@ cdef class MpsReader(Reader):
 
     cdef int take_line(self, Word line, Fields* fields) except -1:
         cdef Word first = fields.words[0]
-        if line.start[0] == c'*' or (first.size == 1 and first.start[0] in b"*$"):
+        if first.start[0] in b"*$" and self.is_comment(line, first):
             return self.take_comment(first)
         if fields.count == 1 or self.section < ROWS or not is_blank(line.start[0]):
             if self.take_heading(line, fields):
@@ -109,6 +116,17 @@ cdef class MpsReader(Reader):
             self.fail(f"expected a section such as NAME or ROWS, not {shown(first)}")
         return self.remark("tail", "the text after ENDATA is ignored")
 
+    cdef bint is_comment(self, Word line, Word first) noexcept:
+        """Is this whole line one? Its first word starts with $ or *, as an indented name may too."""
+        if first.size == 1:
+            return True
+        if first.start == line.start:
+            self.has_dollar_lines |= first.start[0] == c'$' and self.section >= COLUMNS
+            return True
+        if first.start[0] != c'$' or first.start - line.start < THIRD_FIELD or not self.may_be_fixed:
+            return False
+        return self.rows.find(first) == ABSENT
+
     cdef int take_comment(self, Word first) except -1:
         if self.section == START and not self.sense_given and spells(first, b"*sense:maximize"):
             self.maximize = True
@@ -121,8 +139,10 @@ cdef class MpsReader(Reader):
         """Start a section, unless this is data: rows, columns and sets may be named like sections."""
         cdef Word first = fields.words[0]
         cdef bint in_data = ROWS <= self.section <= BOUNDS
-        cdef bint bare = fields.count == 1 or fields.words[1].start[0] in b"*$"
+        cdef double level  # how eagerly Gurobi enforces the rows of LAZYCONS
         heading = text_of(first).upper() if first.size <= 10 else ""
+        cdef bint graded = heading == "LAZYCONS" and fields.count > 1 and to_number(fields.words[1], &level)
+        cdef bint bare = fields.count == 1 + graded or fields.words[1 + graded].start[0] in b"*$"
         cdef Section section = SECTIONS.get(heading, START)
         if heading in UNSUPPORTED_SECTIONS:
             section = UNSUPPORTED
@@ -149,6 +169,8 @@ cdef class MpsReader(Reader):
         """Is this line, whose first word names that section, one more line of the present section?"""
         cdef double value
         if fields.count == 1 or (fields.words[1].start[0] in b"*$" and self.is_remark(fields, 1)):
+            return False
+        if self.section == ROWS == section:
             return False
         if section == UNSUPPORTED:  # as in "QCMATRIX row" and "CSECTION cone 0 QUAD"
             return to_number(fields.words[fields.count - 1], &value)
@@ -192,12 +214,15 @@ cdef class MpsReader(Reader):
         cdef Fields card
         cdef Record record
         cdef int i
-        for i in range(2, words.count):
+        for i in range(1 if self.is_dollar_in_third_field(line, words.words[1]) else 2, words.count):
             if words.words[i].start[0] in b"*$" and self.is_remark(words, i):
                 line.size, words.count = words.words[i].start - line.start, i
                 break
+        self.has_unindented_data |= not is_blank(line.start[0])
         self.may_be_fixed = self.may_be_fixed and looks_aligned(line)
-        if self.is_fixed and split_at_columns(line, &card):
+        if words.count == 1:  # a name before a comment
+            record.name, record.count = words.words[0], 0
+        elif self.is_fixed and split_at_columns(line, &card):
             self.understand_card(line, &card, &record)
         else:
             self.understand_either(line, words, &record)
@@ -209,32 +234,49 @@ cdef class MpsReader(Reader):
         self.note_set(record.name)
         return self.apply_bound(&record) if self.section == BOUNDS else self.apply_sides(&record)
 
+    cdef bint is_dollar_in_third_field(self, Word line, Word second) noexcept:
+        """The second word is that field, unless a type comes first or it is part of a name on a card."""
+        if second.start[0] != c'$' or not COLUMNS <= self.section <= RANGES:
+            return False
+        return second.start - line.start >= THIRD_FIELD or not (self.may_be_fixed and looks_aligned(line))
+
     cdef bint is_remark(self, Fields* fields, int at) except -1:
         """Does this word, which starts with $ or *, start a comment? Names may start that way too."""
         cdef Word word = fields.words[at]
         cdef double value
         if (self.columns if self.section == BOUNDS else self.rows).find(word) != ABSENT:
             return False
-        # A word before a last number is more likely a misspelt name, which must not vanish.
+        if word.start[0] == c'$':
+            return True
+        # No rule makes a comment of a *, and before a last number it is more likely a misspelt name.
         return word.size == 1 or fields.count != at + 2 or not to_number(fields.words[at + 1], &value)
 
     cdef int understand_either(self, Word line, Fields* words, Record* record) except -1:
         cdef Fields card
+        cdef Record as_card
+        as_free = None
         try:
-            return self.understand(words, record)
-        except FormatError as as_free:
-            if not (self.may_be_fixed and split_at_columns(line, &card)):
-                raise
-            try:
-                self.understand_card(line, &card, record)
-            except FormatError:
-                raise as_free from None
-        self.is_fixed = True
+            self.understand(words, record)
+            if not self.names_new_column(record):
+                return 0
+        except FormatError as error:
+            as_free = error
+        if self.may_be_fixed and split_at_columns(line, &card):
+            with suppress(FormatError):
+                self.understand_card(line, &card, &as_card)
+                if not self.names_new_column(&as_card):
+                    record[0], self.is_fixed = as_card, True
+                    return 0
+        if as_free is not None:
+            raise as_free
         return 0
+
+    cdef inline bint names_new_column(self, Record* record) noexcept:
+        return self.section == BOUNDS and record.index[0] == ABSENT
 
     cdef int understand_card(self, Word line, Fields* card, Record* record) except -1:
         # On a card, a blank name continues the column above.
-        if self.section == COLUMNS and self.columns.size and card.words[0].start - line.start >= 14:
+        if self.section == COLUMNS and self.columns.size and card.words[0].start - line.start >= THIRD_FIELD:
             record.name = self.columns.word(self.columns.size - 1)
             return self.understand_pairs(card, 0, record)
         return self.understand(card, record)
@@ -270,7 +312,7 @@ cdef class MpsReader(Reader):
             return False
         if spells(kind, b"sosorg"):
             self.fail(not_linear("SOS constraints (SOSORG)"))
-        record.count, record.code = 0, spells(kind, b"intorg")
+        record.count, record.code = MARKER, spells(kind, b"intorg")
         return record.code or spells(kind, b"intend")
 
     cdef int understand_pairs(self, Fields* fields, int first, Record* record) except -1:
@@ -304,15 +346,14 @@ cdef class MpsReader(Reader):
         if fields.count == 3 and self.columns.find(fields.words[2]) != ABSENT:
             # Either "type set column" or "type column value", where a number can name a column.
             named = not (needs_value or self.first_set == b"") or self.columns.find(fields.words[1]) == ABSENT
-        record.name = fields.words[1] if named else BLANK
-        record.index[0] = self.columns.find(fields.words[1 + named])
-        if record.index[0] == ABSENT:
-            named = named or (fields.count == 3 and not needs_value)
-            self.fail(f"column {shown(fields.words[1 + named])} is not declared in COLUMNS")
+        elif fields.count == 3:
+            named = not (needs_value or self.first_set == b"" or to_number(fields.words[2], &record.value[0]))
+        record.name, record.column = fields.words[1] if named else BLANK, fields.words[1 + named]
+        record.index[0] = self.columns.find(record.column)
         if fields.count > 2 + named:
             self.number(fields.words[2 + named], &record.value[0])
         elif needs_value:
-            self.fail(f"the {text_of(code)} bound of column {shown(fields.words[1 + named])} has no value")
+            self.fail(f"the {text_of(code)} bound of column {shown(record.column)} has no value")
         return 0
 
     cdef int number(self, Word word, double* value) except -1:
@@ -343,7 +384,7 @@ cdef class MpsReader(Reader):
         return self.ranges.append(NAN)
 
     cdef int apply_entries(self, Record* record) except -1:
-        if record.count == 0:
+        if record.count == MARKER:
             self.in_integer_block = record.code
             return 0
         cdef int column = self.columns.size - 1, i, row, place
@@ -371,6 +412,14 @@ cdef class MpsReader(Reader):
             self.note_integer(column)
             self.integer_columns.append(column)
         return column
+
+    cdef int start_empty_column(self, Word name) except -1:
+        if "COLUMNS" not in self.headings_seen:
+            self.fail("there is no COLUMNS section before BOUNDS")
+        if "undeclared" not in self.remarks:
+            self.remark("undeclared", f"column {shown(name)} is not in COLUMNS: it is added, with no entries")
+        self.starts.append(self.values.size)
+        return self.add_column(name)
 
     cdef int note_set(self, Word name) except -1:
         if self.first_set is None:
@@ -404,6 +453,8 @@ cdef class MpsReader(Reader):
     cdef int apply_bound(self, Record* record) except -1:
         cdef int column = record.index[0], code = record.code
         cdef double lower = NAN, upper = NAN
+        if column == ABSENT:
+            column = self.start_empty_column(record.column)
         if code in (LO, LI, FX):
             lower = as_bound(record.value[0])
         if code in (UP, UI, FX):
@@ -431,6 +482,8 @@ cdef class MpsReader(Reader):
 
     cdef dict parts(self):
         self.line = 0
+        if self.has_dollar_lines and self.has_unindented_data:
+            self.remark("dollar", "lines with $ in column 1 are comments, though data starts there too")
         if self.objective != ABSENT and not isnan(self.rhs.data[self.objective]):
             self.offset = 0 - self.rhs.data[self.objective]
         kept = self.row_places.array() >= 0

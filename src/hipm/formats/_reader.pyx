@@ -27,13 +27,14 @@ cdef class Reader:
                 f"column {column} is integer, and hipm solves only linear programs: "
                 "pass relax=True or --relax to drop integrality"
             )
+        parts = self.parts()
         # The arrays are nobody else's, so the matrix need not be copied again.
         return LinearProgram([])._revalidated(
             c=self.costs.array(),
             maximize=self.maximize,
             name=self.name,
             col_names=self.columns.strings(),
-            **self.parts(),
+            **parts,
         )
 
     cdef int parse(self) except -1:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from hipm.formats import lp_syntax
 from hipm.formats.text import INVISIBLE
 
-MAX_LENGTH = 255  # what CPLEX and Gurobi accept
+MAX_LENGTH = 255  # what CPLEX and Gurobi accept, though in LP only one less
 ROOM_FOR_SUFFIX = 15
 
 _UNPRINTABLE = rf"\s\x00-\x1f\x7f-\x9f\ud800-\udfff{INVISIBLE}"
-_NOT_IN_LP = rf"{_UNPRINTABLE}+\-*/^<>=:\\\[\]{lp_syntax.TYPESET_OPERATORS}"
+_NOT_IN_LP = rf"{_UNPRINTABLE}+\-*/^<>=:|\\\[\]{lp_syntax.TYPESET_OPERATORS}"
 
 
 class NameRule(NamedTuple):
@@ -19,9 +19,9 @@ class NameRule(NamedTuple):
     legal: re.Pattern[str]  # whole names
 
 
-def _rule(forbidden: str, form: str, reserved: Iterable[str] = ()) -> NameRule:
+def _rule(forbidden: str, form: str, reserved: Iterable[str] = (), length: int = MAX_LENGTH) -> NameRule:
     keyword = "|".join(map(re.escape, reserved))
-    legal = rf"(?!(?i:{keyword})\Z)(?=[^{forbidden}]{{1,{MAX_LENGTH}}}\Z){form}"
+    legal = rf"(?!(?i:{keyword})\Z)(?=[^{forbidden}]{{1,{length}}}\Z){form}"
     return NameRule(re.compile(f"[{forbidden}]"), re.compile(legal))
 
 
@@ -31,10 +31,15 @@ _MPS_SECTIONS = """
     SOS SETS INDICATORS GENCONS PWLOBJ PWLNAM PWLCON DELAYEDROWS MODELCUTS USERCUTS LAZYCONS 'MARKER'
 """
 _LP_PARENTHESES = r"\((?:[^()]|\([^()]*+\))*+\)"
+_LP_FORM = rf"[^0-9.,;()](?:[^()]|{_LP_PARENTHESES})*+(?<![,;])"
+# CPLEX joins such a column to its coefficient, and Clp ends the objective at "subject".
+_EXPONENT = r"[eE](?:[0-9.eE]|\Z)"
+_NOT_COLUMNS = (*lp_syntax.RESERVED, "subject")
 
 MPS_NAMES = _rule(_UNPRINTABLE, r"[^*$].*", _MPS_SECTIONS.split())
 SOL_NAMES = _rule(_UNPRINTABLE, r"[^#].*")
-LP_NAMES = _rule(_NOT_IN_LP, rf"[^0-9.,;()](?:[^()]|{_LP_PARENTHESES})*+(?<![,;])", lp_syntax.RESERVED)
+LP_ROW_NAMES = _rule(_NOT_IN_LP, _LP_FORM, lp_syntax.RESERVED, MAX_LENGTH - 1)
+LP_COLUMN_NAMES = _rule(_NOT_IN_LP, rf"(?!{_EXPONENT}){_LP_FORM}", _NOT_COLUMNS, MAX_LENGTH - 1)
 
 
 def or_numbered(names: list[str] | None, count: int, prefix: str) -> list[str]:

@@ -19,7 +19,7 @@ File = str | os.PathLike[str] | IO[Any]
 
 READERS = {"mps": MpsReader, "lp": LpReader}
 OPENINGS = {
-    "mps": re.compile(rb"\s*+(\*|(name|rows|objsense|objname)\s)", re.IGNORECASE),
+    "mps": re.compile(rb"\s*+([*$]|(name|rows|objsense|objname)\s)", re.IGNORECASE),
     "lp": re.compile(rb"\s*+(\\|/[*/]|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE),
 }
 
