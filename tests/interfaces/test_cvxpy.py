@@ -112,3 +112,43 @@ def test_integer_and_quadratic_problems_are_refused():
         cp.Problem(cp.Minimize(cp.Variable(boolean=True))).solve(solver=HIPM())
     with pytest.raises(cp.SolverError, match="HIPM cannot solve"):
         cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2)))).solve(solver=HIPM())
+
+
+def test_the_name_is_enough_and_is_not_the_default():
+    problem = build(MINIMUM)
+    assert answer(problem, "HIPM") == pytest.approx(answer(build(MINIMUM), cp.HIGHS), **CLOSE)
+    assert problem.solver_stats.solver_name == "HIPM" in cp.installed_solvers()
+    problem.solve(solver="hipm", highs_options={"run_crossover": "on"})
+    assert problem.solver_stats.extra_stats.basis is not None
+    problem.solve()
+    assert problem.solver_stats.solver_name != "HIPM"
+
+
+@pytest.mark.filterwarnings("ignore:You are solving a parameterized problem")
+@pytest.mark.parametrize(
+    ("objective", "optimum"),
+    [
+        (lambda x, p: cp.Maximize(x + p**2), lambda p: 2 + p**2),
+        (lambda x, p: cp.Minimize(x + p**2), lambda p: 1 + p**2),
+        (lambda x, p: cp.Maximize(x - 3 * cp.sum_squares(cp.hstack([p, 2 * p]))), lambda p: 2 - 15 * p**2),
+        (lambda x, p: cp.Minimize(p**2 * x), lambda p: p**2),
+    ],
+)
+def test_the_square_of_a_parameter_is_a_constant(objective, optimum):
+    x, p = cp.Variable(), cp.Parameter()
+    problem = cp.Problem(objective(x, p), [x >= 1, x <= 2])
+    p.value = 3.0
+    assert [problem.solve(solver="HIPM"), problem.solution.opt_val] == pytest.approx(
+        [optimum(3)] * 2, **CLOSE
+    )
+    p.value = -0.5
+    assert problem.solve(solver="HIPM") == pytest.approx(optimum(-0.5), **CLOSE)
+
+
+def test_what_cvxpy_makes_of_a_parameter_is_not_taken_for_an_lp():
+    x, p = cp.Variable(nonneg=True), cp.Parameter(value=3.0)
+    with pytest.raises(cp.SolverError, match="cones"):
+        cp.Problem(cp.Minimize(x + p**2)).solve(solver="HIPM", use_quad_obj=False)
+    with pytest.raises(cp.SolverError, match="ignore_dpp"):
+        cp.Problem(cp.Minimize(x + cp.huber(p))).solve(solver="HIPM")
+    assert cp.Problem(cp.Minimize(x + cp.huber(p))).solve(solver="HIPM", ignore_dpp=True) == pytest.approx(5)

@@ -8,6 +8,7 @@ linopy = pytest.importorskip("linopy")
 xr = pytest.importorskip("xarray")
 pytest.importorskip("highspy")
 
+import hipm  # noqa: E402
 from hipm.interfaces.linopy import solve  # noqa: E402
 
 
@@ -142,3 +143,43 @@ def test_what_is_not_an_lp_is_refused(add, message):
     add(model, model.variables["x"])
     with pytest.raises(ValueError, match=message):
         solve(model)
+
+
+def by_name(model, **keywords):
+    return model.solve(solver_name="hipm", **keywords)
+
+
+@pytest.mark.parametrize("io_api", [None, "lp", "mps", "direct"])
+def test_the_name_is_enough(io_api, tmp_path):
+    model = build(SOLVABLE["maximum"], solver_dir=tmp_path)
+    ours = answer(model, lambda model: by_name(model, io_api=io_api))
+    assert model.solver_name == "hipm" and not list(tmp_path.iterdir())
+    assert ours == pytest.approx(answer(model, highs), **CLOSE) and model.solver_name == "highs"
+
+
+def test_the_name_is_set_but_is_not_the_default():
+    solve(model := build(LOOSE))
+    assert model.solver_name == linopy.available_solvers[-1] == "hipm" != linopy.available_solvers[0]
+
+
+def test_linopys_files(tmp_path, capsys):
+    model, files = (
+        build(MINIMUM),
+        {f"{kind}_fn": tmp_path / f"{kind}.lp" for kind in ("log", "basis", "problem")},
+    )
+    by_name(model, **files, keep_files=True)
+    assert "dual objective" in files["log_fn"].read_text() and capsys.readouterr().out == ""
+    assert hipm.read(files["problem_fn"]).c.tolist() == pytest.approx(MINIMUM.c)
+    assert by_name(model, warmstart_fn=files["basis_fn"]) == ("ok", "optimal")
+    assert model.solver.report.barrier_iterations == 0
+    with pytest.warns(UserWarning, match="starts cold"):
+        assert by_name(model, warmstart_fn=files["log_fn"]) == ("ok", "optimal")
+
+
+def test_highs_options_by_name(capsys):
+    model = build(MINIMUM)
+    with pytest.warns(UserWarning, match="ignores them: ipx_dualize_strategy, random_seed"):
+        outcome = by_name(model, solver="ipm", ipm_iteration_limit=1, random_seed=1, ipx_dualize_strategy=1)
+    assert outcome[1] == "iteration_limit" and capsys.readouterr().out == ""
+    by_name(model, log_to_console=True)
+    assert "dual objective" in capsys.readouterr().out

@@ -40,7 +40,9 @@ def test_importing_it_leaves_the_heavy_libraries_alone():
     code = f"import sys; sys.path[:] = {sys.path!r}; import hipm.interfaces.scipy; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "hipm.solving.one_solve" in loaded.split()
-    assert not {"scipy.optimize", "cvxpy", "pyomo", "pulp", "linopy", "pypsa"} & set(loaded.split())
+    assert not {"scipy.optimize", "cvxpy", "pyomo", "pulp", "linopy", "pypsa", "optlang"} & set(
+        loaded.split()
+    )
 
 
 @pytest.mark.parametrize("name", SOLVABLE)
@@ -127,6 +129,14 @@ def test_what_is_ignored_gets_a_warning_at_the_callers_line():
     assert "max_iter" in str(caught[1].message) and {each.filename for each in caught} == {__file__}
 
 
+@pytest.mark.parametrize(
+    "bad", [{"primal_feasibility_tolerance": -1}, {"maxiter": 1.5}, {"presolve": "no"}, {"tol": "small"}]
+)
+def test_a_bad_option_value_is_named_and_the_default_is_used(bad):
+    with pytest.warns(OptimizeWarning, match=f"Option {[*bad][0]} is .*: it must be .*Using the default"):
+        assert linprog(**arguments(MINIMUM), options=bad).fun == linprog(**arguments(MINIMUM)).fun
+
+
 def test_zero_integrality_is_accepted():
     assert linprog([1, 1], integrality=[0, 0]).success and linprog([1, 1], integrality=0).success
 
@@ -148,7 +158,6 @@ def test_zero_integrality_is_accepted():
         ({"bounds": [(0, 1)] * 3}, ValueError, "bounds"),
         ({"bounds": ("low", "high")}, ValueError, "bounds"),
         ({"x0": [1]}, ValueError, "x0"),
-        ({"options": {"primal_feasibility_tolerance": -1}}, ValueError, "primal_feasibility_tolerance"),
     ],
 )
 def test_bad_input_is_named(given, error, message):

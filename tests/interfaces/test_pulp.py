@@ -122,3 +122,16 @@ def test_special_ordered_sets_are_refused():
         problem.sos1["choice"] = weights
     with pytest.raises(pulp.PulpSolverError, match="special ordered sets"):
         problem.solve(HIPM(msg=False))
+
+
+def test_the_name_and_its_round_trips(tmp_path):
+    solver = pulp.getSolver("HIPM", msg=False, timeLimit=0, method="mizuno")
+    solver.toJson(file := str(tmp_path / "solver.json"))
+    for twin in (pulp.getSolverFromDict(solver.toDict()), pulp.getSolverFromJson(file)):
+        assert type(twin) is HIPM and vars(twin) == vars(solver)
+    assert "HIPM" in pulp.listSolvers() and not isinstance(pulp.LpSolverDefault, HIPM)
+
+
+def test_the_log_goes_to_its_path(tmp_path, capsys):
+    build(MINIMUM).solve(HIPM(msg=False, logPath=str(log := tmp_path / "hipm.log"), run_crossover="off"))
+    assert "dual objective" in log.read_text() and capsys.readouterr().out == ""

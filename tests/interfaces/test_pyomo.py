@@ -173,3 +173,17 @@ def test_abstract_and_kernel_models_are_refused():
     assert pyo.SolverFactory("hipm").solve(model.create_instance()).problem.upper_bound == pytest.approx(1)
     with pytest.raises(util.IncompatibleModelError, match="pyomo.environ block"):
         pyo.SolverFactory("hipm").solve(kernel.block())
+
+
+def test_a_variable_whose_coefficients_are_all_zero_gets_a_value():
+    model = pyo.ConcreteModel()
+    model.x, model.idle, model.gone = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(3, 4)), pyo.Var()
+    model.count, model.price = (
+        pyo.Var(within=pyo.Integers, bounds=(1.5, 9)),
+        pyo.Param(initialize=0, mutable=True),
+    )
+    model.cost = pyo.Objective(expr=model.x + model.price * (model.idle + model.count))
+    model.row = pyo.Constraint(expr=model.x + model.gone - model.gone <= 5)
+    pyo.SolverFactory("hipm").solve(model, options={"presolve": "off", "run_crossover": "off"})
+    assert [pyo.value(model.cost), pyo.value(model.row.body), model.count.value] == pytest.approx([1, 1, 2])
+    assert 3 <= model.idle.value <= 4

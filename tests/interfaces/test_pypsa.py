@@ -93,3 +93,39 @@ def test_bad_networks_and_misplaced_options_are_refused():
     network.add("Load", "lost", bus="nowhere", p_set=5)
     with pytest.raises(ValueError, match="lost"):
         optimize(network)
+    with pytest.raises(ValueError, match="solver_name is 'highs'"):
+        solve_model(network, solver_name="highs")
+
+
+def test_a_rolling_horizon_by_name():
+    ours, theirs = triangle(), triangle()
+    ours.optimize.optimize_with_rolling_horizon(horizon=2, solver_name="hipm")
+    theirs.optimize.optimize_with_rolling_horizon(horizon=2, **HIGHS)
+    assert ours.model.solver_name == "hipm" and len(ours.generators_t.p) == 4
+    assert ours.generators_t.p.to_numpy() == pytest.approx(theirs.generators_t.p.to_numpy(), **CLOSE)
+
+
+def test_mga_by_name():
+    most_gas = []
+    for solver in ({"solver_name": "hipm"}, HIGHS):
+        network = single_bus()
+        network.add("Generator", "gas", bus="town", p_nom_extendable=True, capital_cost=9, marginal_cost=30)
+        network.optimize(**solver)
+        cheapest = network.generators.p_nom_opt["gas"]
+        weights = {"Generator": {"p_nom": {"gas": 1}}}
+        assert network.optimize.optimize_mga(weights=weights, sense="max", slack=0.1, **solver)[0] == "ok"
+        assert network.model.solver_name == solver["solver_name"]
+        most_gas.append(network.generators.p_nom_opt["gas"])
+    assert most_gas[0] == pytest.approx(most_gas[1], **CLOSE) and most_gas[0] > cheapest + 1
+
+
+@pytest.mark.parametrize("call", [optimize, lambda network, **keywords: network.optimize(**keywords)])
+def test_the_usual_keywords(call, tmp_path, capsys):
+    network, log = single_bus(), tmp_path / "hipm.log"
+    keywords = {"solver_name": "hipm", "io_api": "lp", "compute_infeasibilities": True, "log_fn": log}
+    options = {"solver": "ipm", "run_crossover": "on", "threads": 1}
+    assert call(network, **keywords, log_to_console=True, solver_options=options) == ("ok", "optimal")
+    assert "nonzeros" in log.read_text() == capsys.readouterr().out
+    network.generators["p_nom"] = 1
+    assert call(network, **keywords, log_to_console=False) == ("warning", "infeasible")
+    assert capsys.readouterr().out == "" and network.model.compute_infeasibilities()

@@ -1,31 +1,30 @@
-"""The installed SciPy's own `LinprogCommonTests`, run in place against hipm's `linprog`."""
+"""The installed SciPy's own tests of HiGHS, run in place against hipm's `linprog`."""
 
 import pytest
+from client_suites import exceptions, expect_failure
 
 from hipm.interfaces.scipy import linprog
 
 suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
 
-INTEGRALITY = {"test_integrality_without_highs": "expects integrality to be ignored, and hipm refuses it"}
+
+@pytest.fixture(autouse=True)
+def against_hipm(request, monkeypatch):
+    monkeypatch.setattr(suite, "linprog", linprog)
+    name = request.node.originalname
+    expect_failure(
+        request, exceptions("SciPy").get(name) or exceptions(f"SciPy, `{request.cls.method}`").get(name)
+    )
 
 
-class SciPySuite(suite.LinprogCommonTests):
+class TestDualSimplex(suite.TestLinprogHiGHSSimplexDual):
+    pass
+
+
+class TestInteriorPoint(suite.TestLinprogHiGHSIPM):
+    pass
+
+
+class TestWithoutPresolve(suite.LinprogCommonTests):
     method = "highs"
-    exceptions: dict[str, str]
-
-    @pytest.fixture(autouse=True)
-    def against_hipm(self, request, monkeypatch):
-        monkeypatch.setattr(suite, "linprog", linprog)
-        if reason := self.exceptions.get(request.node.originalname):
-            failed_checks = (AssertionError, pytest.fail.Exception)
-            request.applymarker(pytest.mark.xfail(reason=reason, raises=failed_checks, strict=False))
-
-
-class TestWithPresolve(SciPySuite):
-    options = {}
-    exceptions = INTEGRALITY
-
-
-class TestWithoutPresolve(SciPySuite):
     options = {"presolve": False}
-    exceptions = INTEGRALITY

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.util import categorize_valid_components
@@ -22,7 +23,7 @@ UNDERSTOOD = {
 
 class Translation(NamedTuple):
     lp: LinearProgram
-    variables: list[Any]  # one for each column: those that are used and not fixed
+    variables: list[Any]  # one for each column: those that appear and are not fixed
     constraints: list[Any]  # one for each row
     has_objective: bool
 
@@ -44,18 +45,28 @@ def translate(model: Any) -> Translation:
         row_upper.append(np.inf if upper is None else upper - constant)
 
     variables = reader.variables
+    bounds = [_bounds(variable) for variable in variables]
     matrix = reader.rows.matrix(len(variables))
     lp = LinearProgram(
         c=matrix[:1].toarray()[0],
         A=matrix[1:],
         row_lower=row_lower,
         row_upper=row_upper,
-        col_lower=or_else((variable.lb for variable in variables), -np.inf),
-        col_upper=or_else((variable.ub for variable in variables), np.inf),
+        col_lower=or_else((lower for lower, _ in bounds), -np.inf),
+        col_upper=or_else((upper for _, upper in bounds), np.inf),
         offset=offset,
         maximize=bool(objectives) and objectives[0].sense == pyo.maximize,
     )
     return Translation(lp, variables, constraints, bool(objectives))
+
+
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    """A discrete variable is here only if all its coefficients are 0, and takes the value nearest to 0."""
+    lower, upper = variable.bounds
+    if variable.is_continuous():
+        return lower, upper
+    least, most = -np.inf if lower is None else np.ceil(lower), np.inf if upper is None else np.floor(upper)
+    return max(least, min(0, most)), min(most, max(0, least))
 
 
 def _refuse_unreadable(model: Any) -> None:
@@ -80,13 +91,17 @@ class ExpressionReader:
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
             raise IncompatibleModelError(f"{owner.name} is not linear: {CONTINUOUS_ONLY}")
+        for variable in terms.linear_vars:
+            if not variable.is_continuous():
+                raise IncompatibleModelError(f"variable {variable.name} is discrete: {CONTINUOUS_ONLY}")
         self.rows.append(map(self._column, terms.linear_vars), terms.linear_coefs)
+        # The terms leave out a coefficient of 0, but the expression has no value until its variable has.
+        for variable in identify_variables(expression, include_fixed=False):
+            self._column(variable)
         return float(terms.constant)
 
     def _column(self, variable: Any) -> int:
         column = self._columns.setdefault(id(variable), len(self.variables))
         if column == len(self.variables):
-            if not variable.is_continuous():
-                raise IncompatibleModelError(f"variable {variable.name} is discrete: {CONTINUOUS_ONLY}")
             self.variables.append(variable)
         return column

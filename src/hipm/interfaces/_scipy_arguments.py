@@ -15,6 +15,7 @@ SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised si
 
 # Code written for SciPy is used to a vertex, and compares x itself to about 1e-8.
 DEFAULT_TOLERANCE = 1e-9
+SMALL = 100_000  # entries of a dense matrix
 
 HIPM_NAMES = {
     "crossover": "crossover",
@@ -29,6 +30,8 @@ HIPM_NAMES = {
     "tol": "tol",
 }
 FEASIBILITY_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
+TOLERANCES = ("tol", "ipm_optimality_tolerance", *FEASIBILITY_TOLERANCES)
+EDGE_WEIGHTS = ("dantzig", "devex", "steepest", "steepest-devex")
 # These steer the inner workings of one of SciPy's methods, and ask nothing of the answer.
 WITHOUT_EFFECT = {
     *("mip_max_nodes", "mip_rel_gap", "simplex_dual_edge_weight_strategy"),
@@ -45,23 +48,44 @@ def step_rule(method: str) -> str:
     return Options.method if method.lower() in SCIPY_METHODS else method.lower()
 
 
-def solve_options(scipy_options: Mapping[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in scipy_options.items() if value is not None}
+def sift(scipy_options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The options that can be used, and a warning for the rest: SciPy solves in spite of them."""
+    usable, faults = {}, []
+    for name, value in scipy_options.items():
+        if name == "maxiter" and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if name not in KNOWN or value is None:
+            continue
+        if wanted := _unmet_demand(name, value):
+            faults.append(f"Option {name} is {value!r}: it must be {wanted}. Using the default.")
+        else:
+            usable[name] = value
+    if unknown := {name: value for name, value in scipy_options.items() if name not in KNOWN}:
+        faults.append(f"Unrecognized options detected: {unknown}. They are ignored.")
+    return usable, faults
+
+
+def _unmet_demand(name: str, value: Any) -> str | None:
+    if name in FEASIBILITY_TOLERANCES:
+        return None if isinstance(value, Real) and float(value) > 0 else "a positive number"
+    if name == "simplex_dual_edge_weight_strategy":
+        return None if str(value).lower() in EDGE_WEIGHTS else f"one of {', '.join(EDGE_WEIGHTS)}"
+    try:
+        Options.of({HIPM_NAMES[name]: value} if name in HIPM_NAMES else {})
+    except ValueError as error:
+        return str(error).partition("it must be ")[2]
+    return None
+
+
+def solve_options(given: Mapping[str, Any]) -> dict[str, Any]:
     options = {"crossover": True} | {
         ours: given[theirs] for theirs, ours in HIPM_NAMES.items() if theirs in given
     }
-    options["verbose"] = bool(options.get("verbose"))
-    if isinstance(limit := options.get("iteration_limit"), float) and limit.is_integer():
-        options["iteration_limit"] = int(limit)
     # One tolerance covers both residuals and the gap, so the strictest request decides.
-    tolerances = [options.get("tol", DEFAULT_TOLERANCE)]
-    for name in given.keys() & {"tol", "ipm_optimality_tolerance", *FEASIBILITY_TOLERANCES}:
-        if not (isinstance(given[name], Real) and given[name] > 0):
-            raise ValueError(f"{name} is {given[name]!r}: it must be a positive number")
-        tolerances.append(given[name])
+    tolerances = [given[name] for name in TOLERANCES if name in given]
     if "feasibility_tol" in options and "feasibility_tol" not in given:
         options["feasibility_tol"] = min(options["feasibility_tol"], LOOSEST_RESIDUAL)
-    return options | {"tol": min(tolerances)}
+    return options | {"tol": min([options.get("tol", DEFAULT_TOLERANCE), *tolerances])}
 
 
 def linear_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> LinearProgram:
@@ -75,8 +99,7 @@ def linear_program(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: A
     b_ub, b_eq = vector("b_ub", b_ub, A_ub.shape[0]), vector("b_eq", b_eq, A_eq.shape[0])
     row_lower = np.concatenate((np.full(len(b_ub), -np.inf), b_eq))
     row_upper = np.concatenate((b_ub, b_eq))
-    A = sp.vstack((A_ub, A_eq), format="csc")
-    return LinearProgram(c, A, row_lower, row_upper, *_column_bounds(bounds, len(c)))
+    return LinearProgram(c, _stacked(A_ub, A_eq), row_lower, row_upper, *_column_bounds(bounds, len(c)))
 
 
 def vector(name: str, values: Any, size: int | None = None) -> Vector:
@@ -93,9 +116,22 @@ def _floats(name: str, values: Any) -> Vector:
         raise TypeError(f"{name} must be an array of real numbers: {error}") from None
 
 
-def _matrix(name: str, A: Any, columns: int) -> sp.csc_array:
-    if A is not None and not sp.issparse(A):
+def _stacked(top: Any, bottom: Any) -> Any:
+    """Small dense parts stay so: making and joining sparse arrays would take as long as the solve."""
+    if not (top.shape[0] and bottom.shape[0]):
+        return top if top.shape[0] else bottom
+    if sp.issparse(top) or sp.issparse(bottom):
+        return sp.vstack((sp.csc_array(top), sp.csc_array(bottom)), format="csc")
+    return np.concatenate((top, bottom))
+
+
+def _matrix(name: str, A: Any, columns: int) -> Vector | sp.csc_array:
+    if A is None:
+        return np.empty((0, columns))
+    if not sp.issparse(A):
         A = _floats(name, A)
+        if A.shape[1:] == (columns,) and A.size <= SMALL and np.isfinite(A).all():
+            return A
     try:
         return constraint_matrix(A, columns)
     except ValueError as error:
@@ -113,6 +149,6 @@ def _column_bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
     if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
         raise ValueError(f"{wanted}, not shape {pairs.shape}")
     # The conversion has turned each None into NaN.
-    pairs = pairs.reshape(-1, 2)
-    lower, upper = np.broadcast_to(np.where(np.isnan(pairs), (-np.inf, np.inf), pairs), (columns, 2)).T
+    pairs = pairs.reshape((2,) if pairs.size == 2 else (columns, 2))
+    lower, upper = np.where(np.isnan(pairs), (-np.inf, np.inf), pairs).T
     return lower, upper

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from hipm.diagnosis.conflict import Conflict
 from hipm.options import Options
 from hipm.result import Result, Status
+from hipm.runtime.clock import CTRL_C
 
 CONTINUOUS_ONLY = "hipm solves continuous linear programs only"
 
@@ -22,6 +23,12 @@ def has_feasible_point(result: Result, options: Mapping[str, Any]) -> bool:
         result.status == Status.OPTIMAL
         or result.errors["primal"] <= Options.of(dict(options)).tolerances["primal"]
     )
+
+
+def pass_on_ctrl_c(result: Result) -> None:
+    """For a library whose callers would not stop at a status."""
+    if result.status == Status.INTERRUPTED or result.message.endswith(CTRL_C):
+        raise KeyboardInterrupt
 
 
 def decided(conflict: Conflict) -> Conflict:

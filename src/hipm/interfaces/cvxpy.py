@@ -1,16 +1,20 @@
-"""hipm as a CVXPY solver: `problem.solve(solver=HIPM())`."""
+"""hipm as a CVXPY solver. Importing this module makes `problem.solve(solver="HIPM")` work."""
 
 from typing import Any
 
 import numpy as np
-from cvxpy import settings
+import scipy.sparse as sp
+from cvxpy import SolverError, settings
+from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from numpy.typing import NDArray
 
 from hipm.diagnosis import conflict
-from hipm.interfaces._shared import decided
+from hipm.interfaces import _highs_options
+from hipm.interfaces._shared import CONTINUOUS_ONLY, decided
 from hipm.model import LinearProgram
 from hipm.options import Options
 from hipm.result import Result, Status
@@ -54,6 +58,15 @@ class HIPM(ConicSolver):
     def import_solver(self) -> None:
         """Importing this module has imported the solver."""
 
+    def supports_quad_obj(self) -> bool:
+        """CVXPY takes the square of a parameter for a quadratic term too."""
+        return True
+
+    def can_solve(self, problem_form: Any) -> bool:
+        return super().can_solve(problem_form) and not _squares_a_variable(
+            problem_form._problem.objective.expr
+        )
+
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{hipm, title = {hipm: a homotopy interior-point solver for linear programs}}"
 
@@ -68,10 +81,15 @@ class HIPM(ConicSolver):
         lp = self._linear_program(data)
         cache = {} if solver_cache is None else solver_cache
         shape, optimum = cache.get(self.name(), (None, None))
-        options = {"verbose": bool(verbose), "start": optimum if warm_start and shape == lp.A.shape else None}
-        options |= solver_opts
-        options.pop("use_quad_obj", None)  # meant for CVXPY's own compiler
-        result = solve(lp, method=self._method, **options)
+        defaults = {
+            "verbose": bool(verbose),
+            "start": optimum if warm_start and shape == lp.A.shape else None,
+        }
+        given = dict(solver_opts)
+        given.pop("use_quad_obj", None)  # meant for CVXPY's own compiler
+        given |= given.pop("highs_options", {})
+        with _highs_options.accepted({"method": self._method, **defaults}, given) as options:
+            result = solve(lp, **options)
         if result.status == Status.OPTIMAL:
             cache[self.name()] = lp.A.shape, result
         return result
@@ -95,6 +113,8 @@ class HIPM(ConicSolver):
     def _linear_program(self, data: dict[str, Any]) -> LinearProgram:
         """Minimize cᵀx with Ax = b in the first rows and Ax ≤ b in the rest."""
         b, lower = data[settings.B], data[settings.LOWER_BOUNDS]
+        if data[self.DIMS].zero + data[self.DIMS].nonneg < len(b):
+            raise SolverError(f"CVXPY has made cones of this problem: {CONTINUOUS_ONLY}")
         is_equation = np.arange(len(b)) < data[self.DIMS].zero
         return LinearProgram(
             c=data[settings.C],
@@ -103,7 +123,35 @@ class HIPM(ConicSolver):
             row_upper=b,
             col_lower=-np.inf if lower is None else lower,
             col_upper=data[settings.UPPER_BOUNDS],
+            offset=_constant_squares(data.get(settings.P), data[settings.A], b, data[self.DIMS].zero),
         )
+
+
+# Last in each list, so that CVXPY's own choice of a solver stays what it was.
+defines.SOLVER_MAP_CONIC["HIPM"] = HIPM()
+for _names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+    _names.append("HIPM")
+
+
+def _squares_a_variable(expression: Any) -> bool:
+    if not (expression.has_quadratic_term() and expression.variables()):
+        return False
+    return not isinstance(expression, AffAtom) or any(map(_squares_a_variable, expression.args))
+
+
+def _constant_squares(P: Any, A: Any, b: Any, equations: int) -> float:
+    """½xᵀPx. CVXPY squares a parameter by way of a column, which an equation of its own fixes."""
+    if P is None or not P.count_nonzero():
+        return 0.0
+    rows = sp.csr_array(A)[:equations]
+    rows.eliminate_zeros()
+    singletons = np.flatnonzero(np.diff(rows.indptr) == 1)
+    x, entries = np.full(A.shape[1], np.nan), rows.indptr[singletons]
+    x[rows.indices[entries]] = b[singletons] / rows.data[entries]
+    first, second, weights = sp.find(P)
+    if np.isnan(total := weights @ (x[first] * x[second])):
+        raise SolverError(f"CVXPY has made the objective quadratic; try ignore_dpp=True: {CONTINUOUS_ONLY}")
+    return float(total) / 2
 
 
 def find_conflict(problem: Any, **options: Any) -> list[tuple[Any, NDArray[np.intp]]]:

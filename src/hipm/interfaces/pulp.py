@@ -1,4 +1,4 @@
-"""hipm as a PuLP solver: `problem.solve(HIPM())`."""
+"""hipm as a PuLP solver: `problem.solve(HIPM())`. Importing this module makes `getSolver("HIPM")` work."""
 
 from operator import attrgetter
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pulp
 
 from hipm.diagnosis import conflict
+from hipm.interfaces import _highs_options
 from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, decided, has_feasible_point, members, or_else
 from hipm.model import LinearProgram
 from hipm.result import Status
@@ -54,18 +55,23 @@ class HIPM(pulp.LpSolver):
     def copy(self) -> "HIPM":
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
+    def toDict(self) -> dict[str, Any]:
+        # PuLP's own leaves out a time limit of 0.
+        return super().toDict() | ({} if self.timeLimit is None else {"timeLimit": self.timeLimit})
+
+    to_dict = toDict
+
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> Any:
         """Return the status code under PuLP 3, and the `LpSolveStats` under PuLP 4."""
         started = pulp.apis.core.clocks() if _PULP_4 else None
         variables, constraints = lp.variables(), _constraints(lp)
         _refuse_discrete_parts(lp, variables if self.mip else [])
         model = _linear_program(lp, variables, constraints)
-        options = (
-            {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
-            | self.optionsDict
-            | options
-        )
-        lp.solverModel = result = solve(model, **options)
+        defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
+        given = self.optionsDict | options
+        given.setdefault("log_file", given.pop("logPath", None))
+        with _highs_options.accepted(defaults, given) as options:
+            lp.solverModel = result = solve(model, **options)
         if solved := has_feasible_point(result, options):
             _assign_solution(model, result, variables, constraints)
         else:
@@ -79,6 +85,9 @@ class HIPM(pulp.LpSolver):
         )
         lp.assignStatus(*(getattr(pulp, name) for name in _PULP_3_STATUSES.get(result.status, undecided)))
         return lp.status
+
+
+pulp.apis._all_solvers.append(HIPM)
 
 
 def find_conflict(problem: pulp.LpProblem, **options: Any) -> list[tuple[Any, str]]:

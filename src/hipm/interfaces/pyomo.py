@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime
 from importlib import metadata
 from time import perf_counter
@@ -13,16 +13,23 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
-from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.contrib.solver.common.util import (
+    NoDualsError,
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    NoReducedCostsError,
+    NoSolutionError,
+)
 from pyomo.core.staleflag import StaleFlagManager
 
 from hipm.diagnosis import conflict
+from hipm.interfaces import _highs_options
 from hipm.interfaces._pyomo_model import Translation, translate
 from hipm.interfaces._shared import decided, has_feasible_point, members
-from hipm.model import LinearProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -43,6 +50,8 @@ _CONDITIONS = {
 class _Solver(SolverBase):
     """Pyomo wraps this class to serve `pyomo.environ.SolverFactory` as well."""
 
+    CONFIG = SolverConfig()
+
     def available(self) -> Availability:
         return Availability.FullLicense
 
@@ -58,13 +67,18 @@ class _Solver(SolverBase):
         results.solver_name, results.solver_version, results.solver_config = "hipm", self.version(), config
         results.timing_info.start_timestamp = datetime.now(UTC)
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
-        options = {"time_limit": config.time_limit, "threads": config.threads or None, "crossover": True}
-        options |= config.solver_options.value()
+        defaults = {"time_limit": config.time_limit, "threads": config.threads or None, "crossover": True}
+        defaults["verbose"] = bool(config.tee)
 
         StaleFlagManager.mark_all_as_stale()
         translation = translate(model)
         timer.start("optimize")
-        result, results.solver_log = _solve_with_log(translation.lp, options, config.tee)
+        with (
+            _printing_to(config.tee) as log,
+            _highs_options.accepted(defaults, config.solver_options.value()) as options,
+        ):
+            result = solve(translation.lp, **options)
+        results.solver_log = log.getvalue()
         timer.stop("optimize")
         results.termination_condition = _CONDITIONS[result.status]
         results.extra_info.ipm_iteration_count = result.iterations
@@ -77,7 +91,9 @@ class _Solver(SolverBase):
                 results.objective_bound = result.objective if optimal else None
         else:
             results.solution_status = SolutionStatus.noSolution
-            results.solution_loader = NoSolutionSolutionLoader(model, result.message)
+            results.solution_loader = _NoSolution(
+                model, f"{NoSolutionError.default_message} ({result.message})"
+            )
 
         if config.raise_exception_on_nonoptimal_result and not optimal:
             raise NoOptimalSolutionError()
@@ -96,13 +112,24 @@ def find_conflict(model: Any, **options: Any) -> list[tuple[Any, str]]:
     return members(decided(found), translation.constraints, translation.variables)
 
 
-def _solve_with_log(lp: LinearProgram, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
-    if not streams:
-        return solve(lp, **options), ""
+@contextmanager
+def _printing_to(streams: list[Any]) -> Iterator[io.StringIO]:
     log = io.StringIO()
+    if not streams:
+        yield log
+        return
     with TeeStream(log, *streams) as tee, redirect_stdout(tee.STDOUT):
-        result = solve(lp, **{"verbose": True} | options)
-    return result, log.getvalue()
+        yield log
+
+
+class _NoSolution(NoSolutionSolutionLoader):
+    """Raises the errors that Pyomo's own solvers do."""
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        raise NoDualsError()
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        raise NoReducedCostsError()
 
 
 class _Loader(SolutionLoader):

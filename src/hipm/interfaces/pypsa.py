@@ -1,7 +1,11 @@
-"""Optimize a PyPSA network. The two functions stand in for `network.optimize` and its `solve_model`."""
+"""hipm as a PyPSA solver. Importing this module makes `network.optimize(solver_name="hipm")` work.
+
+The two functions stand in for `network.optimize` and its `solve_model`.
+"""
 
 import logging
 from collections.abc import Callable, Mapping
+from os import PathLike
 from typing import Any
 
 import pypsa
@@ -13,6 +17,7 @@ __all__ = ["optimize", "solve_model"]
 
 # `network.optimize` stops at these faults, where `create_model` would only log them.
 _STRICT_CHECKS = ["unknown_buses", "maintenance", "phase_shift_bounds"]
+_SOLVING_KEYWORDS = {"solver_name", "log_to_console", "log_fn", "io_api"}
 
 
 def optimize(
@@ -27,7 +32,8 @@ def optimize(
     **formulation: Any,
 ) -> tuple[str, str]:
     """Build the model and solve it. Further keywords go to `network.optimize.create_model`."""
-    for name in formulation.keys() & {"solver_name", "log_to_console", *NAMES}:
+    solving = {name: formulation.pop(name) for name in formulation.keys() & _SOLVING_KEYWORDS}
+    for name in formulation.keys() & NAMES:
         raise ValueError(f"{name} does not describe the model: hipm's options go in solver_options")
     if model_kwargs is None:
         model_kwargs = pypsa.options.params.optimize.model_kwargs
@@ -39,6 +45,7 @@ def optimize(
         solver_options=solver_options,
         assign_all_duals=assign_all_duals,
         compute_infeasibilities=compute_infeasibilities,
+        **solving,
     )
 
 
@@ -49,16 +56,23 @@ def solve_model(
     solver_options: Mapping[str, Any] | None = None,
     assign_all_duals: bool = False,
     compute_infeasibilities: bool = False,
+    solver_name: str | None = None,
+    log_to_console: bool | None = None,
+    log_fn: str | PathLike[str] | None = None,
+    io_api: str | None = None,
 ) -> tuple[str, str]:
     """Solve `network.model` with the options of `hipm.solve`, and write dispatch and prices back.
 
-    Returns linopy's status and termination condition.
+    Returns linopy's status and termination condition. `io_api` has no effect.
     """
+    if solver_name not in (None, "hipm"):
+        raise ValueError(f"solver_name is {solver_name!r}: this function solves with hipm")
     if network.model is None:
         raise ValueError("the network has no model: call network.optimize.create_model() first")
     if extra_functionality:
         extra_functionality(network, _model_snapshots(network.model))
-    status, condition = solve(network.model, **(solver_options or {}))
+    log = {"log_file": log_fn} | ({} if log_to_console is None else {"log_to_console": log_to_console})
+    status, condition = solve(network.model, **{**log, **(solver_options or {})})
     if status == "ok":
         network.optimize.assign_solution()
         network.optimize.assign_duals(assign_all_duals)

@@ -1,6 +1,6 @@
 """`scipy.optimize.linprog`, solved by hipm.
 
-`import hipm` imports this module, so it leaves the heavy `scipy.optimize` until the first call.
+`import hipm` imports this module, so it leaves SciPy to load the heavy `scipy.optimize` on first use.
 """
 
 import warnings
@@ -8,16 +8,16 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from hipm._validation import Vector
 from hipm.interfaces import _scipy_arguments as arguments
-from hipm.interfaces._shared import CONTINUOUS_ONLY
+from hipm.interfaces._shared import CONTINUOUS_ONLY, pass_on_ctrl_c
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
-from hipm.runtime.clock import CTRL_C
 from hipm.solving.one_solve import solve
 
 if TYPE_CHECKING:
@@ -59,13 +59,14 @@ def linprog(
         Works with every method. It sees each iterate, and then the answer.
     options
         `maxiter`, `time_limit`, `disp`, `presolve`, the tolerances and `threads` take effect.
-        The answer is a vertex, unless `crossover` is false.
+        The answer is a vertex, unless `crossover` is false. A bad value draws a warning.
     x0
         Is checked but not used: the path starts from a primal and a dual point together.
     integrality
         Must be None or all zero.
     """
-    settings = {"method": arguments.step_rule(method), **arguments.solve_options(options or {})}
+    usable, faults = arguments.sift(options or {})
+    settings = {"method": arguments.step_rule(method), **arguments.solve_options(usable)}
     if integrality is not None and np.any(integrality):
         raise ValueError(f"integrality is not all zero: {CONTINUOUS_ONLY}")
     lp = arguments.linear_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
@@ -73,8 +74,8 @@ def linprog(
         arguments.vector("x0", x0, len(lp.c))
         if method.lower() != "revised simplex":  # the one method for which SciPy does not warn
             _warn("x0 is not used: see the start option of hipm.solve")
-    if unknown := {name: value for name, value in (options or {}).items() if name not in arguments.KNOWN}:
-        _warn(f"Unrecognized options detected: {unknown}. They are ignored.")
+    for fault in faults:
+        _warn(fault)
 
     report = _Report(lp, inequalities=0 if b_ub is None else np.size(b_ub))
     if callback is not None:
@@ -84,8 +85,7 @@ def linprog(
 
         settings["callback"] = observe
     result = solve(lp, **settings)
-    if result.message.endswith(CTRL_C) or result.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt  # SciPy has no status for Ctrl-C
+    pass_on_ctrl_c(result)
     answer = report.answer(result)
     if callback is not None and answer.x is not None:
         callback(_record(**answer, phase=2, complete=True))
@@ -114,7 +114,7 @@ class _Report:
         if x is not None and y is not None and z is not None:
             answer.update(self._primal(x))
             residuals = [answer.slack, answer.con, x - lp.col_lower, lp.col_upper - x]
-            marginals = [*np.split(y, [self._inequalities]), np.maximum(z, 0), np.minimum(z, 0)]
+            marginals = [*self._by_kind(y), np.maximum(z, 0), np.minimum(z, 0)]
         for group, residual, marginal in zip(_GROUPS, residuals, marginals, strict=True):
             answer[group] = _record(residual=residual, marginals=marginal)
         if result.status == Status.OPTIMAL:
@@ -122,17 +122,16 @@ class _Report:
         return answer
 
     def _primal(self, x: Vector) -> dict[str, Any]:
-        slack, con = np.split(self._lp.row_upper - self._lp.A @ x, [self._inequalities])
+        slack, con = self._by_kind(self._lp.row_upper - self._lp.A @ x)
         return {"x": x, "fun": float(self._lp.c @ x), "slack": slack, "con": con}
+
+    def _by_kind(self, rows: Vector) -> tuple[Vector, Vector]:
+        return rows[: self._inequalities], rows[self._inequalities :]
 
 
 def _record(**fields: Any) -> "OptimizeResult":
-    from scipy.optimize import OptimizeResult
-
-    return OptimizeResult(fields)
+    return scipy.optimize.OptimizeResult(fields)
 
 
 def _warn(message: str) -> None:
-    from scipy.optimize import OptimizeWarning
-
-    warnings.warn(message, OptimizeWarning, stacklevel=3)
+    warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=3)

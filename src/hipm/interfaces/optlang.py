@@ -1,0 +1,245 @@
+"""hipm as an optlang interface. Importing this module makes it cobrapy's solver "hipm" too."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import optlang
+from optlang import interface, symbolics
+
+from hipm.interfaces._optlang_mirror import Mirror
+from hipm.interfaces._shared import CONTINUOUS_ONLY, pass_on_ctrl_c
+from hipm.result import Status
+
+__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable"]
+
+_STATUSES = {
+    Status.OPTIMAL: interface.OPTIMAL,
+    Status.INFEASIBLE: interface.INFEASIBLE,
+    Status.UNBOUNDED: interface.UNBOUNDED,
+    Status.ITERATION_LIMIT: interface.ITERATION_LIMIT,
+    Status.TIME_LIMIT: interface.TIME_LIMIT,
+    Status.NUMERICAL_FAILURE: interface.NUMERIC,
+}
+
+
+class Variable(interface.Variable):
+    @property
+    def type(self) -> str:
+        return "continuous"
+
+    @type.setter
+    def type(self, kind: str) -> None:
+        if kind != "continuous":
+            raise ValueError(f"variable {self.name} is {kind}: {CONTINUOUS_ONLY}")
+
+    @property
+    def primal(self) -> float | None:
+        return None if self.problem is None else self.problem._mirror.columns.primal(self)
+
+    @property
+    def dual(self) -> float | None:
+        return None if self.problem is None else self.problem._mirror.columns.dual(self)
+
+
+class _Linear:
+    """Holds an expression as its coefficients, and makes the symbolic form only when that is asked for."""
+
+    problem: Any
+    _terms: dict[Any, float]
+    _constant: float
+    _symbolic: Any
+
+    @property
+    def _expression(self) -> Any:
+        if self._symbolic is None:
+            terms = [symbolics.Real(value) * variable for variable, value in self._terms.items()]
+            self._symbolic = symbolics.add(
+                [*terms, symbolics.Real(self._constant)] if self._constant else terms
+            )
+        return self._symbolic
+
+    @_expression.setter
+    def _expression(self, given: Any) -> None:
+        symbolic = symbolics.sympify(given)
+        parts = symbolic.as_coefficients_dict()
+        if not all(part.is_Atom for part in parts):
+            symbolic = symbolic.expand()
+            parts = symbolic.as_coefficients_dict()
+        terms, constant = {}, 0.0
+        for part, coefficient in parts.items():
+            if part.is_number:
+                constant += float(part * coefficient)
+            elif isinstance(part, interface.Variable):
+                terms[part] = float(coefficient)
+            else:
+                raise ValueError(f"the term {part} is not linear in variables: {CONTINUOUS_ONLY}")
+        self._terms, self._constant, self._symbolic = terms, constant, symbolic
+        self._changed(terms)
+
+    def _get_expression(self) -> Any:
+        if self.problem is not None:
+            self.problem.update()  # a variable may be about to go
+        return self._expression
+
+    def set_linear_coefficients(self, coefficients: Mapping[Any, float]) -> None:
+        self._require_model()
+        for variable, value in coefficients.items():
+            if value:
+                self._terms[variable] = float(value)
+            else:
+                self._terms.pop(variable, None)
+        self._symbolic = None
+        self._changed(coefficients)
+
+    def get_linear_coefficients(self, variables: Iterable[Any]) -> dict[Any, float]:
+        self._require_model()
+        return {variable: self._terms.get(variable, 0.0) for variable in variables}
+
+    def _require_model(self) -> None:
+        if self.problem is None:
+            raise ValueError("coefficients can be read and set only within a model")
+        self.problem.update()
+
+    def _changed(self, variables: Iterable[Any]) -> None:
+        if self.problem is not None:
+            self.problem.update()
+            self.problem._adopt(variables)
+
+    def _drop(self, variables: set[Any]) -> None:
+        for variable in variables & self._terms.keys():
+            del self._terms[variable]
+            self._symbolic = None
+
+
+class Constraint(_Linear, interface.Constraint):
+    _INDICATOR_CONSTRAINT_SUPPORT = False
+
+    @property
+    def primal(self) -> float | None:
+        return None if self.problem is None else self.problem._mirror.rows.primal(self)
+
+    @property
+    def dual(self) -> float | None:
+        return None if self.problem is None else self.problem._mirror.rows.dual(self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name in ("lb", "ub") and self.problem is not None:
+            self.problem._mirror.rows.has_new_bounds = True
+
+    def _changed(self, variables: Iterable[Any]) -> None:
+        super()._changed(variables)
+        if self.problem is not None:
+            self.problem._mirror.rows.renew(self)
+
+
+class Objective(_Linear, interface.Objective):
+    @property
+    def value(self) -> float | None:
+        return None if self.problem is None else self.problem._mirror.objective_value
+
+
+class Configuration(interface.MathematicalProgrammingConfiguration):
+    """`verbosity=3` prints the log. `timeout` is in seconds. `presolve` serves the first solve."""
+
+    # optlang copies a configuration to another solver by its data descriptors, which slots are.
+    __slots__ = ("presolve", "timeout", "verbosity")
+
+    def __init__(
+        self,
+        problem: Any = None,
+        *,
+        verbosity: int = 0,
+        timeout: float | None = None,
+        presolve: bool | str = True,
+        tolerances: Mapping[str, float] | None = None,
+    ) -> None:
+        super().__init__(problem)
+        self.verbosity, self.timeout, self.presolve = verbosity, timeout, presolve
+        self.tolerances.feasibility = (tolerances or {}).get("feasibility", 1e-7)
+
+    def _tolerance_functions(self) -> dict[str, Any]:
+        held: dict[str, float] = {}
+        return {"feasibility": (lambda: held["size"], lambda size: held.update(size=size))}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__} | {
+            "tolerances": self.tolerances.to_dict()
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Configuration.__init__(self, **state)
+
+
+class Model(interface.Model):
+    """Each solve ends at a vertex, and the next one pivots from its basis."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.to_json(), "configuration": self.configuration.__getstate__()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.configuration = Configuration(self, **state["configuration"])
+
+    @property
+    def is_integer(self) -> bool:
+        return False
+
+    def _initialize_problem(self) -> None:
+        self._mirror = Mirror()
+
+    def _adopt(self, variables: Iterable[Any]) -> None:
+        self._add_variables([variable for variable in variables if variable.problem is not self])
+
+    def _add_variables(self, variables: list[Any]) -> None:
+        for variable in variables:
+            if variable.type != "continuous":  # one of another interface, come in with an expression
+                raise ValueError(f"variable {variable.name} is {variable.type}: {CONTINUOUS_ONLY}")
+            super()._add_variables([variable])
+            self._mirror.columns.renew(variable)
+
+    def _add_constraints(self, constraints: list[Any], sloppy: bool = False) -> None:
+        for constraint in constraints:
+            self._adopt(constraint._terms)
+            super()._add_constraints([constraint], sloppy=True)
+            self._mirror.rows.renew(constraint)
+
+    def _remove_variables(self, variables: list[Any]) -> None:
+        for variable in variables:
+            if variable.name not in self._variables:
+                raise LookupError(f"variable {variable.name} is not in the model")
+        gone = {self._variables[variable.name] for variable in variables}
+        for expression in (self.objective, *self._constraints):
+            expression._drop(gone)
+        for variable in gone:
+            del self._variables[variable.name], self._variables_to_constraints_mapping[variable.name]
+            variable.problem = None
+        self._mirror.columns.remove(gone)
+
+    def _remove_constraints(self, constraints: list[Any]) -> None:
+        gone = [self._constraints[each.name] for each in constraints if each.name in self._constraints]
+        super()._remove_constraints(constraints)
+        self._mirror.rows.remove(gone)
+
+    def _set_variable_bounds_on_problem(self, lower: list[Any], upper: list[Any]) -> None:
+        self._mirror.columns.has_new_bounds = True
+
+    def _optimize(self) -> str:
+        settings = self.configuration
+        options = {
+            "verbose": settings.verbosity >= 3,
+            "time_limit": settings.timeout,
+            "presolve": bool(settings.presolve),
+            "feasibility_tol": settings.tolerances.feasibility,
+        }
+        result = self._mirror.solve(self.objective, options)
+        pass_on_ctrl_c(result)
+        return _STATUSES[result.status]
+
+
+optlang.hipm_interface = sys.modules[__name__]
+optlang.available_solvers["HIPM"] = True
+# cobrapy lists optlang's interfaces once, when it is imported.
+if cobra_solvers := sys.modules.get("cobra.util.solver"):
+    cobra_solvers.solvers["hipm"] = optlang.hipm_interface

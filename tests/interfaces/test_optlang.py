@@ -1,0 +1,155 @@
+"""The optlang interface beside optlang's own for GLPK."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot
+
+glpk = pytest.importorskip("optlang.glpk_interface")
+
+from hipm import Solver  # noqa: E402
+from hipm.interfaces import optlang as ours  # noqa: E402
+
+
+def build(interface, case):
+    x = [interface.Variable(f"x{at}", lb=lb, ub=ub) for at, (lb, ub) in enumerate(case.columns)]
+    rows = [
+        interface.Constraint(dot(row, x), lb=lower, ub=upper, name=f"r{at}")
+        for at, (row, (lower, upper)) in enumerate(zip(case.A, case.rows, strict=True))
+    ]
+    objective = interface.Objective(dot(case.c, x) + case.offset, direction="max" if case.maximize else "min")
+    return interface.Model(variables=x, constraints=rows, objective=objective)
+
+
+def answer(model):
+    assert model.optimize() == "optimal"
+    tables = (model.primal_values, model.reduced_costs, model.constraint_values, model.shadow_prices)
+    values = {(at, name): value for at, table in enumerate(tables) for name, value in table.items()}
+    return values | {"objective": model.objective.value}
+
+
+@pytest.fixture
+def results(monkeypatch):
+    seen, solve = [], Solver.solve
+    monkeypatch.setattr(
+        Solver, "solve", lambda *given, **named: seen.append(solve(*given, **named)) or seen[-1]
+    )
+    return seen
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+def test_an_optimum(name):
+    assert answer(build(ours, SOLVABLE[name])) == pytest.approx(answer(build(glpk, SOLVABLE[name])), **CLOSE)
+
+
+@pytest.mark.parametrize("name", UNSOLVABLE)
+def test_no_optimum(name):
+    model = build(ours, UNSOLVABLE[name])
+    assert model.variables.x0.primal is None
+    assert (model.optimize(), model.objective.value) == (name, None)
+    assert np.isnan(model.variables.x0.primal)
+
+
+def edit(model, seed):
+    """A change of a random kind, which keeps zero feasible and every variable bounded."""
+    rng, interface = np.random.default_rng(seed), model.interface
+    x, y = (model.variables[int(at)] for at in rng.permutation(len(model.variables))[:2])
+    row, size = model.constraints[int(rng.integers(len(model.constraints)))], float(rng.uniform(0.5, 2))
+    match rng.integers(12):
+        case 0:
+            x.set_bounds(-size, 2 * size)
+        case 1:
+            row.ub = size
+        case 2:
+            row.set_linear_coefficients({x: size, y: 0})
+        case 3:
+            model.objective.set_linear_coefficients({x: size})
+        case 4:
+            model.objective.direction = "min" if model.objective.direction == "max" else "max"
+        case 5 | 6:
+            model.add(interface.Constraint(size * x - y + 1, lb=0, ub=1 + size / 3, name=f"new{seed}"))
+        case 7:
+            model.add(z := interface.Variable(f"z{seed}", lb=-1, ub=size))
+            model.update()
+            row.set_linear_coefficients({z: size})
+            model.objective.set_linear_coefficients({z: size / 3})
+        case 8:
+            model.remove(x if len(model.variables) > 4 else [])
+        case 9:
+            model.remove(row if len(model.constraints) > 2 else [])
+        case 10:
+            x.name, row.name = f"renamed{seed}", f"renamed{seed}"
+        case 11:
+            model.objective = interface.Objective(
+                dot(rng.normal(size=len(model.variables)).tolist(), model.variables), direction="max"
+            )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_change_is_followed_from_the_basis(seed, results):
+    rng = np.random.default_rng(seed)
+    case = LOOSE._replace(
+        c=rng.normal(size=6).tolist(),
+        A=rng.normal(size=(4, 6)).tolist(),
+        rows=[(-1, 1)] * 4,
+        columns=[(-1, 1)] * 6,
+    )
+    models = build(ours, case), build(glpk, case)
+    for step in range(100 * seed, 100 * seed + 60):
+        for model in models:
+            edit(model, step)
+        if step % 3 != 1:
+            mine, theirs = map(answer, models)
+            assert mine.keys() == theirs.keys()
+            assert mine["objective"] == pytest.approx(theirs["objective"], **CLOSE), step
+    assert results[0].iterations > 0 and not any(result.iterations for result in results[1:])
+
+
+def test_expressions_follow_the_changes():
+    model = build(ours, LOOSE)
+    (x, y, z), row = model.variables, model.constraints.r0
+    row.set_linear_coefficients({y: 5})
+    row += 2 * (x + ours.Variable("new", 1, 1)) + 4
+    model.remove(z)
+    assert row.expression.as_coefficients_dict() == {x: 3.0, y: 5.0, model.variables.new: 2.0, 1: 4.0}
+    assert row.get_linear_coefficients([x, z]) == {x: 3, z: 0}
+    row.ub = 8.5
+    assert (model.optimize(), y.primal, row.primal) == ("optimal", pytest.approx(0.5), pytest.approx(8.5))
+
+
+@pytest.mark.parametrize(
+    "twin",
+    [copy.deepcopy, ours.Model.clone, lambda model: pickle.loads(pickle.dumps(model)), glpk.Model.clone],
+)
+def test_copies_keep_the_model_and_the_configuration(twin):
+    model = build(ours, MINIMUM)
+    model.configuration.timeout, model.configuration.tolerances.feasibility = 50, 1e-8
+    other = twin(model)
+    assert (other.configuration.timeout, other.configuration.tolerances.feasibility) == (50, 1e-8)
+    assert answer(other) == pytest.approx(answer(model), **CLOSE)
+
+
+def test_the_configuration_reaches_the_solver(capsys):
+    model = build(ours, MINIMUM)
+    model.configuration.timeout = 0
+    assert (model.optimize(), capsys.readouterr().out) == ("time_limit", "")
+    model.configuration.timeout, model.configuration.verbosity = None, 3
+    assert model.optimize() == "optimal" and "dual objective" in capsys.readouterr().out
+
+
+def test_what_is_not_an_lp_is_refused():
+    x = ours.Variable("x")
+    for make in (lambda: ours.Variable("n", type="integer"), lambda: ours.Objective(x * (x + 1))):
+        with pytest.raises(ValueError, match="continuous linear programs only"):
+            make()
+
+
+def test_a_model_is_whole_after_a_bad_coefficient():
+    model = build(ours, LOOSE)
+    model.constraints.r0.set_linear_coefficients({model.variables.x0: np.nan})
+    with pytest.raises(ValueError, match="must be finite"):
+        model.optimize()
+    model.constraints.r0.set_linear_coefficients({model.variables.x0: 1})
+    assert answer(model) == pytest.approx(answer(build(glpk, LOOSE)), **CLOSE)
