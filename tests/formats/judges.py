@@ -1,4 +1,4 @@
-"""Other solvers as readers of a file. Each gives the optimum, or None if it refuses the file or finds none."""
+"""Other solvers as readers of a file. Each gives the optimum, or None if it refuses or finds none."""
 
 import re
 import shutil

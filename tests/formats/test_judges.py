@@ -13,9 +13,12 @@ from formats.judges import JUDGES
 from formats.support import assert_same
 from hipm import LinearProgram, read, write
 
+WORDS = """
+    e E e1 E2x ee e.1 ex exp d1 inf inflow nan nano free subject to such that st s.t. lazy user cuts
+    end min Max bounds gen bin semi sos obj Constant RHS RHS_SET NAME MARKER 'MARKER' N UP 1 2x 1e5
+"""
 NAMES = [
-    *"e E e1 E2x ee e.1 ex exp d1 inf inflow nan nano free subject to such that st s.t. lazy user cuts".split(),
-    *"end min Max bounds gen bin semi sos obj Constant RHS RHS_SET NAME MARKER 'MARKER' N UP 1 2x 1e5".split(),
+    *WORDS.split(),
     *("", "a b", "x[1,2]", "f(a-b)", "r_upper", "y" * 8, "y" * 9, "y" * 159),
     *(form.format(sign) for sign in string.punctuation for form in ("{}x", "x{}y", "x{}")),
 ]
