@@ -175,6 +175,10 @@ def test_a_word_that_may_be_a_name_or_a_sum_is_doubted(text, remark, columns):
         assert parse(text).col_names == columns
 
 
+def test_gurobis_comment_is_known_with_a_typeset_dash():
+    assert parse(GUROBI.replace("-", "–") + model(objective="a-b", rows="")).col_names == ["a-b"]
+
+
 @pytest.mark.parametrize("row", ["x-y>=1", "1x-y >= 1", "x -y >= 1"])
 def test_a_minus_is_not_doubted_in_a_file_that_is_unlike_gurobis(row):
     assert parse(model(rows=row)).A.toarray().tolist() == [[1, -1]]

@@ -13,7 +13,7 @@ from hipm.formats.lp_syntax import CONSTANT_COMMENT, GUROBI_COMMENT, RANGE_COMME
 
 cdef object NAME_COMMENT = re.compile(r"\\\s*+(?:Problem name\s*+:|Model )(.*)", re.IGNORECASE)
 cdef bytes RANGE_MARK = RANGE_COMMENT.encode(), CONSTANT_MARK = CONSTANT_COMMENT.encode()
-cdef bytes GUROBI_MARK = GUROBI_COMMENT.encode()
+cdef object GUROBI_MARK = re.compile(re.escape(GUROBI_COMMENT.encode()).replace(rb"\-", rb"\S+"))  # any dash
 
 
 cdef inline bint is_operator(char c) noexcept:
@@ -89,7 +89,7 @@ cdef class LpScanner(Reader):
             self.after_range_comment = True
         elif starts_with(Word(start, size), CONSTANT_MARK):
             self.after_constant_comment = True
-        elif starts_with(Word(start, size), GUROBI_MARK) and self.columns.size == 0:
+        elif self.columns.size == 0 and GUROBI_MARK.match(start[:size]):
             self.is_gurobis = True
         elif start[1] == c'*' and start[:size].partition(b"*\\")[2].strip()[:1] not in (b"", b"\\"):
             self.remark("comment", "a comment runs to the end of its line, so the text after *\\ is ignored")

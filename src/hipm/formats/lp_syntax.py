@@ -36,7 +36,7 @@ TYPESET_OPERATORS = "−–—≤≥×·⋅²"
 # Few readers accept a row with two sides, so it is written as two rows with this between them.
 RANGE_COMMENT = "\\ the upper side of the row above"
 # Nor do they agree on a constant in the objective, so it is the cost of a column with this above its bound.
-CONSTANT_COMMENT = "\\ this column stands for the objective's constant"
+CONSTANT_COMMENT = "\\ this column stands for the constant of the objective"
 
 # Gurobi opens a file with this. Its names may hold any sign, and it sets all words apart by blanks.
 GUROBI_COMMENT = "\\ LP format - for model browsing"

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr.numeric_expr import LinearExpression
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
@@ -96,8 +97,10 @@ class ExpressionReader:
                 raise IncompatibleModelError(f"variable {variable.name} is discrete: {CONTINUOUS_ONLY}")
         self.rows.append(map(self._column, terms.linear_vars), terms.linear_coefs)
         # The terms leave out a coefficient of 0, but the expression has no value until its variable has.
-        for variable in identify_variables(expression, include_fixed=False):
-            self._column(variable)
+        # A plain sum with a term for each of its parts has lost none, and is spared the search.
+        if not (isinstance(expression, LinearExpression) and expression.nargs() == len(terms.linear_vars)):
+            for variable in identify_variables(expression, include_fixed=False):
+                self._column(variable)
         return float(terms.constant)
 
     def _column(self, variable: Any) -> int:
