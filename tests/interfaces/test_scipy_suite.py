@@ -11,10 +11,8 @@ suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
 @pytest.fixture(autouse=True)
 def against_hipm(request, monkeypatch):
     monkeypatch.setattr(suite, "linprog", linprog)
-    name = request.node.originalname
-    expect_failure(
-        request, exceptions("SciPy").get(name) or exceptions(f"SciPy, `{request.cls.method}`").get(name)
-    )
+    reasons = exceptions("SciPy") | exceptions(f"SciPy, `{request.cls.method}`")
+    expect_failure(request, reasons.get(request.node.originalname))
 
 
 class TestDualSimplex(suite.TestLinprogHiGHSSimplexDual):
