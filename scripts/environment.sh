@@ -46,6 +46,13 @@ install_with_apt() {
         wanted+=(libsuitesparse-dev libopenblas-dev)
     fi
     [[ ${1:-} != test ]] || wanted+=(coinor-clp glpk-utils)  # the judges of the files that hipm writes
+    if [[ ${1:-} == test ]]; then
+        # MUMPS's library has its version in its name. Its -dev package would bring a Fortran compiler.
+        wanted+=(openmpi-bin)
+        compgen -G '/usr/lib/*/libdmumps[-.]*' >/dev/null || missing+=('^libmumps-5[.][0-9]+$')
+        # The tests select the build on OpenMP for themselves. The other stays the system's choice.
+        wanted+=(libopenblas0-pthread libopenblas0-openmp)
+    fi
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done

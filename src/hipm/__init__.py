@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. Every module is private.
 """
 
-from hipm.runtime import _spinning  # noqa: F401  (must load OpenMP before any other module does)
+from hipm.runtime import _loading  # noqa: F401  (must load OpenMP before any other module does)
 
 # isort: split
 from hipm.diagnosis.conflict import Conflict, find_conflict

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -18,7 +19,7 @@ Callback = Callable[[Progress, Callable[[], ModelPoint]], object]
 CHOICES = {
     "method": ("long-step", "mizuno"),
     "system": ("auto", "normal", "augmented"),
-    "factorization": ("auto", "ldl", "cholmod"),
+    "factorization": ("auto", "ldl", "cholmod", "mumps"),
 }
 # Residuals are in the user's own units and the gap is relative: 1e-6 and 1e-8 are the customary pair.
 RESIDUAL_PER_GAP, LOOSEST_RESIDUAL = 100, 1e-2
@@ -43,6 +44,7 @@ class Options:
     beta2: float | None = None
     system: str = "auto"
     factorization: str = "auto"
+    out_of_core: str | os.PathLike[str] | None = None
     start: Any = None
     callback: Callback | None = None
     verbose: bool = False
@@ -70,6 +72,11 @@ class Options:
         self._allow("beta1", Real, lambda beta: 0 < beta < 1, "a number between 0 and 1")
         self._allow("beta2", Real, lambda beta: 0 < beta < 1, "a number between 0 and 1")
         self._require("callback", self.callback is None or callable(self.callback), "a function")
+        if self.out_of_core is not None:
+            self._require("out_of_core", isinstance(self.out_of_core, str | os.PathLike), "a folder's path")
+            self._require(
+                "out_of_core", self.factorization == "mumps", "left out unless factorization is mumps"
+            )
         if self.method != "mizuno":
             self._require("beta1", self.beta1 is None, "left out unless method is mizuno")
         elif self.inner_beta >= self.outer_beta:

@@ -7,6 +7,8 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -202,12 +204,51 @@ def test_ctrl_c_in_the_solve_saves_the_best_point(run, monkeypatch):
     assert (document["status"], type(document["columns"][0]["value"])) == ("interrupted", float)
 
 
-def test_ctrl_c_while_reading():
+@pytest.mark.parametrize(
+    ("number", "code", "told"), [(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")]
+)
+def test_a_signal_while_reading(number, code, told):
     with start_process("solve", "-", stdin=subprocess.PIPE) as process:
         process.stdin.write(b"* more than a pipe holds, so the reader has begun\n" * 10_000)
         process.stdin.flush()
-        process.send_signal(signal.SIGINT)
-        assert (process.communicate(timeout=60)[1], process.returncode) == (b"hipm: interrupted\n", 130)
+        process.send_signal(number)
+        assert (process.communicate(timeout=60)[1], process.returncode) == (f"hipm: {told}\n".encode(), code)
+
+
+def terminate(*_):
+    """Twice, as `timeout` does."""
+    assert callable(signal.getsignal(signal.SIGTERM))
+    for _ in range(2):
+        signal.raise_signal(signal.SIGTERM)
+
+
+def test_sigterm_in_the_solve_saves_the_best_point(run, monkeypatch):
+    monkeypatch.setattr(hipm, "solve", partial(hipm.solve, callback=terminate))
+    assert run("solve", PLAN, "--solution", "s.json").code == 143
+    document = json.loads(Path("s.json").read_text())
+    assert (document["message"], type(document["columns"][0]["value"])) == ("interrupted by SIGTERM", float)
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+    assert hipm.solve(read(PLAN), callback=None).status == "optimal"
+
+
+def test_sigterm_does_not_wait_for_a_long_ordering(run, monkeypatch):
+    ended, released = [], threading.Event()
+
+    def endless(*_):
+        terminate()
+        ended.append(released.wait(60))
+
+    monkeypatch.setattr("hipm.linalg._cholmod.LONG_ORDERING", 0)
+    monkeypatch.setattr("hipm.linalg._cholmod._order", endless)
+    outcome = run("solve", PLAN)
+    assert (outcome.code, ended) == (143, []) and "SIGTERM, before the first iterate" in outcome.out
+    released.set()
+
+
+def test_sigterm_lets_the_solution_be_written(run, monkeypatch):
+    monkeypatch.setattr(os, "fsync", terminate)
+    assert run("solve", PLAN, "--solution", "s.json").code == 0
+    assert json.loads(Path("s.json").read_text())["objective"] == pytest.approx(PROFIT)
 
 
 def test_a_compressed_model_through_pipes():

@@ -1,8 +1,11 @@
 """One conformance test for every form of the Newton system on every back end."""
 
+import os
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from processes import needs_mpi, run_python
 
 from benchmarks.generators import FAMILIES
 from hipm._sparse import Lines
@@ -15,6 +18,7 @@ from hipm.linalg.split import Split
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
 
+TESTED = os.environ.get("HIPM_TESTED_BACK_ENDS", "").split() or list(BACK_ENDS)
 FORMS = {"normal": np.inf, "mixed": 4, "augmented": 0}  # the longest column that is eliminated
 
 
@@ -53,7 +57,7 @@ def solved(system, weights, shift, rhs):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
-@pytest.mark.parametrize("back_end", BACK_ENDS)
+@pytest.mark.parametrize("back_end", TESTED)
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("matrix", MATRICES)
 def test_solves_the_stated_system(matrix, form, back_end, threads):
@@ -70,7 +74,7 @@ def test_solves_the_stated_system(matrix, form, back_end, threads):
         assert max(errors.row_rounding, errors.column_rounding) < 1e-8
 
 
-@pytest.mark.parametrize("back_end", BACK_ENDS)
+@pytest.mark.parametrize("back_end", TESTED)
 @pytest.mark.parametrize("form", FORMS)
 def test_refinement_overcomes_dependent_rows_and_regularization(form, back_end):
     rng = np.random.default_rng(2)
@@ -86,7 +90,7 @@ def test_refinement_overcomes_dependent_rows_and_regularization(form, back_end):
     assert abs(whole @ solution - rhs).max() < 1e-6
 
 
-@pytest.mark.parametrize("back_end", BACK_ENDS)
+@pytest.mark.parametrize("back_end", TESTED)
 @pytest.mark.parametrize("matrix", ["many small panels", "dense trailing block", "thin sources"])
 def test_agrees_with_scikit_sparse(matrix, back_end):
     cholmod = pytest.importorskip("sksparse.cholmod")
@@ -97,6 +101,19 @@ def test_agrees_with_scikit_sparse(matrix, back_end):
     ours = solved(system_of(A, "normal", back_end, 2), weights, np.zeros(len(rhs)), rhs)[:rows]
     theirs = cholmod.cholesky_AAt(sp.csc_matrix(A @ sp.diags_array(weights[rows:] ** -0.5)))(rhs[:rows])
     np.testing.assert_allclose(ours, theirs, atol=1e-9 * abs(theirs).max())
+
+
+@needs_mpi
+def test_all_of_these_on_two_ranks():
+    """The leader runs the tests above. It keeps one number of threads, since the ranks choose their own."""
+    arguments = [__file__, "--color=no", "-pno:cacheprovider", "-k", "mumps and not (mumps-2 or mumps-5)"]
+    code = f"""
+import pytest
+from hipm.linalg.mumps import on_all_ranks
+raise SystemExit(on_all_ranks(lambda: int(pytest.main({arguments}))))
+"""
+    words = run_python(code, ranks=2, HIPM_TESTED_BACK_ENDS="mumps", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
+    assert f" {(len(MATRICES) + 1) * len(FORMS) + 3} passed" in " ".join(words)
 
 
 def chosen(A, system="auto"):

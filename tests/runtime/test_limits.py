@@ -2,13 +2,13 @@
 
 import os
 import signal
-import subprocess
 import sys
 from itertools import count
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from processes import run_python
 
 import hipm
 from benchmarks.generators import FAMILIES
@@ -100,17 +100,10 @@ def test_a_tolerance_out_of_reach_is_not_called_optimal(monkeypatch):
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(resources, "usable_memory", lambda: 2**25)
-    with pytest.raises(MemoryError, match=r"the factor needs 0\.\d+ GiB, and 0\.03 GiB"):
+    with pytest.raises(
+        MemoryError, match=r"the factor needs 0\.\d+ GiB, and 0\.03 GiB.*'mumps'.*out_of_core"
+    ):
         hipm.solve(filling_in(5000))
-
-
-def run_python(code):
-    paths = os.pathsep.join(sys.path)
-    done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, env={**os.environ, "PYTHONPATH": paths}
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
 
 
 @unsanitized

@@ -2,10 +2,13 @@
 
 import multiprocessing
 import os
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import finish, on_linux, run_python, start
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import hipm
@@ -69,3 +72,66 @@ def test_the_default_follows_the_affinity_mask():
         assert usable_cpus() == 1
     finally:
         os.sched_setaffinity(0, mask)
+
+
+COUNT_THREADS = """
+import os, hipm
+from benchmarks.generators import FAMILIES
+before = len(os.listdir("/proc/self/task"))
+def count(progress, point):
+    print(1 + len(os.listdir("/proc/self/task")) - before)
+    return True
+for threads in (None, 2):
+    hipm.solve(FAMILIES["stochastic"](4000, 0), threads=threads, callback=count)
+print(len(os.sched_getaffinity(0)))
+"""
+
+
+@on_linux
+@pytest.mark.skipif(usable_cpus(2) < 2, reason="needs two CPUs")
+@pytest.mark.parametrize(
+    ("name", "value", "by_default"),
+    [
+        ("OMP_PROC_BIND", "true", 2),
+        ("OMP_PLACES", "{{{0}}},{{{1}}}", 2),
+        ("GOMP_CPU_AFFINITY", "{0} {1}", 2),
+        ("OMP_NUM_THREADS", "1", 1),
+    ],
+)
+def test_openmps_variables(name, value, by_default):
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    code = f"import os; os.sched_setaffinity(0, {cpus})" + COUNT_THREADS
+    assert run_python(code, **{name: value.format(*cpus)}) == [str(by_default), "2", "2"]
+
+
+@pytest.mark.parametrize(
+    ("value", "threads"), [("3", 3), (" 4,2", 4), ("99", 8), ("0", 8), ("many", 8), ("", 8)]
+)
+def test_omp_num_threads_sets_the_default(monkeypatch, value, threads):
+    monkeypatch.setattr("hipm.runtime.resources.own_cpus", lambda: set(range(8)))
+    monkeypatch.setattr("hipm.runtime.cgroups.cpu_quota", lambda: 8)
+    monkeypatch.setenv("OMP_NUM_THREADS", value)
+    assert (usable_cpus(), usable_cpus(6)) == (threads, 6)
+
+
+def test_the_log_says_when_there_are_fewer_threads_than_asked(capsys):
+    hipm.solve(MODELS["energy"], threads=9999, verbose=True, time_limit=0)
+    assert f"threads:   {usable_cpus(9999)}, as this process may use no more" in capsys.readouterr().out
+
+
+def test_cholmod_on_an_openblas_that_is_built_on_openmp():
+    folder = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH") or "", "openblas-openmp")
+    if not folder.is_dir():
+        pytest.skip("Debian's libopenblas0-openmp is not installed")
+    code = """
+import hipm, numpy as np, threadpoolctl
+from concurrent.futures import ThreadPoolExecutor
+assert any(pool.get("threading_layer") == "openmp" for pool in threadpoolctl.threadpool_info())
+A = np.random.default_rng(0).random((300, 400))
+lp = hipm.LinearProgram(np.ones(400), A, *[A.sum(axis=1)] * 2)
+def solve(_):
+    return hipm.solve(lp, factorization="cholmod", system="normal", presolve=False, threads=2).status
+print(solve(0), *ThreadPoolExecutor(2).map(solve, range(2)))
+"""
+    done = finish(start("-c", code, LD_LIBRARY_PATH=str(folder)), seconds=60)
+    assert done.stdout.split() == ["optimal"] * 3, done.stderr

@@ -115,6 +115,16 @@ def test_a_dead_process_loses_only_its_own_model():
     assert_solved(outcomes, but=3)
 
 
+def test_a_dead_loky_worker_loses_only_its_own_model():
+    loky = pytest.importorskip("joblib.externals.loky")
+    models = scenarios(9)
+    models[3] = scenario(4, Lethal)
+    with loky.get_reusable_executor(1) as pool:
+        outcomes = solve_many(models, pool)
+    assert isinstance(outcomes[3], BrokenProcessPool)
+    assert_solved(outcomes, but=3)
+
+
 def test_a_dead_dask_worker_loses_only_its_own_model(dask_client):
     models = scenarios(9)
     models[1] = scenario(2, Lethal)
@@ -215,6 +225,7 @@ def test_the_bar_shows_when_asked_and_stays_out_of_logs(capsys):
         ({"models": scenario(1)}, "iterable of LinearProgram"),
         ({"models": [scenario(1), "diet.mps"]}, r"models\[1\] is a str"),
         ({"executor": 4}, "executor is 4"),
+        ({"executor": Executor(), "factorization": "mumps"}, "give no executor"),
         ({"progress": "yes"}, "progress is 'yes'"),
         ({"tol": -1}, "tol"),
         ({"tolerance": 1e-6}, "tolerance"),

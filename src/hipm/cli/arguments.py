@@ -2,6 +2,7 @@
 
 from argparse import SUPPRESS, Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from hipm.cli.exit_codes import ExitCode
@@ -24,7 +25,8 @@ SOLVER_FLAGS: dict[str, dict[str, Any]] = {
     "beta1": {"type": float, "help": "the width of the inner neighbourhood, for mizuno"},
     "beta2": {"type": float, "help": "the width of the outer neighbourhood"},
     "system": {"choices": CHOICES["system"], "help": "the form of the Newton system"},
-    "factorization": {"choices": CHOICES["factorization"], "help": "how to factor it"},
+    "factorization": {"choices": CHOICES["factorization"], "help": "how to factor it; mumps runs on MPI"},
+    "out_of_core": {"metavar": "FOLDER", "help": "where mumps keeps the factor (default: in memory)"},
 }
 EXIT_CODES = "exit codes: " + ", ".join(f"{code} {code.name.lower().replace('_', ' ')}" for code in ExitCode)
 
@@ -33,6 +35,11 @@ class ShowConfig(Action):
     def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> None:
         show_config()
         parser.exit()
+
+
+def asks_for_mumps(words: Sequence[str]) -> bool:
+    """Known before the rest is parsed, so that only one of many ranks need complain of it."""
+    return "--factorization=mumps" in words or ("--factorization", "mumps") in pairwise(words)
 
 
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:

@@ -18,6 +18,7 @@ from hipm.cli.diagnoses import conflict_lines, ray_lines, repair_lines
 from hipm.cli.exit_codes import STATUS_CODES, ExitCode
 from hipm.cli.ranging_report import ranging_lines
 from hipm.cli.summary import summary_lines
+from hipm.cli.termination import save_before_terminating
 from hipm.formats import read, write
 from hipm.formats.compression import suffixes
 from hipm.formats.output import check_writable, replacement, write_text
@@ -42,7 +43,9 @@ def solve(arguments: Namespace) -> ExitCode:
         began = time.perf_counter()
         lp = _read_model(arguments, arguments.relax)
         Log(not arguments.quiet).note("read", f"{arguments.model} in {time.perf_counter() - began:.2f} s")
-        result = hipm.solve(lp, **arguments.options, start=start_for(lp), verbose=not arguments.quiet)
+        start = start_for(lp)
+        save_before_terminating()
+        result = hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
 
     # The file and the screen each get the answer, even if the other fails.
     try:
@@ -78,7 +81,9 @@ def ranging(arguments: Namespace) -> ExitCode:
 def conflict(arguments: Namespace) -> ExitCode:
     if arguments.output is not None:
         _check_output(arguments.output, arguments.model)
-    found = hipm.find_conflict(_read_model(arguments, arguments.relax), **arguments.options)
+    lp = _read_model(arguments, arguments.relax)
+    save_before_terminating()
+    found = hipm.find_conflict(lp, **arguments.options)
     print(*conflict_lines(found), sep="\n")
     _save_model(found.model, arguments.output)
     if found.stopped:
@@ -92,6 +97,7 @@ def repair(arguments: Namespace) -> ExitCode:
     lp = _read_model(arguments, arguments.relax)
     rows = _weights("row", lp.row_names or [], arguments.row_weight, arguments.protect_rows)
     columns = _weights("column", lp.col_names or [], arguments.column_weight, arguments.protect_columns)
+    save_before_terminating()
     mended = hipm.repair(lp, row_weights=rows, col_weights=columns, **arguments.options)
     print(*repair_lines(mended), sep="\n")
     if mended.model is not None:
@@ -102,6 +108,7 @@ def repair(arguments: Namespace) -> ExitCode:
 
 def ray(arguments: Namespace) -> ExitCode:
     lp = _read_model(arguments, arguments.relax)
+    save_before_terminating()
     result = hipm.find_ray(lp, **arguments.options)
     lines = summary_lines(lp, result) if result.primal_ray is None else ray_lines(lp, result.primal_ray)
     print(*lines, sep="\n")

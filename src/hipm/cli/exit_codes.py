@@ -16,6 +16,7 @@ class ExitCode(IntEnum):
     NOT_PROVED = 7
     INTERRUPTED = 130  # as shells report SIGINT
     CLOSED_PIPE = 141  # and SIGPIPE
+    TERMINATED = 143  # and SIGTERM
 
 
 STATUS_CODES = {

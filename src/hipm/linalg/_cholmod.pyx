@@ -6,6 +6,7 @@ which the matrix always fits. The factor may not, so its analysis and its number
 
 import os
 import threading
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +14,16 @@ cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from hipm.linalg._metis_signals cimport tame_metis
+
+from hipm.runtime.waiting import aside
+
 
 cdef extern from "cholmod.h" nogil:
     enum:
         CHOLMOD_INT, CHOLMOD_LONG, CHOLMOD_DOUBLE, CHOLMOD_PATTERN, CHOLMOD_REAL, CHOLMOD_A
         CHOLMOD_NATURAL, CHOLMOD_AMD, CHOLMOD_METIS, CHOLMOD_SIMPLICIAL, CHOLMOD_AUTO, CHOLMOD_SUPERNODAL
-        CHOLMOD_OK, CHOLMOD_NOT_INSTALLED, CHOLMOD_OUT_OF_MEMORY, CHOLMOD_TOO_LARGE
+        CHOLMOD_OK, CHOLMOD_OUT_OF_MEMORY, CHOLMOD_TOO_LARGE
 
     struct cholmod_method_struct:
         int ordering
@@ -27,7 +32,7 @@ cdef extern from "cholmod.h" nogil:
     ctypedef struct cholmod_common:
         int status, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
         int verbosity "print"
-        double metis_memory
+        size_t metis_nswitch
         double zrelax[3]
         size_t nrelax[3]
         cholmod_method_struct method[1]
@@ -53,7 +58,7 @@ cdef extern from "cholmod.h" nogil:
         void *s
         void *p
         void *x
-        int is_ll, is_super
+        int ordering, is_ll, is_super
 
     int cholmod_version(int*)
     int cholmod_start(cholmod_common*)
@@ -69,6 +74,13 @@ cdef extern from "cholmod.h" nogil:
     int cholmod_l_free_factor(cholmod_factor**, cholmod_common*)
     int cholmod_l_free_dense(cholmod_dense**, cholmod_common*)
 
+
+# Entries of a matrix, with 16 more for each node, from which an ordering may take a second.
+LONG_ORDERING = 1e6
+# METIS is not tried on a matrix of more nodes than this that is also denser than this.
+cdef double DENSE_NODES = 3000, DENSE_SHARE = 0.66
+
+tame_metis(<void*> cholmod_version)
 
 # METIS seeds and draws from the C library's one random stream, so two calls at once would differ.
 _metis_lock = threading.Lock()
@@ -119,10 +131,29 @@ cdef check(cholmod_common* common, str task):
 
 
 def order(start, index, bint metis, double dense_degree):
-    """A postordered fill-reducing order and the factor's column counts, or None if METIS is absent.
+    """A postordered fill-reducing order and the factor's column counts, or None if METIS gave none.
 
     AMD puts the nodes of degree above dense_degree·√n last.
     """
+    if metis and not suits_metis(len(start) - 1, 2 * (len(index) - len(start) + 1)):
+        return None
+    if len(index) + 16 * len(start) < LONG_ORDERING:
+        return _order(start, index, metis, dense_degree)
+    return aside(partial(_order, start, index, metis, dense_degree))
+
+
+cdef bint suits_metis(double nodes, double links) except -1:
+    """CHOLMOD has these checks too, but where one fails it passes off the given order as METIS's."""
+    if links == 0 or (nodes > DENSE_NODES and links > DENSE_SHARE * nodes * nodes):
+        return False
+    try:
+        np.empty(int(10 * links + 50 * nodes + 4096), np.int32)  # the most that METIS is known to take
+    except MemoryError:
+        return False
+    return True
+
+
+def _order(start, index, bint metis, double dense_degree):
     cdef cholmod_sparse matrix = lower_triangle(start, index)
     cdef cholmod_common common
     cdef cholmod_factor* factor = NULL
@@ -130,13 +161,13 @@ def order(start, index, bint metis, double dense_degree):
     common.verbosity, common.nmethods, common.supernodal = 0, 1, CHOLMOD_SIMPLICIAL
     common.method[0].ordering = CHOLMOD_METIS if metis else CHOLMOD_AMD
     common.method[0].prune_dense = dense_degree
-    common.metis_memory = 1  # METIS ends the process when it runs out, so CHOLMOD tries the size first
+    common.metis_nswitch = 0
     try:
         with _metis_lock if metis else threading.Lock(), nogil:
             factor = cholmod_analyze(&matrix, &common)
-        if common.status == CHOLMOD_NOT_INSTALLED:
-            return None
         check(&common, "ordering")
+        if metis and factor.ordering != CHOLMOD_METIS:  # it is absent or has failed, and AMD has stood in
+            return None
         return copied(factor.Perm, factor.n, np.int32), copied(factor.ColCount, factor.n, np.int32)
     finally:
         cholmod_free_factor(&factor, &common)

@@ -1,5 +1,6 @@
 """The back ends that factor the reduced matrix."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -20,9 +21,10 @@ class Factorization(Protocol):
     """Solves with a symmetric matrix of one pattern, whose pivots must have the given signs.
 
     Where rounding leaves a pivot without its sign, the matrix is changed on the diagonal.
+    `solve_threads`, if given, is for the solves in place of `threads`.
     """
 
-    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None: ...
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None: ...
 
     def factorize(self, values: Vector, clock: Clock) -> None: ...
 
@@ -38,41 +40,53 @@ class LdlFactorization:
     # Shares of the magnitudes summed into a pivot: a few roundings, and enough to bound the column.
     PIVOT_NOISE, PIVOT_REPLACEMENT = 1e-15, 1e-10
 
-    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None:
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None:
         panels = Panels(*Cholmod(pattern.start, pattern.index, "supernodal", self.RELAXATION).supernodes())
         self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads)
-        self.solve = Substitution(panels, self._ldl.factor, self._ldl.inverse_pivots, threads).solve
+        factor = self._ldl.factor, self._ldl.inverse_pivots
+        self.solve = Substitution(panels, *factor, solve_threads or threads).solve
 
     def factorize(self, values: Vector, clock: Clock) -> None:
         if not self._ldl.factorize(values, self.PIVOT_NOISE, self.PIVOT_REPLACEMENT, clock.should_stop):
             clock.check()
 
 
+class Boosts:
+    """For an engine that cannot repair a single pivot: the whole diagonal grows until none is bad."""
+
+    SIZES = tuple(10.0**power for power in range(-15, 1))
+
+    def __init__(self, pattern: Pattern, sign: Vector) -> None:
+        self._diagonal_at, self._sign = pattern.start[:-1], sign
+        self._diagonal = np.empty(len(sign))
+        self._level = 0
+
+    def factorize(self, values: Vector, attempt: Callable[[], bool], clock: Clock) -> None:
+        np.take(values, self._diagonal_at, out=self._diagonal)
+        for self._level in range(max(0, self._level - 1), len(self.SIZES)):  # noqa: B020
+            clock.check()
+            boost = self.SIZES[self._level]
+            values[self._diagonal_at] = self._diagonal * (1 + boost) + self._sign * boost * (self._level > 2)
+            if attempt():
+                return
+        raise FloatingPointError("the factorization found no usable pivots")
+
+
 class CholmodFactorization:
-    """CHOLMOD's numeric phase. It stops at a bad pivot, so the whole diagonal grows until none is.
+    """CHOLMOD's numeric phase.
 
     Its supernodal code is for definite matrices only. Others get the simplicial L·D·Lᵀ.
     """
 
-    BOOSTS = tuple(10.0**power for power in range(-15, 1))
-
-    def __init__(self, pattern: Pattern, sign: Vector, threads: int) -> None:
+    def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None:
         self._cholmod = Cholmod(pattern.start, pattern.index, "auto" if sign.min() > 0 else "simplicial")
-        self._diagonal_at, self._sign, self._threads = pattern.start[:-1], sign, threads
-        self._diagonal = np.empty(len(sign))
-        self._boost = 0
+        self._boosts, self._sign, self._threads = Boosts(pattern, sign), sign, threads
         self.solve = self._cholmod.solve
 
     def factorize(self, values: Vector, clock: Clock) -> None:
-        np.take(values, self._diagonal_at, out=self._diagonal)
-        for self._boost in range(max(0, self._boost - 1), len(self.BOOSTS)):  # noqa: B020
-            clock.check()
-            boost = self.BOOSTS[self._boost]
-            values[self._diagonal_at] = self._diagonal * (1 + boost) + self._sign * boost * (self._boost > 2)
-            with blas_threads.lent(self._threads):
-                if self._cholmod.factorize(values, self._sign):
-                    return
-        raise FloatingPointError("CHOLMOD found no usable pivots")
+        with blas_threads.lent(self._threads):
+            self._boosts.factorize(values, lambda: self._cholmod.factorize(values, self._sign), clock)
 
 
+# Those that need nothing else. `mumps.py` has one more, which is loaded when it is asked for.
 BACK_ENDS: dict[str, type[Factorization]] = {"ldl": LdlFactorization, "cholmod": CholmodFactorization}

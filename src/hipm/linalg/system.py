@@ -8,10 +8,18 @@ from hipm._kernels import NormalProduct
 from hipm._validation import Vector
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._reduction import Reduction
-from hipm.linalg.factorization import BACK_ENDS
+from hipm.linalg.factorization import BACK_ENDS, Factorization
 from hipm.linalg.plan import Plan
+from hipm.linalg.teams import Teams, teams_for
 from hipm.runtime.clock import Clock
-from hipm.runtime.resources import require_memory
+from hipm.runtime.resources import require_memory, threads_with_room
+
+VECTOR_BYTES = 400  # that a path needs for each row and column
+LEADER_BYTES = 100  # that MUMPS's leader may need for each entry of the matrix
+WAY_OUT = (
+    "factorization='mumps' (--factorization mumps) spreads it over the machines of an MPI job, "
+    "and with out_of_core keeps it on disk"
+)
 
 
 class Errors(NamedTuple):
@@ -37,16 +45,21 @@ class NewtonSystem:
 
     def __init__(self, plan: Plan, back_end: str, threads: int) -> None:
         split, self.plan, self._back_end = plan.split, plan, back_end
-        require_memory(10 * plan.factor_entries + 12 * plan.matrix_entries, "the factor")
+        self.teams = teams = _teams_that_fit(plan, back_end, threads)
         pattern = Pattern(split, plan.order, True)
         sign = np.where(pattern.row_at >= 0, 1.0, -1.0)
-        self._factorization = BACK_ENDS[back_end](pattern, sign, threads)
+        self._factorization = _factorization(back_end)(pattern, sign, teams.factor, teams.passes)
         self._values, self._reduced = pattern.values, np.empty(split.nodes)
-        self._reduction = Reduction(split, plan.order, pattern.start, threads)
-        self._product = NormalProduct(split.eliminated_rows, pattern, split.products + split.nodes, threads)
+        self._reduction = Reduction(split, plan.order, pattern.start, teams.passes)
+        operations = split.products + split.nodes
+        self._product = NormalProduct(split.eliminated_rows, pattern, operations, teams.assembly)
 
     def __str__(self) -> str:
         return f"{self.plan} in {self._back_end}"
+
+    def spread(self) -> str | None:
+        """How the factor lies on the ranks, if it does."""
+        return getattr(self._factorization, "spread", lambda: None)()
 
     def factorize(self, weights: Vector, shift: Vector, clock: Clock) -> None:
         """Both vectors must stay as they are until the next call."""
@@ -66,3 +79,37 @@ class NewtonSystem:
     def residual(self, rhs: Vector, solution: Vector, size: Vector, residual: Vector) -> Errors:
         """What a `solution` from `solve` leaves of `rhs` without δ and ρ, entry by entry over `size`."""
         return Errors(*self._reduction.residual(self._weights, self._shift, rhs, solution, size, residual))
+
+
+def _factorization(back_end: str) -> type[Factorization]:
+    if back_end != "mumps":
+        return BACK_ENDS[back_end]
+    from hipm.linalg.mumps import MumpsFactorization
+
+    return MumpsFactorization
+
+
+def _teams_that_fit(plan: Plan, back_end: str, threads: int) -> Teams:
+    """An address limit costs threads. Memory that is short even so is refused."""
+    split, is_spread = plan.split, back_end == "mumps"
+    factor = LEADER_BYTES * plan.matrix_entries if is_spread else 10 * plan.factor_entries
+    size, teams = factor + 12 * plan.matrix_entries, teams_for(plan, threads)
+    vectors = VECTOR_BYTES * (split.rows.count + split.columns.count)
+    if (room := threads_with_room(max(teams), beside=size + vectors)) < max(teams):
+        teams = teams_for(plan, room)
+    # Every thread of the assembly has a vector. So has each of hipm's own solves, and each of its
+    # factorization has a map of the nodes and room for products as tall as the factor's longest column.
+    scratch = 8 * split.nodes * teams.assembly
+    if back_end == "ldl":
+        tallest = min(split.nodes, (2 * plan.factor_entries) ** 0.5)
+        scratch += 8 * split.nodes * (teams.passes - 1)
+        scratch += teams.factor * (4 * split.nodes + 388 * tallest + 5000 * min(tallest, 256))
+    try:
+        require_memory(size + scratch, "the matrix" if is_spread else "the factor")
+    except MemoryError as error:
+        if scratch > size:
+            raise MemoryError(f"{error}: most of that is for {max(teams)} threads, so use fewer") from None
+        if is_spread:
+            raise
+        raise MemoryError(f"{error}: {WAY_OUT}") from None
+    return teams

@@ -39,6 +39,7 @@ class Blas:
     name: str
     version: str | None = None
     kernels: str | None = None
+    threading: str | None = None
 
     def __str__(self) -> str:
         title = " ".join(filter(None, [self.name, self.version]))
@@ -95,6 +96,8 @@ def show_config() -> None:
     for user, blas in users.items():
         if blas and (weakness := blas.weakness(_processor_flags())):
             print(f'Warning, for factorization="{user}" only: {weakness}')
+    if (blas := users["cholmod"]) and blas.threading == "openmp":
+        print('Warning, for factorization="cholmod" only: a BLAS that is built on OpenMP gets one thread.')
 
 
 @cache
@@ -112,7 +115,9 @@ def _blas_of(module: ModuleType) -> Blas | None:
     path = _provider(path, *IMPLEMENTATION_MARKS) or path
     pools: dict[Path, dict[str, Any]] = {Path(pool["filepath"]).resolve(): pool for pool in threadpool_info()}
     if pool := pools.get(path):
-        return Blas(path, pool["internal_api"], pool["version"], pool.get("architecture"))
+        return Blas(
+            path, pool["internal_api"], pool["version"], pool.get("architecture"), pool.get("threading_layer")
+        )
     if "Accelerate.framework" in path.parts:
         return Blas(path, "accelerate")
     # ATLAS and BLIS can take the reference library's file name, in folders of their own.

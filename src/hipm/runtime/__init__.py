@@ -1,1 +1,1 @@
-"""What a solve takes from the machine: threads, BLAS pools, memory, the clock and Ctrl-C."""
+"""What a solve takes from the machine: threads, BLAS pools, memory, the clock, signals and MPI ranks."""

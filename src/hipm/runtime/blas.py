@@ -43,10 +43,13 @@ class BlasThreads:
         self._before: list[int] = []
         libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         self._pools = [_pool(library) for library in libraries]
+        self._on_openmp = [getattr(library, "threading_layer", "") == "openmp" for library in libraries]
         os.register_at_fork(after_in_child=self._renew_lock)
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        # A BLAS on OpenMP goes by a setting that each Python thread has for itself.
+        own = _openmp.set_default_threads(1) if any(self._on_openmp) else None
         with self._lock:
             if not self._holders:
                 self._before = [pool.get() for pool in self._pools]
@@ -59,14 +62,19 @@ class BlasThreads:
                 self._holders -= 1
                 if not self._holders:
                     self._set(self._before)
+            if own:
+                _openmp.set_default_threads(own)
 
     @contextmanager
-    def lent(self, threads: int) -> Iterator[None]:
-        """Give the threads to BLAS in place of OpenMP, of which CHOLMOD would take four."""
-        levels = _openmp.set_active_levels(0)
+    def lent(self, threads: int, with_openmp: bool = False) -> Iterator[None]:
+        """Give the threads to BLAS, and by default none to OpenMP, of which CHOLMOD would take four.
+
+        A BLAS that itself runs on OpenMP then keeps to one thread: it would wait for ever for the others.
+        """
+        levels = _openmp.set_active_levels(int(with_openmp))
         with self._lock:
             if self._holders == 1:
-                self._set([threads] * len(self._before))
+                self._set([1 if on_openmp and not with_openmp else threads for on_openmp in self._on_openmp])
         try:
             yield
         finally:

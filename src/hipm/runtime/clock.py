@@ -1,4 +1,4 @@
-"""The clock of one solve: time by phase, the time limit, and Ctrl-C."""
+"""The clock of one solve: time by phase, the time limit, Ctrl-C and the command's SIGTERM."""
 
 import math
 import signal
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from time import perf_counter
 
 PHASES = ("presolve", "ordering", "assembly", "factorization", "solves", "vectors", "postsolve", "crossover")
-CTRL_C = "interrupted by Ctrl-C"
+CTRL_C, SIGTERM = "interrupted by Ctrl-C", "interrupted by SIGTERM"
 
 
 class Stopped(Exception):
@@ -20,6 +20,8 @@ class Stopped(Exception):
 
 
 class Clock:
+    terminated = False  # set for all clocks at once by the command's handler: the process is to end
+
     def __init__(self, time_limit: float = math.inf) -> None:
         self._time_limit = time_limit
         self._started = self._switched = perf_counter()
@@ -37,9 +39,11 @@ class Clock:
         self._phase, self._switched = phase, now
 
     def should_stop(self) -> bool:
-        return self._interrupted or self.seconds() >= self._time_limit
+        return self._interrupted or self.terminated or self.seconds() >= self._time_limit
 
     def check(self) -> None:
+        if self.terminated:
+            raise Stopped("interrupted", SIGTERM)
         if self._interrupted:
             raise Stopped("interrupted", CTRL_C)
         if self.should_stop():

@@ -3,34 +3,42 @@
 import math
 import os
 import resource
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
-CGROUP = Path("/sys/fs/cgroup")
+from hipm.runtime import _openmp, cgroups
+
 THREAD_BYTES = 200 * 2**20  # a stack, a malloc arena and OpenBLAS's largest buffer
 UNCHECKED_BYTES = 2**25  # asking the system would take longer than a small solve
 
-
-def usable_cpus() -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, int(min(allowed, _cpu_quota())))
+_BOUND_CPUS = _openmp.bound_cpus()  # fixed when OpenMP loads
 
 
-@cache
-def _cpu_quota() -> float:
-    """A container's share of the processors, which the affinity mask does not show."""
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            quota, period = (int(word) for file in files for word in (CGROUP / file).read_text().split())
-            if quota > 0:
-                return math.ceil(quota / period)
-    return math.inf
+def usable_cpus(wanted: int | None = None) -> int:
+    """The threads for a solve: those wanted, or else OMP_NUM_THREADS, as far as there are CPUs for them."""
+    allowed = min(len(own_cpus()), cgroups.cpu_quota(), _openmp.thread_limit())
+    return max(1, int(min(allowed, wanted or _asked_by_environment())))
+
+
+def own_cpus() -> set[int]:
+    """Where OpenMP binds its threads, the caller's own mask may be down to one of their CPUs."""
+    if _BOUND_CPUS:
+        return _BOUND_CPUS
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+def _asked_by_environment() -> float:
+    outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return (outermost.isdecimal() and int(outermost)) or math.inf
 
 
 def require_memory(size: float, purpose: str) -> None:
     """Refuse now what the system would grant, and then kill the process for using."""
-    if size > UNCHECKED_BYTES and size > (usable := usable_memory()):
+    if size > UNCHECKED_BYTES:
+        require_within(usable_memory(), size, purpose)
+
+
+def require_within(usable: float, size: float, purpose: str) -> None:
+    if size > usable:
         raise MemoryError(
             f"{purpose} needs {size / 2**30:.2f} GiB, and {usable / 2**30:.2f} GiB are available"
         )
@@ -38,21 +46,29 @@ def require_memory(size: float, purpose: str) -> None:
 
 def usable_memory() -> float:
     """The bytes that can still be allocated and used, as far as the system tells."""
-    limits: list[float] = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    own = _kilobyte_fields(Path("/proc/self/status"))
+    return max(0, min(shared_memory(), _free_addresses()))
+
+
+def shared_memory() -> float:
+    """The bytes that are left for this process and its neighbours together."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), cgroups.free_memory()]
     if "MemAvailable" in (machine := _kilobyte_fields(Path("/proc/meminfo"))):
         limits.append(machine["MemAvailable"] + machine.get("SwapFree", 0))
-    for file in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int((CGROUP / file).read_text()) - own.get("VmRSS", 0))
-    return max(0, min(*limits, _free_addresses()))
+    return max(0, min(limits))
 
 
-def require_room_for_threads(threads: int) -> None:
+def threads_with_room(threads: int, beside: float) -> int:
+    """As many of them as fit in half of the addresses that `beside` more bytes leave, and at least one."""
+    if threads == 1:
+        return 1
+    return int(max(1, min(threads, (_free_addresses() - beside) / (2 * THREAD_BYTES))))
+
+
+def require_room_for_a_thread() -> None:
     """OpenMP and OpenBLAS end the process when they cannot map a stack or a buffer."""
-    if (size := threads * THREAD_BYTES) > (free := _free_addresses()):
+    if (free := _free_addresses()) < THREAD_BYTES:
         raise MemoryError(
-            f"the threads need {size >> 20} MiB of address space, and {free / 2**20:.0f} MiB are left"
+            f"a thread needs {THREAD_BYTES >> 20} MiB of address space, and {free / 2**20:.0f} MiB are left"
         )
 
 

@@ -1,5 +1,6 @@
 """`solve`: check what was given, decide the model, and word the result however the work ended."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     crossover        go on to a vertex and its basis; False
     time_limit       seconds
     iteration_limit  Newton steps: 1000 for long-step and 10000 for mizuno
-    threads          by default, as many as the process may use
+    threads          by default OMP_NUM_THREADS, or as many as the process may use
     presolve         True
     start            an earlier Result, a Basis, or (x, row_duals, reduced_costs)
     callback         called as f(progress, point) at every iterate; a true value stops the solve,
@@ -36,12 +37,22 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     verbose          print the log
     beta1, beta2     the neighbourhoods: 0.25 and 0.5 for mizuno; long-step has beta2 = 0.999 only
     system           "auto", "normal" or "augmented"
-    factorization    "auto", "ldl" or "cholmod"
+    factorization    "auto", "ldl", "cholmod", or "mumps" for a factor spread over an MPI job: every rank
+                     calls and gets the result, but only the first rank's model and options count
+    out_of_core      a folder in which "mumps" keeps the factor
     """
     return solve_with(lp, Options.of(options), SystemCache())
 
 
 def solve_with(lp: LinearProgram, options: Options, systems: SystemCache) -> Result:
+    if options.factorization != "mumps":
+        return _solve_here(lp, options, systems)
+    from hipm.linalg.mumps import on_all_ranks
+
+    return on_all_ranks(partial(_solve_here, lp, options, systems), options.out_of_core, options.threads)
+
+
+def _solve_here(lp: LinearProgram, options: Options, systems: SystemCache) -> Result:
     run = Run(options, systems)
     with run.clock.catching_interrupts(), blas_threads.held(), np.errstate(all="ignore"):
         result = _outcome(run, Findings(checked_model(lp), options.tolerances))

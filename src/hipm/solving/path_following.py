@@ -18,7 +18,7 @@ from hipm.reporting.log import Log
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
 from hipm.runtime.clock import Clock, Stopped
-from hipm.runtime.resources import require_room_for_threads, usable_cpus
+from hipm.runtime.resources import require_room_for_a_thread, usable_cpus
 from hipm.solving.system_cache import SystemCache
 
 MOST_RESTARTS = 3
@@ -35,8 +35,10 @@ class Setting:
 class Run:
     def __init__(self, options: Options, systems: SystemCache) -> None:
         self.options, self.systems = options, systems
-        self.threads = min(options.threads or usable_cpus(), usable_cpus())
+        self.threads = usable_cpus(options.threads)
         self.clock, self.log = Clock(options.most_seconds), Log(options.verbose)
+        if options.threads and self.threads < options.threads:
+            self.log.note("threads", f"{self.threads}, as this process may use no more CPUs")
         self.started_warm = False
         self.history: list[Progress] = []
         self.iterations = self.factorizations = self.pivots = 0
@@ -53,8 +55,8 @@ class Run:
         self.clock.enter("vectors")
         # The paper's method has no proximal terms.
         regularization = Regularization(system.plan.split.system, proximal=options.method != "mizuno")
-        newton = Newton(form, system, regularization, options.tol, self.threads, self.clock)
-        require_room_for_threads(self.threads)
+        newton = Newton(form, system, regularization, options.tol, system.teams.passes, self.clock)
+        require_room_for_a_thread()
         try:
             self._start(newton, setting)
             termination, restarts = Termination(newton, options.tol), 0
@@ -77,6 +79,8 @@ class Run:
                     steps, restarts = self._steps(newton, termination), restarts + 1
         finally:
             self.factorizations += newton.factorizations
+            if options.verbose and (spread := system.spread()):
+                self.log.note("ranks", spread)
 
     def completed(self, result: Result) -> Result:
         options = self.options

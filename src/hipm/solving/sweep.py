@@ -143,17 +143,26 @@ def _interrupt(_number: int, frame: FrameType | None) -> None:
 @contextmanager
 def _working(executor: Executor, workers: int) -> Iterator[Executor]:
     """The executor after a worker's death: itself, or a new process pool, since those never recover."""
+    pool = _new_pool(executor, workers)
+    try:
+        yield pool or executor
+    finally:
+        if pool:
+            pool.shutdown(wait=False)
+
+
+def _new_pool(broken: Any, workers: int) -> Executor | None:
+    """One with the same settings, for the standard library's pool and for loky's, which joblib holds too."""
     from concurrent.futures import ProcessPoolExecutor
 
-    if not isinstance(executor, ProcessPoolExecutor):
-        yield executor
-        return
-    settings = (getattr(executor, name) for name in ("_mp_context", "_initializer", "_initargs"))
-    pool = ProcessPoolExecutor(workers, *settings)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(wait=False)
+    if isinstance(broken, ProcessPoolExecutor):
+        settings = (getattr(broken, name) for name in ("_mp_context", "_initializer", "_initargs"))
+        return ProcessPoolExecutor(workers, *settings)
+    for kind in type(broken).__mro__:
+        if kind.__name__ == "ProcessPoolExecutor" and "loky" in kind.__module__.split("."):
+            names = ("context", "initializer", "initargs", "env")
+            return kind(workers, **{name: getattr(broken, f"_{name}") for name in names})
+    return None
 
 
 def _call(task: Callable[..., Result], model: LinearProgram, _ticket: str) -> Result:
@@ -190,12 +199,12 @@ def _outcome(get_result: Callable[[], Result]) -> Outcome:
 
 
 def _is_worker_death(outcome: Outcome) -> bool:
-    """By name, so that Dask need not be installed."""
-    return type(outcome).__name__ in ("BrokenProcessPool", "KilledWorker")
+    """By name, so that Dask need not be installed. loky's error is derived from the first."""
+    return any(kind.__name__ in ("BrokenProcessPool", "KilledWorker") for kind in type(outcome).__mro__)
 
 
 def _local_workers(executor: Executor) -> int | None:
-    """The size of a standard library pool, which has no public way to tell it."""
+    """The size of a standard library or loky pool, which have no public way to tell it."""
     return getattr(executor, "_max_workers", None)
 
 
@@ -207,7 +216,8 @@ def _threads_per_solve(executor: Executor, models: int) -> int:
 
 def _checked(models: Any, executor: Any, progress: Any, options: dict[str, Any]) -> list[LinearProgram]:
     """Refuse once, before any work, what every solve would refuse."""
-    Options.of(options)
+    if Options.of(options).factorization == "mumps" and executor is not None:
+        raise ValueError("factorization='mumps' solves one model at a time, on all ranks: give no executor")
     if executor is not None and not isinstance(executor, Executor):
         raise ValueError(
             f"executor is {executor!r}: it must be an Executor, such as Dask's client.get_executor()"
