@@ -61,4 +61,5 @@ cdef inline void multiply(bint sized, Lines lines, Py_ssize_t begin, Py_ssize_t 
 
 
 cdef inline bint are_alike(const int* start, int length) noexcept nogil:
-    return not ((start[2] - start[1] ^ length) | (start[3] - start[2] ^ length) | (start[4] - start[3] ^ length))
+    return not ((start[2] - start[1] ^ length) | (start[3] - start[2] ^ length)
+                | (start[4] - start[3] ^ length))

@@ -45,7 +45,7 @@ def is_canonical(const int[:] start, const int[:] index, const double[:] value, 
     """Whether the arrays are a CSC matrix of this shape, sorted, with finite and nonzero entries."""
     cdef Py_ssize_t j, p
     cdef int previous
-    if start.shape[0] != columns + 1 or start[0] != 0 or not start[columns] == index.shape[0] == value.shape[0]:
+    if start.shape[0] != columns + 1 or start[0] or not start[columns] == index.shape[0] == value.shape[0]:
         return False
     for j in range(columns):
         if not start[j] <= start[j + 1] <= start[columns]:

@@ -10,7 +10,7 @@ class Lines:
     count: int
     length: int
     nonzeros: int
-    arrays: tuple[NDArray[Any], ...]
+    arrays: tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
     def __init__(self, start: Indices, index: Indices, value: Vector, length: int) -> None: ...
     @staticmethod
     def of(matrix: sp.csc_array) -> Lines: ...

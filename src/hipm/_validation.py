@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from hipm import _scans
+from hipm._scans import are_codes, compressed, first_not_finite, is_canonical, widen_bounds
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -37,7 +37,7 @@ def finite_vector(name: str, values: ArrayLike, size: int | None = None) -> Vect
     if vector.ndim != 1 or size not in (None, len(vector)):
         wanted = "one dimension" if size is None else f"shape ({size},)"
         raise ValueError(f"{name} must have {wanted}, not shape {vector.shape}")
-    _refuse_at(name, vector, _scans.first_not_finite(vector), "it must be finite")
+    _refuse_at(name, vector, first_not_finite(vector), "it must be finite")
     return vector
 
 
@@ -48,7 +48,9 @@ def bound_vector(name: str, values: ArrayLike | None, size: int, default: float)
         bounds = np.full(size, bounds)
     if bounds.shape != (size,):
         raise ValueError(f"{name} must have shape ({size},), not shape {bounds.shape}")
-    _refuse_at(name, bounds, _scans.widen_bounds(bounds, INFINITE_BOUND), "a missing bound is written as inf or -inf")
+    _refuse_at(
+        name, bounds, widen_bounds(bounds, INFINITE_BOUND), "a missing bound is written as inf or -inf"
+    )
     return bounds
 
 
@@ -59,9 +61,9 @@ def weight_vector(name: str, values: ArrayLike, size: int) -> Vector:
 
 
 def code_vector(name: str, values: ArrayLike, largest: int) -> Indices:
-    if type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.int32:
-        if _scans.are_codes(plain := np.array(values, np.int32), largest):
-            return plain
+    is_plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.int32
+    if is_plain and are_codes(plain := np.array(values, np.int32), largest):
+        return plain
     codes = finite_vector(name, values)
     wrong = (codes < 0) | (codes > largest) | (codes != codes.round())
     _refuse(name, codes, wrong, f"it must be a whole number from 0 to {largest}")
@@ -113,7 +115,7 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
     if sp.issparse(A):
         _check_indices(A)
     if not sp.issparse(A) and A.size < MAX_INDEX // 8:
-        matrix = csc_matrix_of(_scans.compressed(A), len(A))
+        matrix = csc_matrix_of(compressed(A), len(A))
     else:
         # Converting the type first keeps small integers from overflowing when duplicates are summed.
         matrix = sp.csc_array(A if A.dtype == np.float64 else _with_float_entries(A), copy=True)
@@ -123,7 +125,7 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
             raise ValueError(f"A has more than {MAX_INDEX // 2} rows, columns and nonzeros together")
         matrix.indices = matrix.indices.astype(np.int32, copy=False)
         matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
-    if (at := _scans.first_not_finite(np.ascontiguousarray(matrix.data))) >= 0:
+    if (at := first_not_finite(np.ascontiguousarray(matrix.data))) >= 0:
         column = np.searchsorted(matrix.indptr, at, side="right") - 1
         raise ValueError(f"A[{matrix.indices[at]}, {column}] is {matrix.data[at]}: it must be finite")
     return matrix
@@ -146,7 +148,7 @@ def _is_canonical(A: Any, columns: int) -> bool:
         return False
     kinds = [(array.dtype, array.ndim) for array in (A.indptr, A.indices, A.data)]
     is_plain = kinds == [(np.int32, 1), (np.int32, 1), (np.float64, 1)]
-    return is_plain and _scans.is_canonical(A.indptr, A.indices, A.data, *A.shape)
+    return is_plain and is_canonical(A.indptr, A.indices, A.data, *A.shape)
 
 
 def _check_indices(A: Any) -> None:

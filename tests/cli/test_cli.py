@@ -280,7 +280,7 @@ def test_a_plot_that_cannot_be_saved_is_refused_before_the_solve(run, monkeypatc
     assert run("solve", PLAN, "--plot", "missing/a.png")[:2] == (1, "")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     outcome = run("solve", PLAN, "--plot", "a.png")
-    assert outcome[:2] == (2, "") and "hipm[plot]" in outcome.err
+    assert outcome[:2] == (2, "") and "pip install matplotlib" in outcome.err
 
 
 def test_a_solve_without_a_step_keeps_its_exit_code_and_the_old_plot(run):

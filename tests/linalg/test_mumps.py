@@ -149,7 +149,7 @@ for _ in range(1 if world.rank == 1 else 2):
 
 def test_without_mpi4py_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
-    with pytest.raises(ImportError, match=r"apt-get install .* pip install 'hipm\[mpi\]'"):
+    with pytest.raises(ImportError, match=r"apt-get install .* pip install mpi4py"):
         hipm.solve(hipm.read(PLAN), factorization="mumps")
 
 

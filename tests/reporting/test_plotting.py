@@ -63,7 +63,7 @@ def test_a_solve_without_steps_has_no_plot():
 
 def test_missing_matplotlib_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(ImportError, match=r"pip install 'hipm\[plot\]'"):
+    with pytest.raises(ImportError, match=r"pip install matplotlib"):
         plot_history(solve(DIET, presolve=False))
 
 

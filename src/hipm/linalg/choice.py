@@ -56,7 +56,10 @@ def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, clock: C
     for ordering, (share, least_flops) in SAVINGS.items():
         gain = worth * share * best.fill_cost
         paid = ordering_cost(best.split, "AMF") if trials and threads > 1 else 0.0
-        if best.flops > least_flops * best.factor_entries and gain > ordering_cost(best.split, ordering) - paid:
+        if (
+            best.flops > least_flops * best.factor_entries
+            and gain > ordering_cost(best.split, ordering) - paid
+        ):
             trials.insert(0, (best.split, ordering, PATIENCE * gain))
     best = best_of(trials, best)
     return best if system == "augmented" else min(best, without_leaves(best), key=_merit)

@@ -78,7 +78,10 @@ def _assembly_cost(split: Split) -> float:
 
 
 def _reduction_cost(split: Split) -> float:
-    nonzeros, columns = split.columns.nonzeros - split.kept_nonzeros, split.columns.count - len(split.kept_index)
+    nonzeros, columns = (
+        split.columns.nonzeros - split.kept_nonzeros,
+        split.columns.count - len(split.kept_index),
+    )
     return SOLVE_NODE * split.nodes + SOLVE_NONZERO * nonzeros + SOLVE_COLUMN * columns
 
 

@@ -147,7 +147,7 @@ cdef class Colouring:
         self.members[place], self.place[line] = line, place
 
     cdef int sort_into_parts(self, Class whole) noexcept nogil:
-        """Bring equal signatures together, and return the number of parts. They lie from the last to the first."""
+        """Bring equal signatures together, and count the parts. They lie from the last to the first."""
         cdef int k, part, parts = 0, start = whole.start, slots = 2
         while slots < 2 * (whole.changed + 1):
             slots *= 2

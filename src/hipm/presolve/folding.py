@@ -35,7 +35,7 @@ class Classes:
         return all(np.array_equal(trait[self.member][self.of], trait) for trait in traits)
 
     def totals(self, values: Vector) -> Vector:
-        return np.bincount(self.of, values, self.count)
+        return np.asarray(np.bincount(self.of, values, self.count), np.float64)
 
     def shared_out(self, totals: Vector) -> Vector:
         return (totals / self.sizes)[self.of]

@@ -75,7 +75,8 @@ def drop_unsupported(double[::1] multipliers, double sense, const double[::1] va
     cdef double distance
     for k in range(multipliers.shape[0]):
         distance = fabs((lower[k] if sense * multipliers[k] > 0 else upper[k]) - values[k])
-        if not (distance <= FAR * (1 + fabs(values[k])) or isfinite(distance) and fabs(multipliers[k]) > noise[k]):
+        if not (distance <= FAR * (1 + fabs(values[k]))
+                or isfinite(distance) and fabs(multipliers[k]) > noise[k]):
             multipliers[k] *= 0
         multipliers[k] += 0.0  # −0 is 0
 
@@ -85,7 +86,8 @@ cdef inline double count_violation(Tally* tally, Place place) noexcept nogil:
     cdef double nearest = min(max(place.value, place.lower), place.upper)
     cdef double violation = fabs(place.value - nearest)
     cdef double rounding = excused(place.terms, 2 * DBL_EPSILON * fabs(nearest))
-    tally.violation, tally.primal = worse(tally.violation, violation), worse(tally.primal, violation - rounding)
+    tally.violation = worse(tally.violation, violation)
+    tally.primal = worse(tally.primal, violation - rounding)
     return rounding
 
 

@@ -140,7 +140,7 @@ def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector
         return math.inf
     if not _is_regular(lp.A[:, basis.columns == Basis.BASIC].tocsr()[basis.rows != Basis.BASIC]):
         return math.inf
-    rows, place = len(y), np.choose(codes, (lower, 0.0, upper, 0.0))
+    rows, place = len(y), np.select((codes == Basis.AT_LOWER, codes == Basis.AT_UPPER), (lower, upper))
     lower, upper = np.where(is_basic, -np.inf, place), np.where(is_basic, np.inf, place)
     off_place = primal_faults(lp, x, (lower[:rows], upper[:rows], lower[rows:], upper[rows:]))[0]
     return max(off_place, _largest(abs(np.concatenate((y, z))[is_basic])) / cost_unit(lp))

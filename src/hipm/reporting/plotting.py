@@ -17,7 +17,7 @@ BLUE, VERMILION, GREEN, INK = "#0072b2", "#d55e00", "#009e73", "#222222"
 MOST_MARKERS = 60  # beyond this many points, markers hide the line
 
 FORMATS = ("png", "svg", "pdf")
-MISSING = "plots need matplotlib: pip install 'hipm[plot]'"
+MISSING = "plots need matplotlib: pip install matplotlib"
 
 Columns = dict[str, Any]
 

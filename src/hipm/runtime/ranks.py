@@ -31,7 +31,7 @@ STACK_MEGABYTES = 2048  # or a sixteenth of the memory; only what is touched cos
 EVERY_RANK = "every rank must make each call that has factorization='mumps'"
 INSTALL = (
     "factorization='mumps' needs MPI, MUMPS and mpi4py. On Debian or Ubuntu: "
-    "apt-get install openmpi-bin libmumps-dev && pip install 'hipm[mpi]'"
+    "apt-get install openmpi-bin libmumps-dev && pip install mpi4py"
 )
 
 

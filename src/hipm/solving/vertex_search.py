@@ -25,7 +25,9 @@ LEAST_REDUCED = 500  # nonzeros of it
 LOG_SECONDS = 5.0
 
 
-def seek_vertex(run: Run, findings: Findings, start: Basis | None = None, reduced: Stages | None = None) -> None:
+def seek_vertex(
+    run: Run, findings: Findings, start: Basis | None = None, reduced: Stages | None = None
+) -> None:
     run.clock.enter("crossover")
     run.clock.check()
     if run.options.crossover:
