@@ -3,30 +3,36 @@
 python -m benchmarks.overhead
 """
 
-from statistics import median
+from functools import partial
 from time import perf_counter
 
 import numpy as np
+import scipy.optimize
 
 import hipm
 
-MODELS, REPEATS = 20, 50
+MODELS, REPEATS = 20, 30
+NAMES = ("hipm.solve", "hipm.linprog", "scipy.optimize.linprog")
 
 
-def milliseconds(seed: int) -> float:
+def milliseconds(seed: int) -> np.ndarray:
+    """The three take turns."""
     rng = np.random.default_rng(seed)
-    A = rng.uniform(0, 1, (5, 10))
-    lp = hipm.LinearProgram(rng.uniform(0, 1, 10), A, row_upper=A.sum(axis=1), maximize=True)
-    times = []
-    for _ in range(REPEATS):
+    A, c = rng.uniform(0, 1, (5, 10)), -rng.uniform(0, 1, 10)
+    b = A.sum(axis=1)
+    plain = partial(hipm.solve, hipm.LinearProgram(c, A, row_upper=b))
+    calls = plain, partial(hipm.linprog, c, A, b), partial(scipy.optimize.linprog, c, A, b)
+    if not np.allclose([calls[1]().fun, calls[2]().fun], plain().objective):
+        raise SystemExit(f"the answers for seed {seed} differ")
+    times = np.empty((REPEATS, len(calls)))
+    for repeat, which in np.ndindex(times.shape):
         started = perf_counter()
-        result = hipm.solve(lp)
-        times.append(perf_counter() - started)
-    if result.status != "optimal":
-        raise SystemExit(result.message)
-    return 1e3 * median(times)
+        calls[which]()
+        times[repeat, which] = perf_counter() - started
+    return 1e3 * np.median(times, axis=0)
 
 
 if __name__ == "__main__":
-    times = [milliseconds(seed) for seed in range(MODELS)]
-    print(f"{median(times):.2f} ms on the median model, from {min(times):.2f} to {max(times):.2f}")
+    times = np.median([milliseconds(seed) for seed in range(MODELS)], axis=0)
+    for name, time in zip(NAMES, times, strict=True):
+        print(f"{name:24} {time:.2f} ms on the median model")

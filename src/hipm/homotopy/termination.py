@@ -13,6 +13,7 @@ PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts
 SPENT = 1e-2
 NEAR = 1e-4  # an error counts as no more than this: from further off, pivots would have a long way
 HASTE = 6  # a jammed or spent path gets this many times fewer steps than an idle one
+BLIND_HASTE = 4  # and a warm one this many times fewer again, while its gap is above 1
 
 
 class Termination:
@@ -53,8 +54,14 @@ class Termination:
 
     @property
     def stalled(self) -> bool:
-        stuck = max(self._spent, 0 if self._has_residual else self._jammed)
+        stuck = max(self._spent, 0 if self._has_residual else min(self._jammed, self._idle))
         return self._broken or self._idle >= self._patience or stuck >= self._patience // HASTE
+
+    @property
+    def warm_start_loses(self) -> bool:
+        """It has jammed. While it knows no digit of the objective, one short step is enough to tell."""
+        haste = HASTE * (BLIND_HASTE if self._newton.gap > 1 else 1)
+        return self._jammed >= self._patience // haste
 
     @property
     def jammed(self) -> bool:

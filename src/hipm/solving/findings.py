@@ -7,6 +7,7 @@ from hipm.model import LinearProgram
 from hipm.proofs._faults import primal_faults
 from hipm.proofs.candidates import Candidate, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
+from hipm.proofs.verification import cost_unit
 from hipm.reporting.magnitudes import hazards
 from hipm.result import Result, Status
 
@@ -41,6 +42,13 @@ class Findings:
         if self.primal_ray is not None and self.dual_ray is None:
             return self.feasible is not None
         return self.dual_ray is not None or self._is_optimum
+
+    def has_vertex_as_good_as(self, x: Vector) -> bool:
+        """Whether the optimum is a vertex, whose objective is within the tolerance of that at x."""
+        if not (self._is_optimum and self.best and self.best.basis):
+            return False
+        size = cost_unit(self.lp) + abs(self.lp.c @ x + self.lp.offset)
+        return bool(abs(self.lp.c @ (x - self.best.x)) <= self.tol * size)
 
     def offer(self, candidate: Candidate, is_final: bool = True) -> None:
         """A point that is not the end of its method may be the best, but is no optimum."""

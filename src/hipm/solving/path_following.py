@@ -58,7 +58,7 @@ class Run:
         newton = Newton(form, system, regularization, options.tol, system.teams.passes, self.clock)
         require_room_for_a_thread()
         try:
-            self._start(newton, setting)
+            is_nearby = self._start(newton, setting)
             termination, restarts = Termination(newton, options.tol), 0
             steps = self._steps(newton, termination)
             while True:
@@ -68,7 +68,7 @@ class Run:
                 self.clock.enter("vectors")
                 if stop:
                     raise Stopped(Status.INTERRUPTED, "stopped by the callback")
-                if termination.stalled:
+                if termination.stalled or (is_nearby and termination.warm_start_loses):
                     return
                 if self.iterations >= options.most_iterations:
                     raise Stopped(
@@ -92,14 +92,15 @@ class Run:
         self.log.phases(result.phase_seconds)
         return result
 
-    def _start(self, newton: Newton, setting: Setting) -> None:
-        options = self.options
+    def _start(self, newton: Newton, setting: Setting) -> bool:
+        """Returns whether the given point was moved inwards, rather than used as it is or not at all."""
         given = setting.start
-        self.started_warm = bool(
-            given and ((setting.exact and exact_start(newton, given)) or nearby_start(newton, given))
-        )
+        is_exact = bool(given and setting.exact and exact_start(newton, given))
+        is_nearby = bool(given and not is_exact and nearby_start(newton, given))
+        self.started_warm = is_exact or is_nearby
         if not self.started_warm:
-            (uniform_start if options.method == "mizuno" else least_squares_start)(newton)
+            (uniform_start if self.options.method == "mizuno" else least_squares_start)(newton)
+        return is_nearby
 
     def _steps(self, newton: Newton, termination: Termination) -> Iterator[Progress]:
         """The homotopy that starts at the present point."""

@@ -49,6 +49,8 @@ def seek_vertex(
             if findings.offer_rays(rays := optimize(tableau, precision)) and rays.dual is not None:
                 break
             for point in points_of(tableau, findings.lp):
+                if findings.has_vertex_as_good_as(point[0]):
+                    break  # the finer pivots may be tiny, and leave a basis that is all but singular
                 vertex = Candidate(*point, optimality_faults(findings.lp, *point), basis_of(tableau))
                 findings.offer(vertex, is_final=not rays)
                 if findings.shortfall(vertex) <= 1:
