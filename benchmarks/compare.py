@@ -63,7 +63,8 @@ def _measure(args: argparse.Namespace, command: str) -> Comparison:
             continue
         methods = sorted(HIGHS_METHODS, key=lambda method: method != favourites.get(name))
         known = args.only_first and name in favourites
-        race = run_race(name, lp, methods, also_one_thread=args.also_one_thread, until_right=known, **limits)
+        extras = {"also_one_thread": args.also_one_thread, "also_crossover": args.also_crossover}
+        race = run_race(name, lp, methods, until_right=known, **extras, **limits)
         comparison.races.append(race)
         comparison.save(args.save)
         outcomes = (
@@ -132,6 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=_positive(float), default=120.0, metavar="SECONDS", help="a solve (%(default)s)")
     add("--threads", type=_positive(int), default=usable_cpus(), help="for both solvers (%(default)s)")
     add("--also-one-thread", action="store_true", help="time hipm on one thread too")
+    add("--also-crossover", action="store_true", help="time hipm with crossover too")
     add(
         "--first", type=Path, metavar="CSV", help="the HiGHS method to try first: columns name, fastest_highs"
     )

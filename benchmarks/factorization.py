@@ -19,7 +19,7 @@ from hipm.linalg.choice import choose_plan
 from hipm.linalg.factorization import BACK_ENDS, blas_threads
 from hipm.linalg.plan import Plan
 from hipm.linalg.system import NewtonSystem
-from hipm.presolve import Presolved, presolve
+from hipm.presolve.stages import reduce_model
 from hipm.runtime.clock import Clock
 from hipm.runtime.resources import usable_cpus
 
@@ -42,7 +42,7 @@ def dgemm_rate(threads: int) -> float:
 
 
 def presolved_plan(lp: hipm.LinearProgram, threads: int) -> Plan:
-    form = StandardForm(presolved.model if isinstance(presolved := presolve(lp), Presolved) else lp)
+    form = StandardForm(reduce_model(lp, lambda: False)[0].model)
     return choose_plan(form.columns, form.rows, "auto", threads, Clock())
 
 

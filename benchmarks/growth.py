@@ -1,6 +1,6 @@
 """Solve each generated family at two sizes, and compare how the cost grows with how the factor does.
 
-python -m benchmarks.growth [--size ROWS] [--factor 10]
+python -m benchmarks.growth [--size ROWS] [--factor 10] [--families NAME ...]
 """
 
 import argparse
@@ -25,15 +25,20 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measure(family: str, size: int) -> Cost:
+class Measured(NamedTuple):
+    cost: Cost
+    noise: float  # the slowest of the repeats over the fastest
+
+
+def measure(family: str, size: int) -> Measured:
     """Meant for a new process, whose peak memory is then this model's."""
     imports = peak_megabytes()
     lp = FAMILIES[family](size, 0)
     seconds = _iteration_seconds(lp)
     megabytes = peak_megabytes() - imports
-    seconds = min(seconds, *(_iteration_seconds(lp) for _ in range(REPEATS - 1)))
+    times = [seconds, *(_iteration_seconds(lp) for _ in range(REPEATS - 1))]
     plan = presolved_plan(lp, usable_cpus())
-    return Cost(plan.flops, seconds, plan.factor_entries, megabytes)
+    return Measured(Cost(plan.flops, min(times), plan.factor_entries, megabytes), max(times) / min(times))
 
 
 def _iteration_seconds(lp: hipm.LinearProgram) -> float:
@@ -45,16 +50,18 @@ def _iteration_seconds(lp: hipm.LinearProgram) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--size", type=int, default=10_000)
+    parser.add_argument("--size", type=int, default=20_000)
     parser.add_argument("--factor", type=int, default=10)
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     args = parser.parse_args()
-    print("| Family | Flops | Time of an iteration | Entries of the factor | Peak memory |")
-    print("| --- | --: | --: | --: | --: |")
+    print("| Family | Flops | Time of an iteration | Entries of the factor | Peak memory | Noise |")
+    print("| --- | --: | --: | --: | --: | --: |")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for family in FAMILIES:
+        for family in args.families:
             small, large = pool.map(measure, [family] * 2, [args.size, args.factor * args.size])
-            growth = " | ".join(f"{after / before:.1f}×" for before, after in zip(small, large, strict=True))
-            print(f"| {family} | {growth} |", flush=True)
+            pairs = zip(small.cost, large.cost, strict=True)
+            growth = " | ".join(f"{after / before:.1f}×" for before, after in pairs)
+            print(f"| {family} | {growth} | {max(small.noise, large.noise):.2f}× |", flush=True)
 
 
 if __name__ == "__main__":

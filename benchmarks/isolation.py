@@ -53,6 +53,7 @@ def _run_hipm(solver: str, arrays: dict[str, Any], time_limit: float, threads: i
         "status": str(result.status),
         "objective": result.objective,
         "factorizations": result.factorizations,
+        "pivots": result.pivots,
         "phase_seconds": result.phase_seconds,
         "result": result,
     }

@@ -4,6 +4,7 @@ A part lies between the lines `<!-- generated: NAME -->` and `<!-- end generated
 is a key of TITLES. A page that does not exist is created with all of them.
 """
 
+import math
 import re
 import textwrap
 from collections import defaultdict
@@ -15,6 +16,7 @@ from benchmarks.records import (
     AGREEMENT,
     HIGHS_METHODS,
     HIPM,
+    HIPM_CROSSOVER,
     HIPM_ONE_THREAD,
     SHIFT_SECONDS,
     VERDICTS,
@@ -30,6 +32,7 @@ TITLES = {
     "losses": "Where HiGHS wins",
     "models": "By model",
     "phases": "Time by phase",
+    "crossover": "Crossover",
     "method": "Method",
 }
 OPENING = re.compile(r"<!-- generated: (\S*) -->")
@@ -71,8 +74,8 @@ def headline(comparison: Comparison) -> str:
 
 
 def models(comparison: Comparison) -> str:
-    one_thread = any(HIPM_ONE_THREAD in race.runs for race in comparison.races)
-    solvers = [HIPM, HIPM_ONE_THREAD] if one_thread else [HIPM]
+    titles = {HIPM: "hipm, s", HIPM_ONE_THREAD: "One thread, s", HIPM_CROSSOVER: "With crossover, s"}
+    solvers = [solver for solver in titles if solver in comparison.races[0].runs]
     rows = []
     for race in comparison.races:
         ours, theirs = race.runs[HIPM], race.runs[race.rival] if race.rival else None
@@ -88,7 +91,7 @@ def models(comparison: Comparison) -> str:
                 *(f"{run.megabytes:.0f}" if run and run.megabytes else "–" for run in (ours, theirs)),
             ]
         )
-    times = ["hipm, s", "One thread, s"][: len(solvers)]
+    times = [titles[solver] for solver in solvers]
     header = ["Model", "Rows", "Columns", "Nonzeros", "Factorizations", *times, "HiGHS, s", "Method"]
     return _table(
         [*header, "Speed-up", "hipm, MB", "HiGHS, MB"], rows, "l" + "r" * (len(header) - 2) + "lrrr"
@@ -124,6 +127,37 @@ def phases(comparison: Comparison) -> str:
     return _table(("Phase", "Mean share of a solve", "All models, s"), rows, "lrr")
 
 
+def crossover(comparison: Comparison) -> str:
+    races = [race for race in comparison.races if HIPM_CROSSOVER in race.runs]
+    if not races:
+        return "Crossover was not measured."
+
+    def time(race: Race) -> float:
+        return race.charge(HIPM_CROSSOVER) / race.charge(HIPM)
+
+    def memory(race: Race) -> float:
+        return (race.runs[HIPM_CROSSOVER].megabytes or math.nan) / (race.runs[HIPM].megabytes or math.nan)
+
+    ours = geometric_mean((race.charge(HIPM_CROSSOVER) for race in races), SHIFT_SECONDS)
+    theirs = geometric_mean((race.charge(race.rival) for race in races), SHIFT_SECONDS)
+    summary = (
+        f"hipm reaches a vertex on {sum(race.runs[HIPM_CROSSOVER].right for race in races)} of {len(races)}"
+        f" models. That multiplies its time by **{geometric_mean(map(time, races)):.2f}** and its peak memory"
+        f" by {geometric_mean(map(memory, races)):.2f}, as geometric means. It is then"
+        f" **{theirs / ours:.2f}×** as fast as the fastest HiGHS method, whose own crossover stays off."
+        " It costs most on these:"
+    )
+    rows = [
+        (
+            *(race.name, outcome(race, HIPM), outcome(race, HIPM_CROSSOVER)),
+            *(f"{race.runs[HIPM_CROSSOVER].pivots or 0:,}", f"{time(race):.2f}×", f"{memory(race):.2f}×"),
+        )
+        for race in sorted(races, key=time, reverse=True)[:5]
+    ]
+    header = ("Model", "Without, s", "With, s", "Pivots", "Time", "Memory")
+    return f"{_paragraph(summary)}\n\n{_table(header, rows, 'lrrrrr')}"
+
+
 def method(comparison: Comparison) -> str:
     methods = (
         "HiGHS runs IPX, HiPO and dual simplex, each cut off at the best HiGHS time so far on that model."
@@ -134,7 +168,7 @@ def method(comparison: Comparison) -> str:
         f"Each solve is timed once, alone in a new process, with `threads={comparison.threads}` and a"
         f" limit of {comparison.time_limit:g} s. Reading the model is not timed, presolve is, and integer"
         " columns are relaxed.",
-        f"{methods} Crossover is off, and all other options of both solvers are their defaults.",
+        f"{methods} Crossover is off unless it is named, and all other options are the defaults.",
         f"hipm's answer is right if `hipm.verify` finds no error above {AGREEMENT:g} in the original model."
         " HiGHS's is right if it agrees with that verified answer to the same tolerance, even if it"
         " calls its status unknown. Where hipm has none, any answer that HiGHS finishes counts.",
@@ -176,7 +210,9 @@ def read_page(page: Path) -> str:
 def write_page(page: Path, comparison: Comparison) -> None:
     text = read_page(page)
     picture = page.with_name(f"{page.stem}-profile.png")
-    parts = {part.__name__: part(comparison) for part in (headline, models, losses, phases, method)}
+    parts = {
+        part.__name__: part(comparison) for part in (headline, models, losses, phases, crossover, method)
+    }
     parts["profile"] = f"![Performance profile of hipm and the fastest HiGHS method]({picture.name})"
     if "profile" in OPENING.findall(text):
         replace_file(picture, profile_png(comparison))

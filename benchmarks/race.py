@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import hipm
 from benchmarks.isolation import Answer, run_alone
-from benchmarks.records import AGREEMENT, HIPM, HIPM_ONE_THREAD, VERDICTS, Race, Run
+from benchmarks.records import AGREEMENT, HIPM, HIPM_CROSSOVER, HIPM_ONE_THREAD, VERDICTS, Race, Run
 
 
 def run_race(
@@ -15,13 +15,18 @@ def run_race(
     time_limit: float,
     threads: int,
     also_one_thread: bool,
+    also_crossover: bool = False,
     until_right: bool = False,
 ) -> Race:
     race = Race(name, lp.A.shape[0], lp.A.shape[1], lp.A.nnz, time_limit)
-    for label, count in {HIPM: threads, **({HIPM_ONE_THREAD: 1} if also_one_thread else {})}.items():
-        answer = run_alone("hipm", lp, time_limit=time_limit, threads=count)
+    for label in (HIPM, *[HIPM_ONE_THREAD] * also_one_thread, *[HIPM_CROSSOVER] * also_crossover):
+        answer = run_alone(
+            label, lp, time_limit=time_limit, threads=1 if label == HIPM_ONE_THREAD else threads
+        )
         result = answer.pop("result", None)
         right = answer["status"] in VERDICTS and hipm.verify(lp, result, AGREEMENT).ok
+        if right and label == HIPM_CROSSOVER and answer["status"] == "optimal":
+            right = result.basis is not None
         race.runs[label] = Run(**answer, right=right)
 
     verified = next((run for run in race.runs.values() if run.right), None)

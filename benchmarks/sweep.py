@@ -1,11 +1,13 @@
-"""Time a sweep of cost scenarios: cold solves, one `Solver`, and HiGHS's simplex from its last basis.
+"""Time a sweep of cost scenarios: cold solves against one `Solver`.
 
-python -m benchmarks.sweep MODEL ...
+python -m benchmarks.sweep MODEL ... [--scenarios 20] [--under SECONDS] [--highs]
 
-Each scenario changes every cost by up to 1%. Every sweep includes its own first, cold, solve.
+Each scenario changes every cost by up to 1%. The solve before them, which is cold, is not counted.
 """
 
 import argparse
+import math
+from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 
@@ -14,47 +16,63 @@ import numpy as np
 
 import hipm
 from benchmarks.presolve import loaded_highs
-from benchmarks.records import AGREEMENT
+from benchmarks.records import AGREEMENT, geometric_mean
 from benchmarks.warm_start import changed_costs, require_proof
 
 
-def report(path: Path, scenarios: int) -> None:
-    """The three take turns, so that they share the machine's moods."""
-    lp = hipm.read(path, relax=True)
-    solver, highs = hipm.Solver(lp), loaded_highs(lp, solver="simplex")
-    sense, columns = -1 if lp.maximize else 1, np.arange(len(lp.c), dtype=np.int32)
-    seconds = np.zeros(3)
+def warm_simplex(lp: hipm.LinearProgram) -> Callable[[hipm.LinearProgram, hipm.Result], float]:
+    """A function that times HiGHS on new costs from its last basis, and checks it against hipm's result."""
+    highs, sense = loaded_highs(lp, solver="simplex"), -1 if lp.maximize else 1
+    highs.run()
+
+    def seconds(scenario: hipm.LinearProgram, ours: hipm.Result) -> float:
+        started = perf_counter()
+        highs.changeColsCost(len(lp.c), np.arange(len(lp.c), dtype=np.int32), sense * scenario.c)
+        highs.run()
+        elapsed, theirs = perf_counter() - started, sense * highs.getObjectiveValue() + lp.offset
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        if not (optimal and np.isclose(theirs, ours.objective or 0.0, rtol=AGREEMENT, atol=AGREEMENT)):
+            raise SystemExit(f"{scenario}: HiGHS finds {theirs}, and hipm {ours.objective}")
+        return elapsed
+
+    return seconds
+
+
+def sweep(lp: hipm.LinearProgram, scenarios: int, under: float, with_highs: bool) -> np.ndarray | None:
+    """The seconds of the cold solves, the warm ones and HiGHS's, which take turns."""
+    solver = hipm.Solver(lp)
+    if solver.solve(time_limit=under).status == "time_limit":
+        return None
+    rivals = [warm_simplex(lp)] if with_highs else []
+    seconds = np.zeros(2 + len(rivals))
     for seed in range(scenarios):
         scenario = hipm.LinearProgram(**vars(lp) | changed_costs(lp, seed))
-        clock = [perf_counter()]
-        cold = hipm.solve(scenario)
-        clock.append(perf_counter())
+        cold = require_proof(scenario, hipm.solve(scenario))
         solver.update(c=scenario.c)
-        warm = solver.solve()
-        clock.append(perf_counter())
-        highs.changeColsCost(len(columns), columns, sense * scenario.c)
-        highs.run()
-        seconds += np.diff([*clock, perf_counter()])
-
-        require_proof(scenario, cold)
-        require_proof(scenario, warm)
-        theirs = sense * highs.getObjectiveValue() + lp.offset
-        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        if not (optimal and np.isclose(theirs, warm.objective or 0.0, rtol=AGREEMENT, atol=AGREEMENT)):
-            raise SystemExit(f"{path.name}, scenario {seed}: HiGHS finds {theirs}, and hipm {warm.objective}")
-    cold_time, warm_time, highs_time = seconds
-    cells = f"{cold_time:.1f} | {warm_time:.1f} | {cold_time / warm_time:.2f}× | {highs_time:.1f}"
-    print(f"| {path.name.split('.')[0]} | {cells} |", flush=True)
+        warm = require_proof(scenario, solver.solve())
+        seconds += [cold.seconds, warm.seconds, *(rival(scenario, warm) for rival in rivals)]
+    return seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", nargs="+", type=Path)
     parser.add_argument("--scenarios", type=int, default=20)
+    parser.add_argument("--under", type=float, default=math.inf, help="leave out models that take longer")
+    parser.add_argument("--highs", action="store_true", help="time HiGHS's warm simplex too")
     args = parser.parse_args()
-    print("| Model | Cold, s | `Solver`, s | Gain | HiGHS warm simplex, s |\n| --- | --: | --: | --: | --: |")
+    gains = []
     for path in args.models:
-        report(path, args.scenarios)
+        seconds = sweep(hipm.read(path, relax=True), args.scenarios, args.under, args.highs)
+        if seconds is not None:
+            gains.append(seconds[0] / seconds[1])
+            times = (
+                f"{name} {time:6.2f} s"
+                for name, time in zip(("cold", "Solver", "HiGHS"), seconds, strict=False)
+            )
+            print(f"{path.name.split('.')[0]:26} {gains[-1]:5.2f}×  {', '.join(times)}", flush=True)
+    if gains:
+        print(f"{len(gains)} models gain {geometric_mean(gains):.2f}×: {min(gains):.2f} to {max(gains):.2f}")
 
 
 if __name__ == "__main__":

@@ -56,16 +56,18 @@ def test_one_command_measures_a_folder_and_writes_the_page(tmp_path, capsys):
     (tmp_path / "torn.mps").write_text(MPS.replace("y profit 2", "y profit two"))
     (tmp_path / "first.csv").write_text("name,fastest_highs\nplan,hipo\n")
     saved, written = tmp_path / "saved.json", tmp_path / "speed.md"
-    main(tmp_path, "--first", tmp_path / "first.csv", "--also-one-thread", "--save", saved, "--page", written)
+    also = "--also-one-thread", "--also-crossover"
+    main(tmp_path, "--first", tmp_path / "first.csv", *also, "--save", saved, "--page", written)
 
     assert "torn" in capsys.readouterr().err
     (plan,) = Comparison.load(saved).races
-    assert list(plan.runs) == ["hipm", "hipm-one-thread", "hipo", "ipx", "simplex"]
-    for solver in ("hipm", "hipm-one-thread", "hipo"):
+    assert list(plan.runs) == ["hipm", "hipm-one-thread", "hipm-crossover", "hipo", "ipx", "simplex"]
+    for solver in ("hipm", "hipm-one-thread", "hipm-crossover", "hipo"):
         assert plan.runs[solver].right and plan.runs[solver].megabytes > 10
         assert plan.runs[solver].objective == pytest.approx(18)
     text = written.read_text()
     assert "| plan | 1 | 2 | 2 |" in text and str(tmp_path) not in text
+    assert "hipm reaches a vertex on 1 of 1 models" in text
     assert all(f"| {phase} |" in text for phase in plan.runs["hipm"].phase_seconds)
     assert (tmp_path / "speed-profile.png").read_bytes().startswith(b"\x89PNG")
 

@@ -140,3 +140,21 @@ def test_the_log_shows_the_stages(capsys):
 def test_a_bad_basis_is_refused(rows, columns, cause):
     with pytest.raises(ValueError, match=cause):
         hipm.solve(LP([1, 1], [[1, 1]], 1), start=Basis(rows, columns))
+
+
+@pytest.mark.parametrize(("tilt", "code"), [(2.0**-36, Basis.AT_LOWER), (1.0, Basis.BASIC)])
+def test_a_gain_below_the_tolerance_is_not_worth_a_singular_basis(tilt, code):
+    lp = LP([1, 1 - 2.0**-36], [[1, 1], [1, 1 + tilt]], [1, -np.inf], [1, 1], [-np.inf, 0], [np.inf, 100])
+    result = hipm.solve(lp, start=Basis([Basis.AT_LOWER, Basis.BASIC], [Basis.BASIC, Basis.AT_LOWER]))
+    assert (result.objective, result.pivots > 0, result.basis.columns[1]) == (1, True, code)
+
+
+def test_a_vertex_of_the_presolved_model_leads_to_one_of_the_whole(monkeypatch):
+    reduced, cross = [], vertex_search._reduced_vertex
+    monkeypatch.setattr(vertex_search, "_is_much_smaller", lambda model, _: model.A.nnz > 0)
+    monkeypatch.setattr(vertex_search, "_reduced_vertex", lambda *given: reduced.append(1) or cross(*given))
+    for seed in range(200):
+        case = planted("optimal", seed)
+        result = hipm.solve(case.lp, crossover=True)
+        assert result.basis and judge(case, result) == "right", seed
+    assert len(reduced) > 50

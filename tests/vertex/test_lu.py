@@ -54,6 +54,15 @@ def test_a_later_group_takes_nothing_from_an_earlier_one(rows, density):
     assert_solves(lu, matrix, rng)
 
 
+def test_a_later_group_adds_what_it_has_beyond_an_earlier_one():
+    for seed in range(30):
+        matrix, lu = with_slacks(rng := np.random.default_rng(seed), 12, 0.25)
+        offered = rng.permutation(24)[:11]
+        lu.choose(np.split(offered, [6]), 1e-7, 0.1)
+        assert np.count_nonzero(lu.slots[offered] >= 0) == np.linalg.matrix_rank(matrix[:, offered]), seed
+        assert_solves(lu, matrix, rng)
+
+
 @shapes
 def test_updates_follow_the_basis(rows, density):
     matrix, lu = with_slacks(rng := np.random.default_rng(1), rows, density)

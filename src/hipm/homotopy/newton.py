@@ -16,8 +16,9 @@ from hipm.runtime.clock import Clock
 RESIDUAL_SHARE = 0.03
 GAP_SHARE = 1e-4
 TOLERANCE_SHARE = 0.1
-# In the gap, y and x magnify the errors. There they may come to this share of the products xᵢsᵢ.
-LEVERAGE_SHARE = 1e-3
+# In the gap, y and x magnify the errors. There they may come to this share of the products xᵢsᵢ,
+# or to this share of the tolerance.
+LEVERAGE_SHARE, LEAST_LEVERAGE = 1e-3, 1e-2
 # After a first direction this far within that, the others from the same factor go unchecked.
 TRUSTED = 0.03
 SHARPENING, SHARPEST = 1e-2, 1e-15  # of the tolerance
@@ -75,7 +76,7 @@ class Newton:
         self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / scale
         self.complementarity = now.complementarity / scale
         floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, self.complementarity))
-        self._allowed_in_gap = LEVERAGE_SHARE * max(now.complementarity, self._tol * scale)
+        self._allowed_in_gap = max(LEVERAGE_SHARE * now.complementarity, LEAST_LEVERAGE * self._tol * scale)
         self._allowed = (
             max(floor, RESIDUAL_SHARE * now.primal_error),
             max(floor, RESIDUAL_SHARE * now.dual_error),

@@ -15,7 +15,7 @@ LEAST_SIZE = 1e-4
 # to the terms of their equations. A row that is pivoted on before its columns has δ alone to stand on.
 FIRST_ROW_LEVEL = {"normal": 1e-12, "augmented": 1e-9}
 FIRST_COLUMN_LEVEL = 1e-11
-LEVELS = (1e-16, 1e-7)
+LEVELS = (1e-16, 1e-4)
 LARGEST_CHANGE = 10.0
 NOTICEABLE = 0.05  # share of the allowed error
 

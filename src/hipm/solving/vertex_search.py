@@ -12,7 +12,7 @@ from hipm.result import Basis
 from hipm.solving.findings import Findings
 from hipm.solving.path_following import Run
 from hipm.vertex._tableau import Tableau
-from hipm.vertex.basis import basis_of, load, points_of
+from hipm.vertex.basis import basis_of, is_nearly_singular, load, points_of
 from hipm.vertex.crossover import cross_over
 from hipm.vertex.form import PivotForm
 from hipm.vertex.simplex import is_optimal_to, optimize
@@ -49,8 +49,8 @@ def seek_vertex(
             if findings.offer_rays(rays := optimize(tableau, precision)) and rays.dual is not None:
                 break
             for point in points_of(tableau, findings.lp):
-                if findings.has_vertex_as_good_as(point[0]):
-                    break  # the finer pivots may be tiny, and leave a basis that is all but singular
+                if findings.has_vertex_as_good_as(point[0]) and is_nearly_singular(tableau):
+                    break  # the finer pivots gained nothing, and some were tiny
                 vertex = Candidate(*point, optimality_faults(findings.lp, *point), basis_of(tableau))
                 findings.offer(vertex, is_final=not rays)
                 if findings.shortfall(vertex) <= 1:

@@ -15,6 +15,7 @@ from hipm.vertex._lu cimport Lu
 from hipm.vertex._storage cimport Meter, Packed, push, spend
 
 cdef double NOISE = 1e-14
+cdef double SETTLED = 1e-20  # a refinement leaves far less than it changed, and this much counts as zero
 cdef double DENSE_ROW = 0.3  # the share of nonzeros from which pricing goes by columns
 cdef double EPSILON = np.finfo(float).eps
 
@@ -188,12 +189,13 @@ cdef class Tableau:
 
 cdef bint add(double[::1] vector, double sign, const double[::1] change) noexcept:
     """Returns whether more than the last digits have changed."""
-    cdef bint matters = False
+    cdef double largest = 0, beyond = 0
     cdef Py_ssize_t k
     for k in range(vector.shape[0]):
         vector[k] += sign * change[k]
-        matters |= fabs(change[k]) > EPSILON * (fabs(vector[k]) + NOISE)
-    return matters
+        largest = max(largest, fabs(vector[k]))
+        beyond = max(beyond, fabs(change[k]) - EPSILON * fabs(vector[k]))
+    return beyond > SETTLED * min(1.0, largest)
 
 
 cdef inline bint is_movable(Tableau t, int j) noexcept nogil:

@@ -14,6 +14,7 @@ from hipm.result import Basis
 from hipm.vertex._tableau import Tableau
 
 NOISE = 1e-20  # what refinement leaves of an exact zero, beside the largest entry
+MOST_GROWTH = 1e8  # of a vector in a solve with a sound basis
 
 
 def load(tableau: Tableau, basis: Basis) -> None:
@@ -33,6 +34,11 @@ def basis_of(tableau: Tableau) -> Basis:
     codes = codes.astype(np.int32)
     codes[tableau.basic] = Basis.BASIC
     return Basis(rows=codes[form.model_columns :], columns=codes[: form.model_columns])
+
+
+def is_nearly_singular(tableau: Tableau) -> bool:
+    irregular = np.cos(np.arange(len(tableau.duals)))
+    return largest_magnitude(tableau.lu.solved(irregular)) > MOST_GROWTH
 
 
 def points_of(tableau: Tableau, lp: LinearProgram) -> Iterator[ModelPoint]:

@@ -14,6 +14,7 @@ from hipm.vertex.simplex import push_primals, set_precision
 # A first basis takes only safe pivots. The pushes, with their ratio tests, make the others.
 LEAST_FIRST_PIVOT, SINGLETON_SHARE = 1e-3, 0.1
 ROOM = 1.1  # times the rows
+KEYS_PER_OCTAVE = 2
 PRECISION = 1e-8
 ROUNDING = 1e-13  # of a multiplier's terms: postsolve leaves that much of a zero
 
@@ -24,7 +25,7 @@ def cross_over(tableau: Tableau, point: ModelPoint, likely: NDArray[np.bool_] | 
     weights = round_to_complementarity(tableau, point)
     if likely is not None:
         weights[likely & (weights == 1)] = 1.5
-    by_weight = np.argsort(-weights, kind="stable")
+    by_weight = _heaviest_first(weights)
     inside, without_multiplier = np.count_nonzero(weights > 1), np.count_nonzero(weights >= 1)
     # Where there is room for all, none need go first.
     ends = [0, without_multiplier]
@@ -35,6 +36,12 @@ def cross_over(tableau: Tableau, point: ModelPoint, likely: NDArray[np.bool_] | 
     lightest_first = by_weight[::-1]
     push_duals(tableau, lightest_first)
     push_primals(tableau, lightest_first)
+
+
+def _heaviest_first(weights: Vector) -> NDArray[np.intp]:
+    """Coarse keys sort in linear time, and keep the model's order among near ties."""
+    octaves = np.log2(np.clip(weights, 1e-60, 1e60))
+    return np.argsort(-(KEYS_PER_OCTAVE * octaves + np.sign(octaves)).astype(np.int16), kind="stable")
 
 
 def push_duals(tableau: Tableau, order: NDArray[np.intp]) -> None:
@@ -66,10 +73,11 @@ def _typical_ratio(distance: Vector, z: Vector) -> float:
     """What makes values and multipliers comparable: the middle between the large ratios and the small."""
     ratios = np.log2(distance / abs(z))
     ratios = ratios[np.isfinite(ratios)]
-    middle = 0.0
+    middle, total = 0.0, ratios.sum()
     for _ in range(3):
         above = ratios > middle
-        if above.all() or not above.any():
+        if not 0 < (count := np.count_nonzero(above)) < len(ratios):
             break
-        middle = (ratios[above].mean() + ratios[~above].mean()) / 2
+        large = ratios @ above
+        middle = (large / count + (total - large) / (len(ratios) - count)) / 2
     return float(2**middle)

@@ -1,0 +1,34 @@
+"""When a path is given up, on scripted iterates."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hipm.homotopy.driver import T
+from hipm.homotopy.long_step import LongStep
+from hipm.homotopy.newton import Measures, Step
+from hipm.homotopy.termination import Termination
+
+
+def after_short_steps(gaps):
+    """The residuals are gone, and each primal step is a twentieth."""
+    ones = np.ones(1)
+    newton = SimpleNamespace(point=SimpleNamespace(unknowns=ones), form=SimpleNamespace(c=ones))
+    newton.measures = Measures(*np.zeros(len(Measures._fields)))
+    termination = Termination(newton, 1e-8)
+    termination.begin(LongStep.patience)
+    for newton.gap in gaps:
+        newton.complementarity = newton.gap
+        termination.observe(T(0, 0, newton.gap), Step("step", None, 0.05, 0.5))
+    return termination
+
+
+@pytest.mark.parametrize(("rate", "stalled"), [(0.8, False), (0.99, True)])
+def test_short_steps_are_no_stall_while_the_gap_falls(rate, stalled):
+    assert after_short_steps(0.1 * rate ** np.arange(8)).stalled == stalled
+
+
+@pytest.mark.parametrize(("gaps", "loses"), [([30], True), ([0.1] * 3, False), ([0.1] * 4, True)])
+def test_a_warm_start_that_knows_no_digit_gets_one_short_step(gaps, loses):
+    assert after_short_steps(gaps).warm_start_loses == loses
