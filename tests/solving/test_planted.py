@@ -23,3 +23,9 @@ def test_every_system_and_back_end_finds_it(system, factorization):
         case, options = trial(number)
         result = hipm.solve(case.lp, **options, system=system, factorization=factorization)
         assert judge(case, result) == "right", number
+
+
+def test_the_point_of_an_unbounded_model_has_not_run_off_along_the_ray():
+    case, options = trial(6137)  # its second iterate is at 1e22, where a row holds only in exact arithmetic
+    result = hipm.solve(case.lp, **options)
+    assert case.status == "unbounded" and judge(case, result) == "right" and abs(result.x).max() < 1e6

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs._faults import primal_faults
@@ -53,12 +54,17 @@ class Findings:
     def offer(self, candidate: Candidate, is_final: bool = True) -> None:
         """A point that is not the end of its method may be the best, but is no optimum."""
         faults, shortfall = candidate.faults, self.shortfall(candidate)
-        if faults.primal <= self.tolerances["primal"]:
+        if faults.primal <= self.tolerances["primal"] and (is_final or not self._has_run_off(candidate)):
             self.feasible = candidate.x
         if is_final and shortfall <= 1 and (candidate.basis or faults.whole_gap <= DOUBT * self.tol):
             self.best, self._is_optimum = candidate, True
         elif not self._is_optimum and shortfall <= self.shortfall(self.best):
             self.best = candidate
+
+    def _has_run_off(self, candidate: Candidate) -> bool:
+        """A diverging iterate may meet the rows exactly, and yet not in the user's own arithmetic."""
+        terms = Lines.of(self.lp.A).combination(candidate.x)[1].max(initial=0.0)
+        return not candidate.basis and np.spacing(terms) > self.tolerances["primal"]
 
     def offer_rays(self, rays: Rays) -> bool:
         """Keep those that hold, and return whether one did."""
