@@ -63,8 +63,10 @@ class Findings:
 
     def _has_run_off(self, candidate: Candidate) -> bool:
         """A diverging iterate may meet the rows exactly, and yet not in the user's own arithmetic."""
+        if candidate.basis:
+            return False
         terms = Lines.of(self.lp.A).combination(candidate.x)[1].max(initial=0.0)
-        return not candidate.basis and np.spacing(terms) > self.tolerances["primal"]
+        return np.spacing(terms) > self.tolerances["primal"]
 
     def offer_rays(self, rays: Rays) -> bool:
         """Keep those that hold, and return whether one did."""

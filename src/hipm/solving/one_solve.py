@@ -62,7 +62,7 @@ def _solve_here(lp: LinearProgram, options: Options, systems: SystemCache) -> Re
 def _outcome(run: Run, findings: Findings) -> Result:
     run.log.model("model", findings.lp)
     run.log.magnitudes(findings.lp)
-    start = given_start(findings.lp, run.options)
+    start = given_start(findings.lp, run.options.start, run.options.crossover)
     if crossing := crossed_bounds(findings.lp):
         return Result(status=Status.INFEASIBLE, message=crossing)
     cause = "rounding ended the pivots"
@@ -87,8 +87,7 @@ def _outcome(run: Run, findings: Findings) -> Result:
     return result
 
 
-def given_start(lp: LinearProgram, options: Options) -> ModelPoint | Basis | None:
-    start = options.start
-    if isinstance(start, Result) and start.basis is not None and options.crossover:
+def given_start(lp: LinearProgram, start: object, crossover: bool) -> ModelPoint | Basis | None:
+    if isinstance(start, Result) and start.basis is not None and crossover:
         start = start.basis
     return start._checked(lp.A.shape) if isinstance(start, Basis) else given_point(lp, start)

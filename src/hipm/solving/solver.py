@@ -92,11 +92,7 @@ class Solver:
         return result
 
     def _edit(self, edit: Callable[..., edits.Edited], *arguments: Any) -> None:
-        start = self._options.get("start")
-        if isinstance(start, Basis):
-            start = start._checked(self._lp.A.shape)
-        else:
-            start = given_start(self._lp, Options.of(self._options))
+        start = given_start(self._lp, self._options.get("start"), self._options.get("crossover", False))
         self._lp, start = edit(self._lp, start, *arguments)
         self._options["start"] = start
         if isinstance(start, tuple):  # as a result, so that mizuno too moves it inwards

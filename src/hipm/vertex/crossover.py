@@ -1,11 +1,9 @@
 """From a point near the optimum to a basis: round, choose, push the duals, push the primals."""
 
-from itertools import pairwise
-
 import numpy as np
 from numpy.typing import NDArray
 
-from hipm._validation import Vector
+from hipm._validation import Marks, Vector
 from hipm.options import ModelPoint
 from hipm.vertex import _pushes
 from hipm.vertex._tableau import Tableau
@@ -19,7 +17,7 @@ PRECISION = 1e-8
 ROUNDING = 1e-13  # of a multiplier's terms: postsolve leaves that much of a zero
 
 
-def cross_over(tableau: Tableau, point: ModelPoint, likely: NDArray[np.bool_] | None = None) -> None:
+def cross_over(tableau: Tableau, point: ModelPoint, likely: Marks | None = None) -> None:
     """The basis is as nearly optimal as the point was. `likely` marks the variables to prefer in it."""
     set_precision(tableau, PRECISION)
     weights = round_to_complementarity(tableau, point)
@@ -28,10 +26,8 @@ def cross_over(tableau: Tableau, point: ModelPoint, likely: NDArray[np.bool_] | 
     by_weight = _heaviest_first(weights)
     inside, without_multiplier = np.count_nonzero(weights > 1), np.count_nonzero(weights >= 1)
     # Where there is room for all, none need go first.
-    ends = [0, without_multiplier]
-    if without_multiplier > ROOM * len(tableau.duals):
-        ends.insert(1, inside)
-    groups = [by_weight[begin:end] for begin, end in pairwise(ends)]
+    cuts = [inside] if without_multiplier > ROOM * len(tableau.duals) else []
+    groups = np.split(by_weight[:without_multiplier], cuts)
     tableau.lu.choose(groups, LEAST_FIRST_PIVOT, SINGLETON_SHARE)
     lightest_first = by_weight[::-1]
     push_duals(tableau, lightest_first)
