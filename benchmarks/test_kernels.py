@@ -113,31 +113,31 @@ def test_residuals(case, beside):
 
 
 def test_newton_direction(case, beside):
-    """All of it but the solve, whose dx is taken as given."""
+    """All of it but the solve, whose dx is taken as given, and the steps to the boundary."""
     kernels, point, direction = case.kernels, case.point, Point(case.form)
     kernels.measure(point)
     direction.primal[:] = case.dx
 
     def ours():
-        kernels.aim_at_path(point, 0.1, None, direction)
-        kernels.right_side(point, kernels.residual, direction)
-        kernels.complete(point, kernels.residual, direction)
-        return kernels.rhs[len(case.y) :], direction.slack
+        kernels.aim_at_path(point, 0.1, None, kernels.residual, direction)
+        limits = kernels.complete(point, kernels.residual, direction)
+        return kernels.rhs[len(case.y) :], direction.slack, limits
 
     def theirs():
         aim = 0.1 / case.x - case.s
-        return kernels.residual[len(case.y) :] - aim, aim - case.dx * case.s / case.x
+        ds = aim - case.dx * case.s / case.x
+        return kernels.residual[len(case.y) :] - aim, ds, -1 / np.min((case.dx / case.x, ds / case.s), axis=1)
 
-    np.testing.assert_allclose(*beside(ours, theirs), atol=1e-9)
+    np.testing.assert_allclose(*map(np.concatenate, beside(ours, theirs)), atol=1e-9)
 
 
 def test_line_search_of_long_step(case, beside):
+    limits = np.array([-1 / (case.dx / case.x).min(), -1 / (case.ds / case.s).min()])
+
     def ours():
-        limits = case.kernels.boundary_steps(case.point, case.direction)
         return case.kernels.wide_search(case.point, case.direction, *limits, FRACTIONS, 0.99)
 
     def theirs():
-        limits = np.array([-1 / (case.dx / case.x).min(), -1 / (case.ds / case.s).min()])
         for primal, dual in (np.minimum(1, fraction * limits) for fraction in FRACTIONS):
             products = (case.x + primal * case.dx) * (case.s + dual * case.ds)
             if products.min() >= 0.01 * products.mean():

@@ -5,6 +5,8 @@ from hipm._validation import Vector
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg._pattern import Pattern
 
+Pair = tuple[float, float]
+
 LISTED_PRODUCTS: int
 
 class Point:
@@ -24,36 +26,25 @@ class Kernels:
     def diagonal(
         self,
         point: Point,
-        proximal: tuple[float, float],
-        regularization: tuple[float, float],
+        proximal: Pair,
+        regularization: Pair,
         typical_x: float,
         typical_y: float,
         weights: Vector,
         shift: Vector,
     ) -> None: ...
     def aim_at_path(
-        self, point: Point, t: float, start_products: Vector | None, direction: Point
+        self, point: Point, t: float, start_products: Vector | None, residual: Vector, direction: Point
     ) -> None: ...
     def aim_at_second_order(self, point: Point, predictor: Point, mu: float, corrector: Point) -> None: ...
     def aim_at_interval(
-        self,
-        point: Point,
-        direction: Point,
-        primal_step: float,
-        dual_step: float,
-        low: float,
-        high: float,
-        corrector: Point,
+        self, point: Point, direction: Point, corrector: Point, weights: Pair, steps: Pair, interval: Pair
     ) -> None: ...
-    def right_side(self, point: Point, residual: Vector | None, direction: Point) -> None: ...
-    def complete(self, point: Point, residual: Vector | None, direction: Point) -> None: ...
-    def boundary_steps(self, point: Point, direction: Point) -> tuple[float, float]: ...
-    def add_corrector(
-        self, point: Point, direction: Point, corrector: Point, weights: Sequence[float]
-    ) -> tuple[float, float]: ...
-    def products(
-        self, point: Point, direction: Point, primal_step: float, dual_step: float
-    ) -> tuple[float, float]: ...
+    def complete(self, point: Point, residual: Vector, direction: Point) -> Pair: ...
+    def complete_corrector(
+        self, point: Point, direction: Point, corrector: Point, falling_weights: Sequence[float]
+    ) -> tuple[Pair, Pair]: ...
+    def products(self, point: Point, direction: Point, primal_step: float, dual_step: float) -> Pair: ...
     def wide_search(
         self,
         point: Point,
@@ -62,7 +53,7 @@ class Kernels:
         dual_limit: float,
         fractions: Sequence[float],
         beta: float,
-    ) -> tuple[float, float] | None: ...
+    ) -> Pair | None: ...
     def deviation(
         self, point: Point, direction: Point, t: float, start_products: Vector
     ) -> tuple[float, float, float]: ...

@@ -5,13 +5,14 @@ The form is that of homotopy/standard_form.py. Newton's equations for a directio
     A·dx = r_primal        sign·dx[bounded] + dw = r_bound        Aᵀdy + ds − sign·dz = r_dual
     s∘dx + x∘ds = aim      z∘dw + w∘dz = aim
 
-A direction takes four calls: one of the `aim_*` methods, `right_side`, a solve of
+A direction takes three calls: one of the `aim_*` methods, which writes `rhs`, a solve of
 
     [ 0    A ] [dy]   [r_primal]
     [ Aᵀ  −D ] [dx] = [   g    ],      D = s/x + z/w,
 
-and `complete`. Nothing here allocates or holds the GIL while it works. Each thread has a fixed
-share of every vector, and the shares' results are added in order, so the bits are reproducible.
+and one of the `complete*` methods. Memory is slower than arithmetic, so each does all its steps on one
+tile of columns before the next. Nothing here allocates or holds the GIL while it works. Each thread has
+a fixed share of every vector, and the shares' results are added in order, so the bits are reproducible.
 """
 
 import numpy as np
@@ -20,20 +21,42 @@ cimport cython
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabs, sqrt
 
-from hipm.runtime._machine cimport prefetch, share, threads_worth, vectorized
+from hipm.runtime._machine cimport inlined, prefetch, share, threads_worth, vectorized
 from hipm._products cimport TILE, sized_dots
 from hipm._sparse cimport Lines, first
 
 cdef enum:
-    SLOTS = 16  # results that one thread can hand back from one pass
+    MOST_WEIGHTS = 8
+    SLOTS = 3 * MOST_WEIGHTS  # results that a thread hands back from one pass, with a cache line to spare
+    BLOCK = 64  # pairs that a ratio test may pass over together
     AHEAD = 6  # entries of a row whose columns are fetched early
 
 cdef enum Measure:
     PRIMAL_OBJECTIVE, DUAL_OBJECTIVE, COMPLEMENTARITY, PRIMAL_MASS, DUAL_MASS, SLACK_MASS
-    PRIMAL_ERROR, DUAL_ERROR, PRIMAL_RAY_ERROR, DUAL_RAY_ERROR
+    PRIMAL_ERROR, DUAL_ERROR, PRIMAL_RAY_ERROR, DUAL_RAY_ERROR, MINUS_LEAST_PRODUCT
 
 cdef struct Levels:
     double rows, columns
+
+cdef struct Sides:
+    double primal, dual
+
+cdef struct Tile:
+    Py_ssize_t begin, end  # columns
+    Py_ssize_t first, last  # their bounds
+
+cdef enum Goal:
+    PATH, SECOND_ORDER, INTERVAL
+
+cdef struct Aim:
+    Goal goal
+    double low, high  # for the products; only an interval has both
+    const double* start_products
+    Sides weights, steps
+
+cdef struct Weights:
+    int count
+    double[MOST_WEIGHTS] falling
 
 LISTED_PRODUCTS = 2  # for each nonzero of A, up to which the products of A·Θ·Aᵀ are listed
 
@@ -104,11 +127,13 @@ cdef class Kernels:
         return largest
 
     def measure(self, Point point):
-        """Compute the residuals, and return the six sums and four maxima that `Measure` lists."""
+        """Compute the residuals, and return the six sums and five maxima that `Measure` lists."""
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             measure_share(self, point, part)
-        return [self.total(k) if k < PRIMAL_ERROR else self.largest(k) for k in range(DUAL_RAY_ERROR + 1)]
+        return [
+            self.total(k) if k < PRIMAL_ERROR else self.largest(k) for k in range(MINUS_LEAST_PRODUCT + 1)
+        ]
 
     def diagonal(self, Point point, proximal, regularization, double typical_x, double typical_y,
                  double[::1] weights, double[::1] shift):
@@ -124,76 +149,68 @@ cdef class Kernels:
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             diagonal_share(self, point, kept, refined, typical_x, typical_y, weights, shift, part)
 
-    # Until `complete`, a direction's s holds aim/x.
+    # Until it is complete, a direction's s holds aim/x. Only a corrector leaves the residuals alone.
 
-    def aim_at_path(self, Point point, double t, const double[::1] start_products, Point direction):
+    def aim_at_path(self, Point point, double t, const double[::1] start_products, const double[::1] residual,
+                    Point direction):
         """Aim at Xs = t·X⁰s⁰. None stands for X⁰s⁰ = e. With t = 0 this is the tangent."""
-        cdef const double* products = NULL if start_products is None else first(start_products)
-        cdef int part
-        for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            aim_at_path_share(self, point, t, products, direction, part)
+        cdef Aim aim
+        aim.goal, aim.low = PATH, t
+        aim.start_products = NULL if start_products is None else first(start_products)
+        self.take_aim(aim, point, first(residual), direction, direction)
 
     def aim_at_second_order(self, Point point, Point predictor, double mu, Point corrector):
         """Mehrotra's corrector: recentre at μ and cancel the predictor's term dx∘ds."""
-        cdef int part
-        for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            aim_at_second_order_share(self, point, predictor, mu, corrector, part)
+        cdef Aim aim
+        aim.goal, aim.low = SECOND_ORDER, mu
+        self.take_aim(aim, point, NULL, predictor, corrector)
 
-    def aim_at_interval(self, Point point, Point direction, double primal_step, double dual_step,
-                        double low, double high, Point corrector):
-        """Gondzio's corrector: move the products that these steps would give into [low, high]."""
-        cdef int part
-        for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            aim_at_interval_share(self, point, direction, primal_step, dual_step, low, high, corrector, part)
+    def aim_at_interval(self, Point point, Point direction, Point corrector, weights, steps, interval):
+        """Add the last corrector with `weights`, and aim the next.
 
-    def right_side(self, Point point, const double[::1] residual, Point direction):
-        """Write `rhs` for a direction that removes `residual`, or leaves the linear blocks alone."""
-        cdef const double* r = NULL if residual is None else first(residual)
+        That is Gondzio's: it moves the products that `steps` would give into `interval`.
+        """
+        cdef Aim aim = Aim(
+            INTERVAL, interval[0], interval[1], NULL, Sides(weights[0], weights[1]), Sides(steps[0], steps[1])
+        )
+        self.take_aim(aim, point, NULL, direction, corrector)
+
+    cdef void take_aim(self, Aim aim, Point point, const double* r, Point direction, Point aimed) noexcept:
         cdef int part
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            right_side_share(self, point, r, direction, part)
+            aim_share(self, &aim, point, r, direction, aimed, part)
 
     def complete(self, Point point, const double[::1] residual, Point direction):
-        """From dx, find dw, ds and dz."""
-        cdef const double* r = NULL if residual is None else first(residual)
+        """From dx, find dw, ds and dz. Returns the primal and the dual step to the first zero."""
+        cdef Weights none
+        cdef const double* r = first(residual)
         cdef int part
+        none.count, none.falling[0] = 1, 0
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            complete_share(self, point, r, direction, part)
-
-    def boundary_steps(self, Point point, Point direction):
-        """The primal and the dual step along `direction` to the first zero."""
-        cdef double weight = 0
-        self.decays(point, direction, direction, &weight, 1)
+            complete_share(self, point, r, direction, direction, &none, part)
         return 1 / self.largest(0), 1 / self.largest(1)
 
-    def add_corrector(self, Point point, Point direction, Point corrector, weights):
-        """Add `corrector` with the weights that give the longest primal and dual steps, and return those.
+    def complete_corrector(self, Point point, Point direction, Point corrector, falling_weights):
+        """Returns its weights in `direction` that give the longest primal and dual steps, and those steps.
 
         Among weights that all allow a full step, the first is taken.
         """
-        cdef double[SLOTS] weight
-        cdef int k, primal = 0, dual = 0, count = len(weights)
-        if 2 * count > SLOTS:
-            raise ValueError(f"at most {SLOTS // 2} weights can be tried at once")
+        cdef Weights weights
+        cdef int k, part, primal = 0, dual = 0, count = len(falling_weights)
+        if not 0 < count <= MOST_WEIGHTS:
+            raise ValueError(f"from 1 to {MOST_WEIGHTS} weights can be tried at once")
+        weights.count = count
         for k in range(count):
-            weight[k] = weights[k]
-        self.decays(point, direction, corrector, weight, count)
+            weights.falling[k] = falling_weights[k]
+        for part in prange(self.parts, nogil=True, num_threads=self.parts):
+            complete_share(self, point, NULL, direction, corrector, &weights, part)
         for k in range(count):
             if max(self.largest(k), FULL_STEP_DECAY) < self.largest(primal):
                 primal = k
             if max(self.largest(count + k), FULL_STEP_DECAY) < self.largest(count + dual):
                 dual = k
-        self.add(direction, corrector, weight[primal], weight[dual])
-        return 1 / self.largest(primal), 1 / self.largest(count + dual)
-
-    cdef void decays(self, Point point, Point direction, Point corrector, const double* weight,
-                     int count) noexcept:
-        cdef int part
-        for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            fastest_decay(point.x, direction.x, corrector.x, self.pair_share(part), self.pair_share(part + 1),
-                          weight, count, &self.partial[part, 0])
-            fastest_decay(point.s, direction.s, corrector.s, self.pair_share(part), self.pair_share(part + 1),
-                          weight, count, &self.partial[part, count])
+        steps = 1 / self.largest(primal), 1 / self.largest(count + dual)
+        return (weights.falling[primal], weights.falling[dual]), steps
 
     def products(self, Point point, Point direction, double primal_step, double dual_step):
         """The mean and the least of the products xᵢsᵢ after these steps."""
@@ -251,7 +268,7 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
     cdef Py_ssize_t i, j, p, m = k.m, n = k.n
     cdef double total, r
     cdef double primal_objective = 0, dual_objective = 0, gap = 0, x_mass = 0, y_mass = 0, s_mass = 0
-    cdef double primal_error = 0, dual_error = 0, primal_ray_error = 0, dual_ray_error = 0
+    cdef double primal_error = 0, dual_error = 0, primal_ray_error = 0, dual_ray_error = 0, least = HUGE
     cdef Py_ssize_t begin = k.column_share[part], end = k.column_share[part + 1]
     cdef Py_ssize_t top = k.rows.share(part, k.parts), bottom = k.rows.share(part + 1, k.parts)
 
@@ -279,18 +296,20 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
         primal_ray_error = max(primal_ray_error, k.sign[p] * point.x[j])
         dual_objective -= k.limit[p] * point.s[n + p]
         gap += point.x[n + p] * point.s[n + p]
+        least = min(least, point.x[n + p] * point.s[n + p])
 
     for j in range(begin, end):
         dual_error = max(dual_error, fabs(k.r[m + j]) / k.term_size[m + j])
         dual_ray_error = max(dual_ray_error, fabs(k.c[j] - k.r[m + j]))
         primal_objective += k.c[j] * point.x[j]
         gap += point.x[j] * point.s[j]
+        least = min(least, point.x[j] * point.s[j] + HUGE * (j < k.free))
         x_mass += fabs(point.x[j])
         s_mass += point.s[j]
 
     cdef double* out = &k.partial[part, 0]
     out[<int> PRIMAL_OBJECTIVE], out[<int> DUAL_OBJECTIVE] = primal_objective, dual_objective
-    out[<int> COMPLEMENTARITY] = gap
+    out[<int> COMPLEMENTARITY], out[<int> MINUS_LEAST_PRODUCT] = gap, -least
     out[<int> PRIMAL_MASS], out[<int> DUAL_MASS], out[<int> SLACK_MASS] = x_mass, y_mass, s_mass
     out[<int> PRIMAL_ERROR], out[<int> DUAL_ERROR] = primal_error, dual_error
     out[<int> PRIMAL_RAY_ERROR], out[<int> DUAL_RAY_ERROR] = primal_ray_error, dual_ray_error
@@ -316,82 +335,125 @@ cdef vectorized diagonal_share(Kernels k, Point point, Levels proximal, Levels r
         weights[m + k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
 
 
-cdef vectorized aim_at_path_share(Kernels k, Point point, double t, const double* start_products,
-                                  Point direction, int part) noexcept nogil:
-    cdef Py_ssize_t j, begin = k.pair_share(part), end = k.pair_share(part + 1)
-    if start_products == NULL:
-        for j in range(begin, end):
-            direction.s[j] = t / point.x[j] - point.s[j]
-    else:
-        for j in range(begin, end):
-            direction.s[j] = t * start_products[j] / point.x[j] - point.s[j]
+cdef inline Tile before_tiles(Kernels k, int part) noexcept nogil:
+    return Tile(0, k.column_share[part], 0, k.bound_share[part])
 
 
-cdef vectorized aim_at_second_order_share(Kernels k, Point point, Point predictor, double mu,
-                                          Point corrector, int part) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(k.pair_share(part), k.pair_share(part + 1)):
-        corrector.s[j] = (mu - predictor.x[j] * predictor.s[j]) / point.x[j]
+cdef inline bint next_tile(Kernels k, Tile* tile, int part) noexcept nogil:
+    cdef Py_ssize_t middle, beyond
+    tile.begin, tile.first = tile.end, tile.last
+    tile.end = min(tile.begin + TILE, k.column_share[part + 1])
+    beyond = min(tile.first + 2 * TILE, k.bound_share[part + 1])
+    while tile.last < beyond:
+        middle = (tile.last + beyond) // 2
+        if k.bounded[middle] < tile.end:
+            tile.last = middle + 1
+        else:
+            beyond = middle
+    return tile.begin < tile.end
 
 
-cdef vectorized aim_at_interval_share(Kernels k, Point point, Point direction, double primal_step,
-                                      double dual_step, double low, double high, Point corrector,
-                                      int part) noexcept nogil:
-    cdef Py_ssize_t j
-    cdef double product
-    for j in range(k.pair_share(part), k.pair_share(part + 1)):
-        product = (point.x[j] + primal_step * direction.x[j]) * (point.s[j] + dual_step * direction.s[j])
-        # Large products do no harm, so they are pulled down only a little.
-        corrector.s[j] = max(min(max(product, low), high) - product, -high) / point.x[j]
-
-
-cdef vectorized right_side_share(Kernels k, Point point, const double* r, Point direction,
-                                 int part) noexcept nogil:
+cdef vectorized aim_share(Kernels k, const Aim* aim, Point point, const double* r, Point direction,
+                          Point aimed, int part) noexcept nogil:
     cdef Py_ssize_t i, j, p, m = k.m, n = k.n
-    cdef Py_ssize_t begin = k.column_share[part], end = k.column_share[part + 1]
+    cdef Tile tile = before_tiles(k, part)
     cdef double pull
     for i in range(share(0, m, part, k.parts), share(0, m, part + 1, k.parts)):
         k.g[i] = 0 if r == NULL else r[i]
+    if aim.goal == INTERVAL:
+        add_share(direction.y, aim.weights.dual, aimed.y, part, k.parts)
+        for j in range(share(0, k.free, part, k.parts), share(0, k.free, part + 1, k.parts)):
+            direction.x[j] += aim.weights.primal * aimed.x[j]
+    while next_tile(k, &tile, part):
+        aim_pairs(aim[0], point, direction, aimed, max(tile.begin, k.free), tile.end)
+        aim_pairs(aim[0], point, direction, aimed, n + tile.first, n + tile.last)
+        for j in range(tile.begin, tile.end):
+            k.g[m + j] = (0 if r == NULL else r[m + j]) - aimed.s[j]
+        for p in range(tile.first, tile.last):
+            pull = aimed.s[n + p]
+            if r != NULL:
+                pull -= r[m + n + p] * point.s[n + p] / point.x[n + p]
+            k.g[m + k.bounded[p]] += k.sign[p] * pull
+
+
+cdef vectorized aim_pairs(Aim aim, Point point, Point direction, Point aimed, Py_ssize_t begin,
+                          Py_ssize_t end) noexcept nogil:
+    cdef const double* x = first(point.x)
+    cdef const double* s = first(point.s)
+    cdef double* dx = first(direction.x)
+    cdef double* ds = first(direction.s)
+    cdef double product
+    cdef Py_ssize_t j
+    if aim.goal == PATH:
+        for j in range(begin, end):
+            aimed.s[j] = aim.low * (1 if aim.start_products == NULL else aim.start_products[j]) / x[j] - s[j]
+    elif aim.goal == SECOND_ORDER:
+        for j in range(begin, end):
+            aimed.s[j] = (aim.low - dx[j] * ds[j]) / x[j]
+    else:
+        for j in range(begin, end):
+            dx[j] += aim.weights.primal * aimed.x[j]
+            ds[j] += aim.weights.dual * aimed.s[j]
+        for j in range(begin, end):
+            product = (x[j] + aim.steps.primal * dx[j]) * (s[j] + aim.steps.dual * ds[j])
+            # Large products do no harm, so they are pulled down only a little.
+            aimed.s[j] = max(min(max(product, aim.low), aim.high) - product, -aim.high) / x[j]
+
+
+cdef vectorized complete_share(Kernels k, Point point, const double* r, Point direction, Point aimed,
+                               const Weights* weights, int part) noexcept nogil:
+    cdef Py_ssize_t p, n = k.n
+    cdef Tile tile = before_tiles(k, part)
+    cdef double* decays = &k.partial[part, 0]
+    for p in range(2 * weights.count):
+        decays[p] = 1 / HUGE
+    while next_tile(k, &tile, part):
+        complete_pairs(point, direction, aimed, max(tile.begin, k.free), tile.end, weights, decays)
+        for p in range(tile.first, tile.last):
+            aimed.x[n + p] = (0 if r == NULL else r[k.m + n + p]) - k.sign[p] * aimed.x[k.bounded[p]]
+        complete_pairs(point, direction, aimed, n + tile.first, n + tile.last, weights, decays)
+
+
+cdef vectorized complete_pairs(Point point, Point direction, Point aimed, Py_ssize_t begin, Py_ssize_t end,
+                               const Weights* weights, double* decays) noexcept nogil:
+    cdef Py_ssize_t j
     for j in range(begin, end):
-        k.g[m + j] = (0 if r == NULL else r[m + j]) - direction.s[j]
-    for p in range(k.bound_share[part], k.bound_share[part + 1]):
-        pull = direction.s[n + p]
-        if r != NULL:
-            pull -= r[m + n + p] * point.s[n + p] / point.x[n + p]
-        k.g[m + k.bounded[p]] += k.sign[p] * pull
+        aimed.s[j] -= aimed.x[j] * point.s[j] / point.x[j]
+    fastest_decays(first(point.x), first(direction.x), first(aimed.x), begin, end, weights, decays)
+    fastest_decays(first(point.s), first(direction.s), first(aimed.s), begin, end, weights,
+                   decays + weights.count)
 
 
-cdef vectorized complete_share(Kernels k, Point point, const double* r, Point direction,
-                               int part) noexcept nogil:
-    cdef Py_ssize_t j, p, n = k.n
-    for j in range(max(k.column_share[part], k.free), k.column_share[part + 1]):
-        direction.s[j] -= direction.x[j] * point.s[j] / point.x[j]
-    for p in range(k.bound_share[part], k.bound_share[part + 1]):
-        direction.x[n + p] = (0 if r == NULL else r[k.m + n + p]) - k.sign[p] * direction.x[k.bounded[p]]
-    for j in range(n + k.bound_share[part], n + k.bound_share[part + 1]):
-        direction.s[j] -= direction.x[j] * point.s[j] / point.x[j]
+cdef inlined fastest_decays(const double* value, const double* direction, const double* corrector,
+                            Py_ssize_t begin, Py_ssize_t end, const Weights* weights,
+                            double* decays) noexcept nogil:
+    """Raise each weight's decay to the largest −(direction + weight·corrector)/value.
 
-
-cdef vectorized fastest_decay(const double[::1] value, const double[::1] direction,
-                              const double[::1] corrector, Py_ssize_t begin, Py_ssize_t end,
-                              const double* weight, int count, double* decay) noexcept nogil:
-    """For each weight, the largest −(direction + weight·corrector)/value."""
-    cdef double[TILE] rate, extra_rate
-    cdef double inverse, fastest
-    cdef Py_ssize_t i, size
-    cdef int candidate
-    for candidate in range(count):
-        decay[candidate] = 1 / HUGE
+    That is linear in the weight, so a block that is slower than all at both ends changes none.
+    """
+    cdef double[BLOCK] rate, extra_rate
+    cdef double most = weights.falling[0], least = weights.falling[weights.count - 1]
+    cdef double inverse, fastest, slowest = 0
+    cdef Py_ssize_t i, size, faster
+    cdef int k
     while begin < end:
-        size = min(end - begin, <Py_ssize_t> TILE)
-        for i in range(size):
-            inverse = -1 / value[begin + i]
-            rate[i], extra_rate[i] = direction[begin + i] * inverse, corrector[begin + i] * inverse
-        for candidate in range(count):
-            fastest = decay[candidate]
+        size, faster = min(end - begin, <Py_ssize_t> BLOCK), 0
+        if slowest == 0:
+            slowest = HUGE
+            for k in range(weights.count):
+                slowest = min(slowest, decays[k])
+        for i in range(begin, begin + size):
+            faster |= (direction[i] + slowest * value[i] + min(most * corrector[i], least * corrector[i])) < 0
+        if faster:
             for i in range(size):
-                fastest = max(fastest, rate[i] + weight[candidate] * extra_rate[i])
-            decay[candidate] = fastest
+                inverse = -1 / value[begin + i]
+                rate[i], extra_rate[i] = direction[begin + i] * inverse, corrector[begin + i] * inverse
+            for k in range(weights.count):
+                fastest = decays[k]
+                for i in range(size):
+                    fastest = max(fastest, rate[i] + weights.falling[k] * extra_rate[i])
+                decays[k] = fastest
+            slowest = 0
         begin += size
 
 

@@ -13,7 +13,7 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
 from hipm.linalg.factorization import BACK_ENDS, blas_threads
 from hipm.linalg.plan import ordered
-from hipm.linalg.refinement import Refinement
+from hipm.linalg.refinement import Allowance, Refinement
 from hipm.linalg.split import Split
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
@@ -48,10 +48,10 @@ def whole_matrix(A, diagonal):
     return sp.block_array([[sp.diags_array(diagonal[:rows]), A], [A.T, -sp.diags_array(diagonal[rows:])]])
 
 
-def solved(system, weights, shift, rhs):
+def solved(system, weights, shift, rhs, rough=False):
     solution = np.empty(len(rhs))
     with blas_threads.held():
-        system.factorize(weights, shift, Clock())
+        system.factorize(weights, shift, Clock(), rough)
     system.solve(rhs, solution)
     return solution
 
@@ -68,10 +68,25 @@ def test_solves_the_stated_system(matrix, form, back_end, threads):
         rhs, residual = rng.normal(size=(2, sum(A.shape)))
         solution = solved(system, weights, shift, rhs)
         np.testing.assert_allclose(whole_matrix(A, weights + shift) @ solution, rhs, atol=1e-9)
-        errors = system.residual(rhs, solution, size, residual)
+        errors = system.residual(rhs, solution, size, rhs, residual)
         np.testing.assert_allclose(residual * size, rhs - whole_matrix(A, weights) @ solution, atol=1e-9)
         assert max(errors.row_bias, errors.column_bias) == pytest.approx(abs(residual).max())
         assert max(errors.row_rounding, errors.column_rounding) < 1e-8
+        products = np.add.reduceat(residual * size * rhs, [0, A.shape[0]])
+        np.testing.assert_allclose((errors.row_leverage, errors.column_leverage), products, atol=1e-9)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("matrix", MATRICES)
+def test_a_rough_factor_has_single_precision_and_leaves_nothing_behind(matrix, form, threads):
+    A, rng = MATRICES[matrix](), np.random.default_rng(1)
+    system, rhs = system_of(A, form, "ldl", threads), rng.normal(size=sum(A.shape))
+    weights, shift = rng.uniform(1, 2, (2, len(rhs)))
+    whole = whole_matrix(A, weights + shift)
+    assert 1e-10 < abs(whole @ solved(system, weights, shift, rhs, rough=True) - rhs).max() < 1e-2
+    assert abs(whole @ solved(system, weights, shift, rhs) - rhs).max() < 1e-10
+    assert np.finfo(float).tiny / 2 > 0  # the thread no longer flushes subnormal numbers
 
 
 @pytest.mark.parametrize("back_end", TESTED)
@@ -86,8 +101,13 @@ def test_refinement_overcomes_dependent_rows_and_regularization(form, back_end):
     system, whole = system_of(A, form, back_end, 1), whole_matrix(A, weights)
     solution = solved(system, weights, np.full(len(rhs), 1e-8), rhs)
     assert abs(whole @ solution - rhs).max() > 1e-6
-    Refinement(rows, columns).refine(system, rhs, solution, np.ones(len(rhs)), (1e-7, 1e-7))
-    assert abs(whole @ solution - rhs).max() < 1e-6
+    refinement = Refinement(system, np.ones(len(rhs)), np.zeros(len(rhs)))
+    refinement.begin(Allowance(1e-7, 1e-7, 1.0))
+    for _ in range(3):  # the later ones begin with the corrections that were kept
+        refinement.refine(rhs, solution)
+        assert abs(whole @ solution - rhs).max() < 1e-6
+        rhs = np.r_[A @ rng.normal(size=columns), rng.normal(size=columns)]
+        system.solve(rhs, solution)
 
 
 @pytest.mark.parametrize("back_end", TESTED)

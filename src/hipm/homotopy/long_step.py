@@ -31,8 +31,8 @@ class LongStep:
         )
 
     def distance(self, t: T) -> float:
-        mean, least = self._kernels.products(self._point, self._point, 0.0, 0.0)
-        return 1 - least / mean if mean > 0 else 0.0
+        mu = self._newton.mu
+        return 1 + self._newton.measures.minus_least_product / mu if mu > 0 else 0.0
 
     def step(self, t: T, distance: float) -> Step:
         limits = self._aim_at(0.0)
@@ -49,9 +49,10 @@ class LongStep:
 
     def _aim_at(self, mu: float) -> tuple[float, float]:
         """Newton's direction to the centre at μ, and the primal and dual steps along it to a zero."""
-        self._kernels.aim_at_path(self._point, mu, None, self._direction)
-        self._newton.solve(self._direction, self._kernels.residual)
-        return self._kernels.boundary_steps(self._point, self._direction)
+        kernels = self._kernels
+        kernels.aim_at_path(self._point, mu, None, kernels.residual, self._direction)
+        self._newton.solve(self._direction)
+        return kernels.complete(self._point, kernels.residual, self._direction)
 
     def _correct(self, primal: float, dual: float) -> tuple[float, float]:
         """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
@@ -59,24 +60,23 @@ class LongStep:
         predicted = kernels.products(point, direction, min(1, primal), min(1, dual))[0]
         target = mu * min(MOST_CENTRING, min(1, max(0, predicted / mu)) ** 3) if mu > 0 else 0.0
         kernels.aim_at_second_order(point, direction, target, self._corrector)
-        primal, dual = self._add_corrector(SECOND_ORDER_WEIGHTS)
+        weights, (primal, dual) = self._weigh_corrector(SECOND_ORDER_WEIGHTS)
 
-        low, high = (target * end for end in PRODUCT_INTERVAL)
+        interval = PRODUCT_INTERVAL[0] * target, PRODUCT_INTERVAL[1] * target
         for _ in range(self._correctors):
             if min(primal, dual) >= LONG_ENOUGH:
                 break
-            before = min(1, primal) + min(1, dual)
-            kernels.aim_at_interval(
-                point, direction, _hoped(primal), _hoped(dual), low, high, self._corrector
-            )
-            primal, dual = self._add_corrector(CENTRALITY_WEIGHTS)
+            before, hoped = min(1, primal) + min(1, dual), (_hoped(primal), _hoped(dual))
+            kernels.aim_at_interval(point, direction, self._corrector, weights, hoped, interval)
+            weights, (primal, dual) = self._weigh_corrector(CENTRALITY_WEIGHTS)
             if min(1, primal) + min(1, dual) < LEAST_GAIN * before:
                 break
+        kernels.add(direction, self._corrector, *weights)
         return primal, dual
 
-    def _add_corrector(self, weights: tuple[float, ...]) -> tuple[float, float]:
-        self._newton.solve(self._corrector, None)
-        return self._kernels.add_corrector(self._point, self._direction, self._corrector, weights)
+    def _weigh_corrector(self, weights: tuple[float, ...]) -> tuple[tuple[float, float], tuple[float, float]]:
+        self._newton.solve(self._corrector)
+        return self._kernels.complete_corrector(self._point, self._direction, self._corrector, weights)
 
     def _recentre(self, distance: float) -> tuple[float, float]:
         """When every step leaves the neighbourhood: hold μ, so that the smallest products grow."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hipm._kernels import Point
+from hipm._validation import Vector
 from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
 
@@ -40,23 +41,25 @@ class Mizuno:
     def _predict(self, t: float) -> Step:
         """Along the tangent, by the largest step that stays in N(β₂)."""
         newton, kernels, tangent = self._newton, self._newton.kernels, self._direction
-        kernels.aim_at_path(newton.point, 0.0, None, tangent)
-        newton.solve(tangent, kernels.residual)
+        limit = self._aim_at(0.0, kernels.residual)
         radius = self._beta2 * t * self._start_mu
         length = kernels.narrow_search(newton.point, tangent, t, self._start_products, radius)
-        return self._keeping_positive("predictor", min(length, LONGEST_PREDICTION))
+        return self._keeping_positive("predictor", min(length, LONGEST_PREDICTION), limit)
 
     def _correct(self, t: float) -> Step:
         """One Newton step on h = 0 with t held."""
-        newton, kernels = self._newton, self._newton.kernels
         np.multiply(self._start_residual, -t, out=self._drift)
-        self._drift += kernels.residual
-        kernels.aim_at_path(newton.point, t, self._start_products, self._direction)
-        newton.solve(self._direction, self._drift)
-        return self._keeping_positive("corrector", 1.0)
+        self._drift += self._newton.kernels.residual
+        return self._keeping_positive("corrector", 1.0, self._aim_at(t, self._drift))
 
-    def _keeping_positive(self, kind: str, length: float) -> Step:
-        limit = min(self._newton.kernels.boundary_steps(self._newton.point, self._direction))
+    def _aim_at(self, t: float, residual: Vector) -> float:
+        """Newton's direction to Xs = t·X⁰s⁰ that removes `residual`, and the step along it to a zero."""
+        newton, kernels = self._newton, self._newton.kernels
+        kernels.aim_at_path(newton.point, t, self._start_products, residual, self._direction)
+        newton.solve(self._direction)
+        return min(kernels.complete(newton.point, residual, self._direction))
+
+    def _keeping_positive(self, kind: str, length: float, limit: float) -> Step:
         if length >= limit:
             length = POSITIVITY_MARGIN * limit
         return Step(kind, self._direction, length, length)

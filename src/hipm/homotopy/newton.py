@@ -1,14 +1,16 @@
 """The current point, and Newton's method at it: what every step rule is made of."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hipm._kernels import Kernels, Point
+from hipm._scans import largest_magnitude
 from hipm._validation import Vector
 from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.standard_form import StandardForm
-from hipm.linalg.refinement import Refinement
+from hipm.linalg.refinement import Allowance, Refinement
 from hipm.linalg.system import Errors, NewtonSystem
 from hipm.runtime.clock import Clock
 
@@ -22,6 +24,14 @@ LEVERAGE_SHARE, LEAST_LEVERAGE = 1e-3, 1e-2
 # After a first direction this far within that, the others from the same factor go unchecked.
 TRUSTED = 0.03
 SHARPENING, SHARPEST = 1e-2, 1e-15  # of the tolerance
+
+# Factors are rough, at first, if that saves this share of an iteration and so many nanoseconds.
+ROUGH_SHARE, LEAST_ROUGH_SAVING = 0.1, 3e5
+# They stay so until a direction's error passes a multiple of what is allowed. Refinement mends a larger
+# one with more solves, so it grows with the square of the solves that the saving pays for.
+ROUGHNESS, ROUGHNESS_RANGE = 0.3, (0.2, 30.0)
+USELESS = 1e3  # the multiple from which a rough factor is made again at once
+START_ERROR = 1e-4  # of the largest right-hand side, for a rough start
 
 LEAST_SQUARES_SHIFT = 1e-9
 TINY = 1e-100
@@ -38,6 +48,7 @@ class Measures(NamedTuple):
     dual_error: float
     primal_ray_error: float  # ‖Ax‖∞
     dual_ray_error: float  # ‖Aᵀy + s − z‖∞
+    minus_least_product: float
 
 
 class Step(NamedTuple):
@@ -62,12 +73,20 @@ class Newton:
         self._rows, self._columns = len(form.b), len(form.c)
         self._weights, self._shift = np.empty((2, self._rows + self._columns))
         self._regularization = regularization
-        self._refinement = Refinement(self._rows, self._columns)
+        self._refinement = Refinement(system, self.kernels.size, self.point.unknowns)
         self._first_errors: Errors | None = None
         self._is_trusted = False
+        self._roughness = 0.0  # the error up to which factors stay rough
         # A penalty sits in its column's s, and says nothing of the size of the other duals.
         self._penalty_mass = float(abs(form.c[form.is_penalty]).sum())
         self.factorizations = 0
+
+    def begin_roughly(self) -> None:
+        """Far from the optimum, single precision gives the few digits that a direction needs."""
+        plan = self.system.plan
+        if self.system.can_be_rough and plan.rough_saving > max(ROUGH_SHARE * plan.cost, LEAST_ROUGH_SAVING):
+            least, most = ROUGHNESS_RANGE
+            self._roughness = min(max(ROUGHNESS * (plan.rough_saving / plan.solve_cost) ** 2, least), most)
 
     def measure(self) -> None:
         self.measures = now = Measures(*self.kernels.measure(self.point))
@@ -76,16 +95,18 @@ class Newton:
         self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / scale
         self.complementarity = now.complementarity / scale
         floor = max(TOLERANCE_SHARE * self._tol, GAP_SHARE * min(1, self.complementarity))
-        self._allowed_in_gap = max(LEVERAGE_SHARE * now.complementarity, LEAST_LEVERAGE * self._tol * scale)
-        self._allowed = (
+        self._allowance = Allowance(
             max(floor, RESIDUAL_SHARE * now.primal_error),
             max(floor, RESIDUAL_SHARE * now.dual_error),
+            max(LEVERAGE_SHARE * now.complementarity, LEAST_LEVERAGE * self._tol * scale),
         )
 
     def factorize(self) -> None:
         now, levels = self.measures, self._regularization
-        if self._first_errors:
+        if self._first_errors and not self._roughness:
             levels.adapt(self._first_errors)
+        elif self._first_errors and self._first_errors.worst > self._roughness:
+            self._roughness = 0.0
         x = max(TINY, now.primal_mass / self._columns)
         y = max(
             TINY, (now.dual_mass + abs(now.slack_mass - self._penalty_mass)) / (self._rows + self._columns)
@@ -93,8 +114,7 @@ class Newton:
         proximal = levels.proximal(self.mu, x, y)
         regularization = levels.row_level, levels.column_level
         self.kernels.diagonal(self.point, proximal, regularization, x, y, self._weights, self._shift)
-        lever = np.multiply(self.point.unknowns, self.kernels.size, out=self._refinement.lever)
-        lever /= self._allowed_in_gap
+        self._refinement.begin(self._allowance)
         self._factorize()
 
     def sharpen(self) -> None:
@@ -110,28 +130,39 @@ class Newton:
 
     def projection(self, of_rows: Vector, of_columns: Vector) -> Vector:
         """[dy | dx] for this right-hand side, from the last factorization."""
-        solution = np.empty(self._rows + self._columns)
+        rhs, solution = np.concatenate((of_rows, of_columns)), np.empty(self._rows + self._columns)
         self._clock.enter("solves")
-        self.system.solve(np.concatenate((of_rows, of_columns)), solution)
+        if self._roughness:
+            allowed = START_ERROR * largest_magnitude(rhs) or 1.0
+            self._refinement.begin(Allowance(allowed, allowed, math.inf))
+            self._solve_and_refine(rhs, solution)
+        else:
+            self.system.solve(rhs, solution)
         self._clock.enter("vectors")
         return solution
 
-    def solve(self, direction: Point, residual: Vector | None) -> None:
-        """Finish a direction that has been aimed, so that it also removes `residual`."""
-        kernels = self.kernels
+    def solve(self, direction: Point) -> None:
+        """Find dy and dx of a direction that has been aimed."""
         self._clock.check()
-        kernels.right_side(self.point, residual, direction)
         self._clock.enter("solves")
-        self.system.solve(kernels.rhs, direction.unknowns)
-        if not self._is_trusted:
-            errors = self._refinement.refine(
-                self.system, kernels.rhs, direction.unknowns, kernels.size, self._allowed
-            )
+        if self._is_trusted:
+            self.system.solve(self.kernels.rhs, direction.unknowns)
+        else:
+            errors = self._solve_and_refine(self.kernels.rhs, direction.unknowns)
             if not self._first_errors:
-                self._first_errors = errors
-                self._is_trusted = max(*errors, self._refinement.leverage) <= TRUSTED
+                self._first_errors, self._is_trusted = errors, errors.worst <= TRUSTED
         self._clock.enter("vectors")
-        kernels.complete(self.point, residual, direction)
+
+    def _solve_and_refine(self, rhs: Vector, solution: Vector) -> Errors:
+        self.system.solve(rhs, solution)
+        errors = self._refinement.refine(rhs, solution, USELESS if self._roughness else math.inf)
+        if not self._roughness or errors.worst < USELESS:
+            return errors
+        self._roughness = 0.0
+        self._refinement.forget()
+        self._factorize()
+        self._clock.enter("solves")
+        return self._solve_and_refine(rhs, solution)
 
     def move(self, step: Step) -> None:
         self.kernels.add(self.point, step.direction, step.primal, step.dual)
@@ -140,5 +171,5 @@ class Newton:
         self._clock.check()
         self.factorizations += 1
         self._first_errors, self._is_trusted = None, False
-        self.system.factorize(self._weights, self._shift, self._clock)
+        self.system.factorize(self._weights, self._shift, self._clock, bool(self._roughness))
         self._clock.enter("vectors")

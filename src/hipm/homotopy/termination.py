@@ -33,7 +33,7 @@ class Termination:
 
     def observe(self, t: T, step: Step) -> None:
         newton, now = self._newton, self._newton.measures
-        self._broken = not sum(map(abs, now)) < OVERFLOW
+        self._broken = not sum(map(abs, now[:-1])) < OVERFLOW
         optimality = max(now.dual_error, newton.gap) if self._has_costs else 0.0
         self.error = math.inf if self._broken else max(now.primal_error, optimality)
         if self.error < self.best_error:

@@ -10,5 +10,5 @@ class Ldl:
         self, panels: Panels, start: Indices, index: Indices, sign: Vector, threads: int
     ) -> None: ...
     def factorize(
-        self, matrix: Vector, noise: float, replacement: float, should_stop: Callable[[], bool]
+        self, matrix: Vector, single: bool, noise: float, replacement: float, should_stop: Callable[[], bool]
     ) -> bool: ...

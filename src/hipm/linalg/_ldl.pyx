@@ -3,20 +3,23 @@
 Threads take tasks in a fixed order: first whole subtrees, then the panels above them. A panel
 gathers its updates in a fixed order too, and waits only when it meets a source that is not done.
 So dense trailing blocks run as a pipeline, and the bits do not depend on the number of threads.
+
+The panels hold doubles, or floats in the first half of the same memory.
 """
 
 import numpy as np
 
 cimport cython
 from cython.parallel cimport prange
-from libc.math cimport fabs
+from libc.math cimport fabs, fabsf
 from libc.string cimport memset
-from scipy.linalg.cython_blas cimport dgemm
+from scipy.linalg.cython_blas cimport dgemm, sgemm
 
 from hipm.runtime._machine cimport (
-    acquire, prefetch, release, sched_yield, take_ticket, threads_worth, vectorized,
+    acquire, flush_subnormals, inlined, prefetch, release, restore_subnormals, sched_yield, take_ticket,
+    threads_worth, vectorized,
 )
-from hipm.linalg._panels cimport Panel, Panels, Update
+from hipm.linalg._panels cimport Panel, Panels, Update, real
 
 cdef enum:
     NARROW = 4  # a source of at most this width updates straight into its target
@@ -35,10 +38,10 @@ cdef double POLL_WORK = 2e9  # multiply-adds between two questions whether to st
 cdef struct Workspace:
     int* place  # for each node, its row in the target
     int* relative  # for each row of the source, its row in the target
-    double* scaled  # rows of the source times its pivots
-    double* product
-    double* gross  # for each pivot of the target, the sum of the magnitudes that went into it
-    double* batch  # columns of thin sources, spread out to the target's rows
+    void* scaled  # rows of the source times its pivots
+    void* product
+    void* gross  # for each pivot of the target, the sum of the magnitudes that went into it
+    void* batch  # columns of thin sources, spread out to the target's rows
     double* batch_pivots
     int batched
     double unpolled
@@ -59,6 +62,7 @@ cdef class Ldl:
     cdef int[::1] done
     cdef int threads, ticket, stopped
     cdef double noise, replacement
+    cdef bint is_single
     cdef object should_stop, error
 
     def __init__(self, Panels panels, start, index, sign, int threads):
@@ -82,7 +86,7 @@ cdef class Ldl:
         chains = np.column_stack((top[opens], top[np.roll(opens, -1)] + 1))
         return np.concatenate((runs[np.argsort(-run_work, kind="stable")], chains))
 
-    def factorize(self, const double[::1] matrix, double noise, double replacement, should_stop):
+    def factorize(self, const double[::1] matrix, bint single, double noise, double replacement, should_stop):
         """Factor, unless `should_stop()` says otherwise, and return whether it got to the end.
 
         Each pivot grows by `noise` times the magnitudes that were summed into it, which outweighs
@@ -91,7 +95,7 @@ cdef class Ldl:
         cdef int worker
         self.matrix, self.noise, self.replacement, self.should_stop = matrix, noise, replacement, should_stop
         self.done[:] = 0
-        self.ticket = self.stopped = 0
+        self.is_single, self.ticket, self.stopped = single, 0, False
         for worker in prange(self.threads, nogil=True, num_threads=self.threads, schedule="static"):
             self.work(worker)
         error, self.error, self.should_stop = self.error, None, None
@@ -100,23 +104,22 @@ cdef class Ldl:
         return not self.stopped
 
     cdef void work(self, int worker) noexcept nogil:
-        cdef Py_ssize_t widest = self.panels.widest, p
+        cdef Py_ssize_t widest = self.panels.widest
         cdef Workspace space
         space.place, space.relative = &self.integers[worker, 0], &self.integers[worker, self.panels.nodes]
         space.gross, space.scaled = &self.reals[worker, 0], &self.reals[worker, widest]
-        space.product = space.scaled + widest * widest
-        space.batch_pivots = space.product + widest * ROW_CHUNK
+        space.product = <double*> space.scaled + widest * widest
+        space.batch_pivots = <double*> space.product + widest * ROW_CHUNK
         space.batch, space.batched = space.batch_pivots + BATCH, 0
         # Signals reach Python only in the caller's thread, which is worker 0.
         space.unpolled, space.polls = 0, worker == 0
-        cdef int task = take_ticket(&self.ticket)
-        while task < self.tasks.shape[0]:
-            for p in range(self.tasks[task, 0], self.tasks[task, 1]):
-                finish_panel(self, p, &space)
-                if acquire(&self.stopped):
-                    return
-                release(&self.done[p], True)
-            task = take_ticket(&self.ticket)
+        cdef unsigned int mode
+        if self.is_single:
+            mode = flush_subnormals()  # fill decays into them, and they are a hundred times slower
+            take_tasks(self, <float*> &self.values[0], &space)
+            restore_subnormals(mode)
+        else:
+            take_tasks(self, &self.values[0], &space)
 
     cdef void poll(self) noexcept with gil:
         try:
@@ -136,62 +139,82 @@ cdef class Ldl:
         return not acquire(&self.stopped)
 
 
-cdef vectorized finish_panel(Ldl ldl, Py_ssize_t p, Workspace* space) noexcept nogil:
+cdef inline real magnitude(real value) noexcept nogil:
+    if real is float:
+        return fabsf(value)
+    else:
+        return fabs(value)
+
+
+cdef inline void take_tasks(Ldl ldl, real* factor, Workspace* space) noexcept nogil:
+    cdef Py_ssize_t p
+    cdef int task = take_ticket(&ldl.ticket)
+    while task < ldl.tasks.shape[0]:
+        for p in range(ldl.tasks[task, 0], ldl.tasks[task, 1]):
+            finish_panel(ldl, factor, p, space)
+            if acquire(&ldl.stopped):
+                return
+            release(&ldl.done[p], True)
+        task = take_ticket(&ldl.ticket)
+
+
+cdef vectorized finish_panel(Ldl ldl, real* factor, Py_ssize_t p, Workspace* space) noexcept nogil:
     cdef Panel* target = &ldl.panels.panel[p]
     cdef Panel* source
     cdef Update* update = ldl.panels.update
+    cdef real* values = factor + target.values
     cdef Py_ssize_t u, last = ldl.panels.update_start[p + 1]
-    load(ldl, target, space)
+    load(ldl, target, values, space)
     for u in range(ldl.panels.update_start[p], last):
         if u + 8 < last:
             prefetch(&ldl.panels.panel[update[u + 8].source])
             source = &ldl.panels.panel[update[u + 4].source]
-            prefetch(&ldl.values[source.values + update[u + 4].begin])
+            prefetch(factor + source.values + update[u + 4].begin)
             prefetch(&ldl.panels.rows[source.rows + update[u + 4].begin])
+            prefetch(&ldl.pivots[source.column])
         while not acquire(&ldl.done[update[u].source]):
             sched_yield()
             if not ldl.goes_on(space, 1e5):
                 return
         source = &ldl.panels.panel[update[u].source]
-        subtract_update(ldl, source, update[u].begin, target, space)
+        subtract_update(ldl, factor, source, update[u].begin, target, space)
         if not ldl.goes_on(space, <double> (source.height - update[u].begin) * source.width * target.width):
             return
     if space.batched:
-        subtract_batch(target, &ldl.values[target.values], space)
-    if target.width <= BASE_WIDTH:
-        factor_narrow(ldl, target, 0, target.width, space)
+        subtract_batch(target, values, space)
+    if target.width == 1:
+        factor_few(1, ldl, target, values, 0, space)
     else:
-        factor_columns(ldl, target, 0, target.width, space)
+        factor_columns(ldl, target, values, 0, target.width, space)
 
 
-cdef inline void load(Ldl ldl, Panel* panel, Workspace* space) noexcept nogil:
-    cdef double* column = &ldl.values[panel.values]
+cdef inline void load(Ldl ldl, Panel* panel, real* column, Workspace* space) noexcept nogil:
     cdef Py_ssize_t i, j, q
     for i in range(panel.height):
         space.place[ldl.panels.rows[panel.rows + i]] = i
-    memset(column, 0, <size_t> panel.height * panel.width * sizeof(double))
+    memset(column, 0, <size_t> panel.height * panel.width * sizeof(real))
     for j in range(panel.width):
         for q in range(ldl.start[panel.column + j], ldl.start[panel.column + j + 1]):
-            column[space.place[ldl.index[q]]] = ldl.matrix[q]
-        space.gross[j] = fabs(column[j])
+            column[space.place[ldl.index[q]]] = <real> ldl.matrix[q]
+        (<real*> space.gross)[j] = magnitude(column[j])
         column += panel.height
 
 
-cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel* target,
+cdef inline void subtract_update(Ldl ldl, real* factor, Panel* source, Py_ssize_t begin, Panel* target,
                                  Workspace* space) noexcept nogil:
     """target −= L[begin:]·D·L[begin:begin + n]ᵀ, where n of the source's rows are the target's columns."""
     cdef const int* rows = &ldl.panels.rows[source.rows + begin]
-    cdef const double* block = &ldl.values[source.values + begin]
+    cdef real* block = factor + source.values + begin
     cdef const double* pivots = &ldl.pivots[source.column]
-    cdef double* into = &ldl.values[target.values]
+    cdef real* into = factor + target.values
     cdef Py_ssize_t m = source.height - begin, n = 1, k = source.width, stride = source.height, i, j, c
-    cdef double weight
+    cdef real weight
     while n < m and rows[n] < target.column + target.width:
         n += 1
     if k == 1 and n == 1:
         into += (rows[0] - target.column) * <Py_ssize_t> target.height
-        weight = block[0] * pivots[0]
-        space.gross[rows[0] - target.column] += fabs(weight * block[0])
+        weight = block[0] * <real> pivots[0]
+        (<real*> space.gross)[rows[0] - target.column] += magnitude(weight * block[0])
         for i in range(m):
             into[space.place[rows[i]]] -= weight * block[i]
         return
@@ -217,54 +240,57 @@ cdef inline void subtract_update(Ldl ldl, Panel* source, Py_ssize_t begin, Panel
             subtract_columns(1, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
 
 
-cdef inline void add_to_batch(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
-                              Py_ssize_t k, Panel* target, double* into, Workspace* space) noexcept nogil:
+cdef inline void add_to_batch(real* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
+                              Py_ssize_t k, Panel* target, real* into, Workspace* space) noexcept nogil:
     """Thin sources that cover much of their target are cheaper to pad with zeros and multiply together."""
     cdef Py_ssize_t i, c
-    cdef double* column
+    cdef real* column
     for c in range(k):
         if space.batched == BATCH:
             subtract_batch(target, into, space)
-        column = space.batch + space.batched * <Py_ssize_t> target.height
-        memset(column, 0, target.height * sizeof(double))
+        column = <real*> space.batch + space.batched * <Py_ssize_t> target.height
+        memset(column, 0, target.height * sizeof(real))
         for i in range(m):
             column[space.relative[i]] = block[i + c * stride]
         space.batch_pivots[space.batched] = pivots[c]
         space.batched += 1
 
 
-cdef void subtract_batch(Panel* target, double* into, Workspace* space) noexcept nogil:
-    scale_rows(space.batch, target.height, space.batch_pivots, target.width, space.batched, space,
-               space.gross)
-    subtract_trapezoid(space.batch, target.height, space.scaled, target.height, target.width, space.batched,
-                       into, target.height)
+cdef void subtract_batch(Panel* target, real* into, Workspace* space) noexcept nogil:
+    cdef real* batch = <real*> space.batch
+    cdef real* scaled = <real*> space.scaled
+    scale_rows(batch, target.height, space.batch_pivots, target.width, space.batched, scaled,
+               <real*> space.gross)
+    subtract_trapezoid(batch, target.height, scaled, target.height, target.width, space.batched, into,
+                       target.height)
     space.batched = 0
 
 
-cdef vectorized scale_rows(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t n,
-                           Py_ssize_t k, Workspace* space, double* gross) noexcept nogil:
+cdef vectorized scale_rows(real* block, Py_ssize_t stride, const double* pivots, Py_ssize_t n, Py_ssize_t k,
+                           real* scaled, real* gross) noexcept nogil:
     """Put block[:n]·D into `scaled`, and add the magnitudes that go into the diagonal to `gross`."""
-    cdef double* scaled = space.scaled
     cdef Py_ssize_t j, c
+    cdef real pivot, entry
     for c in range(k):
+        pivot = <real> pivots[c]
         for j in range(n):
-            scaled[j + c * n] = block[j + c * stride] * pivots[c]
-            gross[j] += fabs(block[j + c * stride] * scaled[j + c * n])
+            entry = block[j + c * stride]
+            scaled[j + c * n] = entry * pivot
+            gross[j] += magnitude(entry * pivot * entry)
 
 
-cdef inline void subtract_columns(int k, const double* block, Py_ssize_t stride, const double* pivots,
-                                  Py_ssize_t j, Py_ssize_t m, double* into, Py_ssize_t height,
-                                  Workspace* space) noexcept nogil:
+cdef inlined subtract_columns(int k, real* block, Py_ssize_t stride, const double* pivots, Py_ssize_t j,
+                              Py_ssize_t m, real* into, Py_ssize_t height, Workspace* space) noexcept nogil:
     """One column of the update from k ≤ 4 columns. Each caller's k is a constant, so this unrolls."""
-    cdef double[4] weight
-    cdef double total = 0
+    cdef real[4] weight
+    cdef real total = 0
     cdef const int* relative = space.relative
-    cdef double* column = into + relative[j] * height
+    cdef real* column = into + relative[j] * height
     cdef Py_ssize_t i, c
     for c in range(k):
-        weight[c] = block[j + c * stride] * pivots[c]
-        total += fabs(weight[c] * block[j + c * stride])
-    space.gross[relative[j]] += total
+        weight[c] = block[j + c * stride] * <real> pivots[c]
+        total += magnitude(weight[c] * block[j + c * stride])
+    (<real*> space.gross)[relative[j]] += total
     for i in range(j, m):
         total = 0
         for c in range(k):
@@ -272,26 +298,27 @@ cdef inline void subtract_columns(int k, const double* block, Py_ssize_t stride,
         column[relative[i]] -= total
 
 
-cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
-                                 Py_ssize_t n, Py_ssize_t k, double* into, Py_ssize_t height,
+cdef vectorized subtract_product(real* block, Py_ssize_t stride, const double* pivots, Py_ssize_t m,
+                                 Py_ssize_t n, Py_ssize_t k, real* into, Py_ssize_t height,
                                  Workspace* space) noexcept nogil:
     cdef const int* relative = space.relative
-    cdef double* product = space.product
-    cdef double* column
+    cdef real* product = <real*> space.product
+    cdef real* scaled = <real*> space.scaled
+    cdef real* column
     cdef int[ROW_CHUNK + 1] run_start
     cdef Py_ssize_t i, j, top = 0, rows, columns, run, runs, shift
-    memset(product, 0, n * sizeof(double))
-    scale_rows(block, stride, pivots, n, k, space, product)
+    memset(product, 0, n * sizeof(real))
+    scale_rows(block, stride, pivots, n, k, scaled, product)
     for j in range(n):
-        space.gross[relative[j]] += product[j]
+        (<real*> space.gross)[relative[j]] += product[j]
 
     if relative[m - 1] - relative[0] == m - 1:
-        subtract_trapezoid(block, stride, space.scaled, m, n, k, into + relative[0] * (height + 1), height)
+        subtract_trapezoid(block, stride, scaled, m, n, k, into + relative[0] * (height + 1), height)
         return
     while top < m:
         rows = min(m - top, <Py_ssize_t> (STRIP if top + STRIP < n else ROW_CHUNK))
         columns = min(n, top + rows)
-        multiply(rows, columns, k, 1, block + top, stride, space.scaled, n, 0, product, rows)
+        multiply(rows, columns, k, 1, block + top, stride, scaled, n, 0, product, rows)
         runs = 0
         for i in range(rows):
             run_start[runs] = i
@@ -310,9 +337,8 @@ cdef vectorized subtract_product(const double* block, Py_ssize_t stride, const d
         top += rows
 
 
-cdef inline void subtract_trapezoid(const double* block, Py_ssize_t stride, const double* scaled,
-                                    Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, double* into,
-                                    Py_ssize_t height) noexcept nogil:
+cdef inline void subtract_trapezoid(real* block, Py_ssize_t stride, real* scaled, Py_ssize_t m, Py_ssize_t n,
+                                    Py_ssize_t k, real* into, Py_ssize_t height) noexcept nogil:
     """into −= block·scaledᵀ on and below the diagonal. What lies above it is never read."""
     cdef Py_ssize_t top = 0
     while top + 2 * STRIP <= n:
@@ -321,49 +347,84 @@ cdef inline void subtract_trapezoid(const double* block, Py_ssize_t stride, cons
     multiply(m - top, n, k, -1, block + top, stride, scaled, n, 1, into + top, height)
 
 
-cdef inline void multiply(int m, int n, int k, double alpha, const double* a, int a_stride, const double* b,
-                          int b_stride, double beta, double* c, int c_stride) noexcept nogil:
-    """c = alpha·a·bᵀ + beta·c"""
-    dgemm(b"N", b"T", &m, &n, &k, &alpha, <double*> a, &a_stride, <double*> b, &b_stride, &beta, c, &c_stride)
+cdef inline void multiply(int m, int n, int k, int sign, real* a, int a_stride, real* b, int b_stride,
+                          bint adds, real* c, int c_stride) noexcept nogil:
+    """Put sign·a·bᵀ into c, or add it."""
+    cdef real alpha = sign, beta = adds
+    if real is float:
+        sgemm(b"N", b"T", &m, &n, &k, &alpha, a, &a_stride, b, &b_stride, &beta, c, &c_stride)
+    else:
+        dgemm(b"N", b"T", &m, &n, &k, &alpha, a, &a_stride, b, &b_stride, &beta, c, &c_stride)
 
 
-cdef void factor_columns(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+cdef void factor_columns(Ldl ldl, Panel* panel, real* values, Py_ssize_t begin, Py_ssize_t end,
                          Workspace* space) noexcept nogil:
     """Factor the left half, update the right half with it, and factor that."""
     if end - begin <= BASE_WIDTH:
-        factor_narrow(ldl, panel, begin, end, space)
+        factor_narrow(ldl, panel, values, begin, end, space)
         return
     cdef Py_ssize_t height = panel.height
     cdef Py_ssize_t middle = begin + (end - begin + 2 * BASE_WIDTH - 1) // (2 * BASE_WIDTH) * BASE_WIDTH
-    cdef double* values = &ldl.values[panel.values]
-    factor_columns(ldl, panel, begin, middle, space)
-    cdef const double* left = values + middle + begin * height
-    scale_rows(left, height, &ldl.pivots[panel.column + begin], end - middle, middle - begin, space,
-               space.gross + middle)
-    subtract_trapezoid(left, height, space.scaled, height - middle, end - middle, middle - begin,
+    cdef real* left = values + middle + begin * height
+    cdef real* scaled = <real*> space.scaled
+    factor_columns(ldl, panel, values, begin, middle, space)
+    scale_rows(left, height, &ldl.pivots[panel.column + begin], end - middle, middle - begin, scaled,
+               <real*> space.gross + middle)
+    subtract_trapezoid(left, height, scaled, height - middle, end - middle, middle - begin,
                        values + middle * (height + 1), height)
-    factor_columns(ldl, panel, middle, end, space)
+    factor_columns(ldl, panel, values, middle, end, space)
 
 
-cdef vectorized factor_narrow(Ldl ldl, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+cdef vectorized factor_narrow(Ldl ldl, Panel* panel, real* values, Py_ssize_t begin, Py_ssize_t end,
                               Workspace* space) noexcept nogil:
-    cdef Py_ssize_t height = panel.height, i, j, c, node
-    cdef double* values = &ldl.values[panel.values]
-    cdef double* column
-    cdef const double* earlier
-    cdef double weight, pivot, gross
-    for j in range(begin, end):
-        column, node, gross = values + j * height, panel.column + j, space.gross[j]
-        for c in range(begin, j):
-            earlier = values + c * height
-            weight = earlier[j] * ldl.pivots[panel.column + c]
-            gross += fabs(weight * earlier[j])
+    cdef Py_ssize_t height = panel.height, i, j, c
+    cdef real[4] weight
+    cdef real* left
+    while end - begin >= 4:
+        factor_few(4, ldl, panel, values, begin, space)
+        left, begin = values + begin * height, begin + 4
+        for j in range(begin, end):
+            for c in range(4):
+                weight[c] = left[j + c * height] * <real> ldl.pivots[panel.column + begin - 4 + c]
+                (<real*> space.gross)[j] += magnitude(weight[c] * left[j + c * height])
             for i in range(j, height):
-                column[i] -= weight * earlier[i]
-        pivot = column[j] + ldl.sign[node] * ldl.noise * gross
-        if pivot * ldl.sign[node] <= 0.5 * ldl.noise * gross:
-            pivot = ldl.sign[node] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
-        weight = 1 / pivot
-        ldl.pivots[node], ldl.inverses[node] = pivot, weight
-        for i in range(j + 1, height):
-            column[i] *= weight
+                values[i + j * height] -= (left[i] * weight[0] + left[i + height] * weight[1]
+                                           + left[i + 2 * height] * weight[2]
+                                           + left[i + 3 * height] * weight[3])
+    if end - begin == 3:
+        factor_few(3, ldl, panel, values, begin, space)
+    elif end - begin == 2:
+        factor_few(2, ldl, panel, values, begin, space)
+    elif end - begin == 1:
+        factor_few(1, ldl, panel, values, begin, space)
+
+
+cdef inlined factor_few(int k, Ldl ldl, Panel* panel, real* values, Py_ssize_t begin,
+                        Workspace* space) noexcept nogil:
+    """k ≤ 4 columns: their triangle, and then the rows below in one pass. Each caller's k is a constant."""
+    cdef Py_ssize_t height = panel.height, i, j, c, node = panel.column + begin
+    cdef real* block = values + begin * (height + 1)
+    cdef real[4][4] triangle
+    cdef real[4] inverse, row
+    cdef double pivot, gross
+    for i in range(k):
+        pivot, gross = block[i + i * height], (<real*> space.gross)[begin + i]
+        for j in range(i):
+            row[j] = block[i + j * height]
+            for c in range(j):
+                row[j] -= row[c] * triangle[j][c]
+            triangle[i][j] = block[i + j * height] = row[j] * inverse[j]
+            pivot -= row[j] * triangle[i][j]
+            gross += magnitude(row[j] * triangle[i][j])
+        pivot += ldl.sign[node + i] * ldl.noise * gross
+        if pivot * ldl.sign[node + i] <= 0.5 * ldl.noise * gross:
+            pivot = ldl.sign[node + i] * max(ldl.replacement * gross, fabs(pivot), 1e-300)
+        ldl.pivots[node + i], ldl.inverses[node + i] = pivot, 1 / pivot
+        inverse[i] = <real> ldl.inverses[node + i]
+    for i in range(k, height - begin):
+        for j in range(k):
+            row[j] = block[i + j * height]
+            for c in range(j):
+                row[j] -= row[c] * triangle[j][c]
+        for j in range(k):
+            block[i + j * height] = row[j] * inverse[j]

@@ -1,6 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+ctypedef fused real:
+    float
+    double
+
 
 cdef struct Panel:
     int64_t values  # where its height × width block starts, by columns
@@ -23,3 +27,6 @@ cdef class Panels:
     cdef Update* update
 
     cdef list_updates(self, const int[::1] panel_of)
+    cdef inline void list_updates_from(self, Py_ssize_t p, const int[::1] panel_of,
+                                       double[::1] factor_work) noexcept nogil
+    cdef double[::1] subtree_sums(self, const double[::1] work)

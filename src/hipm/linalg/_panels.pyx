@@ -7,7 +7,11 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 # Wide enough for dgemm to run near its peak, and narrow enough to keep several threads busy.
-cdef int PANEL_WIDTH = 256
+cdef enum:
+    PANEL_WIDTH = 256
+    NARROW_PANEL = 96  # a smaller supernode needs narrower panels for that,
+    LEAST_PIECES = 6  # until it has so many
+    LATE_SHARE = 16  # a source is near the root if its subtree has more than one in so many of the entries
 
 
 cdef void* allocated(size_t count, size_t size) except NULL:
@@ -15,6 +19,11 @@ cdef void* allocated(size_t count, size_t size) except NULL:
     if memory == NULL:
         raise MemoryError(f"cannot allocate {count * size} bytes for the structure of the factor")
     return memory
+
+
+cdef inline Py_ssize_t pieces_of(Py_ssize_t width) noexcept:
+    cdef int widest = min(<int> PANEL_WIDTH, max(<int> NARROW_PANEL, <int> width // LEAST_PIECES))
+    return (width + widest - 1) // widest
 
 
 @cython.final
@@ -25,13 +34,13 @@ cdef class Panels:
         cdef Py_ssize_t supernodes = first_column.shape[0] - 1, s, piece, pieces, width, begin, end, p = 0, j
         self.rows, self.nodes = rows, first_column[supernodes]
         for s in range(supernodes):
-            self.count += (first_column[s + 1] - first_column[s] + PANEL_WIDTH - 1) // PANEL_WIDTH
+            self.count += pieces_of(first_column[s + 1] - first_column[s])
         self.panel = <Panel*> allocated(self.count, sizeof(Panel))
         cdef int[::1] panel_of = np.empty(self.nodes, np.int32)
         cdef Panel* panel
         for s in range(supernodes):
             width = first_column[s + 1] - first_column[s]
-            pieces = (width + PANEL_WIDTH - 1) // PANEL_WIDTH
+            pieces = pieces_of(width)
             for piece in range(pieces):
                 begin, end = width * piece // pieces, width * (piece + 1) // pieces
                 panel = &self.panel[p]
@@ -70,17 +79,36 @@ cdef class Panels:
             for p in range(self.count):
                 self.update_start[p + 2] += self.update_start[p + 1]
         self.update = <Update*> allocated(self.update_start[self.count + 1], sizeof(Update))
+        cdef double[::1] below = self.subtree_sums(solve_work)
+        cdef double large = self.solve_work.sum() / <int> LATE_SHARE
+        cdef int late
         with nogil:
-            for p in range(self.count):
-                panel, previous = &self.panel[p], -1
-                for i in range(panel.width, panel.height):
-                    target = panel_of[self.rows[panel.rows + i]]
-                    if target != previous:
-                        self.update[self.update_start[target + 1]] = Update(p, i)
-                        self.update_start[target + 1] += 1
-                        factor_work[target] += 20
-                    factor_work[target] += (panel.height - i) * (0.7 + panel.width / 25.0)
-                    previous = target
+            # Sources near the root may be unfinished when their target begins, so they come last.
+            for late in range(2):
+                for p in range(self.count):
+                    if (below[p] > large) == late:
+                        self.list_updates_from(p, panel_of, factor_work)
+
+    cdef inline void list_updates_from(self, Py_ssize_t p, const int[::1] panel_of,
+                                       double[::1] factor_work) noexcept nogil:
+        cdef Panel* panel = &self.panel[p]
+        cdef Py_ssize_t i, target, previous = -1
+        for i in range(panel.width, panel.height):
+            target = panel_of[self.rows[panel.rows + i]]
+            if target != previous:
+                self.update[self.update_start[target + 1]] = Update(p, i)
+                self.update_start[target + 1] += 1
+                factor_work[target] += 20
+            factor_work[target] += (panel.height - i) * (0.7 + panel.width / 25.0)
+            previous = target
+
+    cdef double[::1] subtree_sums(self, const double[::1] work):
+        cdef double[::1] below = np.array(work)
+        cdef Py_ssize_t p
+        for p in range(self.count):
+            if self.panel[p].parent >= 0:
+                below[self.panel[p].parent] += below[p]
+        return below
 
     def cut(self, const double[::1] work, double limit):
         """Cut the tree where a subtree's work passes `limit`.
@@ -88,7 +116,7 @@ cdef class Panels:
         Returns runs [begin, end) of whole subtrees, which depend on no other panel, their work,
         and the panels above them.
         """
-        cdef double[::1] below = np.array(work)
+        cdef double[::1] below = self.subtree_sums(work)
         runs, run_works = np.empty((self.count, 2), np.int32), np.zeros(self.count)
         tops = np.empty(self.count, np.int32)
         cdef int[:, ::1] run = runs
@@ -96,9 +124,6 @@ cdef class Panels:
         cdef int[::1] top = tops
         cdef Py_ssize_t p, parent, run_count = 0, top_count = 0, begin = 0
         with nogil:
-            for p in range(self.count):
-                if self.panel[p].parent >= 0:
-                    below[self.panel[p].parent] += below[p]
             for p in range(self.count):
                 parent = self.panel[p].parent
                 if below[p] > limit:

@@ -9,5 +9,12 @@ class Reduction:
     def reduce(self, rhs: Vector, reduced: Vector) -> None: ...
     def expand(self, reduced: Vector, rhs: Vector, solution: Vector) -> None: ...
     def residual(
-        self, weights: Vector, shift: Vector, rhs: Vector, solution: Vector, size: Vector, residual: Vector
+        self,
+        weights: Vector,
+        shift: Vector,
+        rhs: Vector,
+        solution: Vector,
+        size: Vector,
+        lever: Vector,
+        residual: Vector,
     ) -> list[float]: ...

@@ -17,7 +17,8 @@ from hipm._products cimport TILE, dots
 from hipm._sparse cimport Lines, first
 
 cdef enum:
-    ROW_BIAS, ROW_ROUNDING, COLUMN_BIAS, COLUMN_ROUNDING, ERRORS
+    ROW_BIAS, ROW_ROUNDING, COLUMN_BIAS, COLUMN_ROUNDING, ROW_LEVERAGE, COLUMN_LEVERAGE, ERRORS
+    SLOTS = 16  # for each thread's errors, with a cache line to spare
 
 
 @cython.final
@@ -44,7 +45,7 @@ cdef class Reduction:
         self.inverse = self.theta = np.empty(self.eliminated.count)
         self.weighted = np.empty(self.eliminated.count)
         self.parts = threads_worth(self.rows.nonzeros + 3 * (self.m + self.rows.length), threads)
-        self.worst, self.kept_products = np.zeros((self.parts, 8)), np.empty(self.kept.count)
+        self.worst, self.kept_products = np.zeros((self.parts, SLOTS)), np.empty(self.kept.count)
         self.column_share = shares = np.arange(self.parts + 1) * self.rows.length // self.parts
         self.kept_share = split.kept_index.searchsorted(shares)
 
@@ -84,17 +85,20 @@ cdef class Reduction:
             expand_share(self, first(rhs), first(solution), part)
 
     def residual(self, const double[::1] weights, const double[::1] shift, const double[::1] rhs,
-                 const double[::1] solution, const double[::1] size, double[::1] residual):
+                 const double[::1] solution, const double[::1] size, const double[::1] lever,
+                 double[::1] residual):
         """What an expanded `solution` leaves of `rhs` in the system without `shift`, over `size`.
 
-        Returns the largest magnitudes that `system.Errors` lists.
+        Returns what `system.Errors` lists.
         """
         cdef int part, k
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
-            residual_share(self, weights, shift, rhs, solution, size, residual, part)
+            residual_share(self, weights, shift, rhs, solution, size, lever, residual, part)
         for part in range(1, self.parts):
-            for k in range(ERRORS):
+            for k in range(ROW_LEVERAGE):
                 self.worst[0, k] = max(self.worst[0, k], self.worst[part, k])
+            for k in range(ROW_LEVERAGE, ERRORS):
+                self.worst[0, k] += self.worst[part, k]
         return [self.worst[0, k] for k in range(ERRORS)]
 
 
@@ -127,25 +131,32 @@ cdef void expand_share(Reduction r, const double* rhs, double* solution, int par
 
 cdef vectorized residual_share(Reduction r, const double[::1] weights, const double[::1] shift,
                                const double[::1] rhs, const double[::1] solution, const double[::1] size,
-                               double[::1] residual, int part) noexcept nogil:
+                               const double[::1] lever, double[::1] residual, int part) noexcept nogil:
     cdef Py_ssize_t i, j, k, m = r.m
     cdef Py_ssize_t begin = r.rows.share(part, r.parts), end = r.rows.share(part + 1, r.parts)
     cdef double bias, inverse, row_bias = 0, row_rounding = 0, column_bias = 0, column_rounding = 0
+    cdef double left, row_leverage = 0, column_leverage = 0
     dots(r.rows, begin, end, first(solution) + m, first(residual) + begin)
     for i in range(begin, end):
-        inverse = 1 / size[i]
-        residual[i] = (rhs[i] - residual[i] - weights[i] * solution[i]) * inverse
+        inverse, left = 1 / size[i], rhs[i] - residual[i] - weights[i] * solution[i]
+        residual[i] = left * inverse
+        row_leverage += left * lever[i]
         bias = shift[i] * solution[i] * inverse
         row_bias, row_rounding = max(row_bias, fabs(bias)), max(row_rounding, fabs(residual[i] - bias))
     # An eliminated column meets its regularized equation by construction.
     for j in range(m + r.column_share[part], m + r.column_share[part + 1]):
-        residual[j] = -shift[j] * solution[j] / size[j]
+        left = -shift[j] * solution[j]
+        residual[j] = left / size[j]
+        column_leverage += left * lever[j]
         column_bias = max(column_bias, fabs(residual[j]))
     begin, end = r.kept_share[part], r.kept_share[part + 1]
     dots(r.kept, begin, end, first(solution), first(r.kept_products) + begin)
     for k in range(begin, end):
         j, bias = m + r.kept_index[k], residual[m + r.kept_index[k]]
-        residual[j] = (rhs[j] - r.kept_products[k] + weights[j] * solution[j]) / size[j]
+        left = rhs[j] - r.kept_products[k] + weights[j] * solution[j]
+        residual[j] = left / size[j]
+        column_leverage += (left + shift[j] * solution[j]) * lever[j]
         column_rounding = max(column_rounding, fabs(residual[j] - bias))
     r.worst[part, <int> ROW_BIAS], r.worst[part, <int> ROW_ROUNDING] = row_bias, row_rounding
     r.worst[part, <int> COLUMN_BIAS], r.worst[part, <int> COLUMN_ROUNDING] = column_bias, column_rounding
+    r.worst[part, <int> ROW_LEVERAGE], r.worst[part, <int> COLUMN_LEVERAGE] = row_leverage, column_leverage

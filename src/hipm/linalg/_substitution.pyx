@@ -9,8 +9,8 @@ import numpy as np
 cimport cython
 from cython.parallel cimport prange
 
-from hipm.runtime._machine cimport share, threads_worth, vectorized
-from hipm.linalg._panels cimport Panel, Panels
+from hipm.runtime._machine cimport inlined, share, threads_worth, vectorized
+from hipm.linalg._panels cimport Panel, Panels, real
 
 cdef enum:
     CHUNK = 1024  # rows gathered at a time
@@ -63,39 +63,13 @@ cdef class Substitution:
             above += work[top[k]] * (0.2 + 0.8 / self.threads if is_shared(&self.panels.panel[top[k]]) else 1)
         return max(load) + above, runs, owners, tops
 
-    def solve(self, double[::1] vector):
+    def solve(self, double[::1] vector, bint single):
         """Overwrite `vector` with the solution."""
-        cdef double* x = &vector[0]
-        cdef int worker
-        cdef Py_ssize_t t
         with nogil:
-            if self.threads == 1:
-                forward(self, 0, self.panels.count, x)
-                backward(self, 0, self.panels.count, x)
+            if single:
+                sweep(self, <float*> &self.factor[0], &vector[0])
             else:
-                for worker in prange(self.threads, num_threads=self.threads, schedule="static"):
-                    self.forward_subtrees(worker, x)
-                self.collect(x)
-                for t in range(self.top.shape[0]):
-                    self.forward_top(self.top[t], x)
-                for t in reversed(range(self.top.shape[0])):
-                    self.backward_top(self.top[t], x)
-                for worker in prange(self.threads, num_threads=self.threads, schedule="static"):
-                    self.backward_subtrees(worker, x)
-
-    cdef void forward_subtrees(self, int worker, double* x) noexcept nogil:
-        cdef double* own = x if worker == 0 else &self.private[worker - 1, 0]
-        cdef Py_ssize_t run, j, begin, end
-        for run in range(self.runs.shape[0]):
-            if self.owner[run] == worker:
-                begin = self.panels.panel[self.runs[run, 0]].column
-                end = self.panels.panel[self.runs[run, 1] - 1].column
-                end += self.panels.panel[self.runs[run, 1] - 1].width
-                for j in range(begin, end if worker else begin):
-                    own[j] = x[j]
-                forward(self, self.runs[run, 0], self.runs[run, 1], own)
-                for j in range(begin, end if worker else begin):
-                    x[j] = own[j]
+                sweep(self, <double*> &self.factor[0], &vector[0])
 
     cdef void collect(self, double* x) noexcept nogil:
         cdef Py_ssize_t worker, k
@@ -104,78 +78,121 @@ cdef class Substitution:
                 x[self.top_nodes[k]] += self.private[worker, self.top_nodes[k]]
                 self.private[worker, self.top_nodes[k]] = 0
 
-    cdef void backward_subtrees(self, int worker, double* x) noexcept nogil:
-        cdef Py_ssize_t run
-        for run in reversed(range(self.runs.shape[0])):
-            if self.owner[run] == worker:
-                backward(self, self.runs[run, 0], self.runs[run, 1], x)
 
-    cdef void forward_top(self, Py_ssize_t p, double* x) noexcept nogil:
-        cdef Panel* panel = &self.panels.panel[p]
-        cdef int part
-        if not is_shared(panel):
-            forward(self, p, p + 1, x)
-            return
-        forward_triangle(self, panel, x)
-        for part in prange(self.threads, num_threads=self.threads, schedule="static"):
-            forward_rows(self, panel, share(panel.width, panel.height, part, self.threads),
-                         share(panel.width, panel.height, part + 1, self.threads), x)
+cdef void sweep(Substitution s, real* factor, double* x) noexcept nogil:
+    cdef int worker
+    cdef Py_ssize_t t
+    if s.threads == 1:
+        forward(s, factor, 0, s.panels.count, x)
+        backward(s, factor, 0, s.panels.count, x)
+        return
+    for worker in prange(s.threads, num_threads=s.threads, schedule="static"):
+        forward_subtrees(s, factor, worker, x)
+    s.collect(x)
+    for t in range(s.top.shape[0]):
+        forward_top(s, factor, s.top[t], x)
+    for t in reversed(range(s.top.shape[0])):
+        backward_top(s, factor, s.top[t], x)
+    for worker in prange(s.threads, num_threads=s.threads, schedule="static"):
+        backward_subtrees(s, factor, worker, x)
 
-    cdef void backward_top(self, Py_ssize_t p, double* x) noexcept nogil:
-        cdef Panel* panel = &self.panels.panel[p]
-        cdef int part
-        if not is_shared(panel):
-            backward(self, p, p + 1, x)
-            return
-        for part in prange(self.threads, num_threads=self.threads, schedule="static"):
-            backward_columns(self, panel, share(0, panel.width, part, self.threads),
-                             share(0, panel.width, part + 1, self.threads), x)
-        backward_triangle(self, panel, x)
+
+cdef void forward_subtrees(Substitution s, real* factor, int worker, double* x) noexcept nogil:
+    cdef double* own = x if worker == 0 else &s.private[worker - 1, 0]
+    cdef Py_ssize_t run, j, begin, end
+    for run in range(s.runs.shape[0]):
+        if s.owner[run] == worker:
+            begin = s.panels.panel[s.runs[run, 0]].column
+            end = s.panels.panel[s.runs[run, 1] - 1].column + s.panels.panel[s.runs[run, 1] - 1].width
+            for j in range(begin, end if worker else begin):
+                own[j] = x[j]
+            forward(s, factor, s.runs[run, 0], s.runs[run, 1], own)
+            for j in range(begin, end if worker else begin):
+                x[j] = own[j]
+
+
+cdef void backward_subtrees(Substitution s, real* factor, int worker, double* x) noexcept nogil:
+    cdef Py_ssize_t run
+    for run in reversed(range(s.runs.shape[0])):
+        if s.owner[run] == worker:
+            backward(s, factor, s.runs[run, 0], s.runs[run, 1], x)
+
+
+cdef void forward_top(Substitution s, real* factor, Py_ssize_t p, double* x) noexcept nogil:
+    cdef Panel* panel = &s.panels.panel[p]
+    cdef int part
+    if not is_shared(panel):
+        forward(s, factor, p, p + 1, x)
+        return
+    forward_wide(s, panel, factor + panel.values, panel.width, x)
+    for part in prange(s.threads, num_threads=s.threads, schedule="static"):
+        forward_rows(s, panel, factor + panel.values, share(panel.width, panel.height, part, s.threads),
+                     share(panel.width, panel.height, part + 1, s.threads), x)
+
+
+cdef void backward_top(Substitution s, real* factor, Py_ssize_t p, double* x) noexcept nogil:
+    cdef Panel* panel = &s.panels.panel[p]
+    cdef int part
+    if not is_shared(panel):
+        backward(s, factor, p, p + 1, x)
+        return
+    for part in prange(s.threads, num_threads=s.threads, schedule="static"):
+        backward_columns(s, panel, factor + panel.values, share(0, panel.width, part, s.threads),
+                         share(0, panel.width, part + 1, s.threads), x)
+    backward_wide(s, panel, factor + panel.values, panel.width, x)
 
 
 cdef inline bint is_shared(Panel* panel) noexcept nogil:
     return <Py_ssize_t> (panel.height - panel.width) * panel.width >= SHARED_PANEL
 
 
-cdef void forward(Substitution s, Py_ssize_t begin, Py_ssize_t end, double* x) noexcept nogil:
+cdef void forward(Substitution s, real* factor, Py_ssize_t begin, Py_ssize_t end, double* x) noexcept nogil:
     cdef Py_ssize_t p
     cdef Panel* panel
+    cdef real* values
     for p in range(begin, end):
         panel = &s.panels.panel[p]
+        values = factor + panel.values
         if panel.width == 1:
-            forward_narrow(1, s, panel, x)
+            forward_narrow(1, s, panel, values, x)
         elif panel.width == 2:
-            forward_narrow(2, s, panel, x)
+            forward_narrow(2, s, panel, values, x)
         elif panel.width == 3:
-            forward_narrow(3, s, panel, x)
+            forward_narrow(3, s, panel, values, x)
         elif panel.width == 4:
-            forward_narrow(4, s, panel, x)
+            forward_narrow(4, s, panel, values, x)
+        elif panel.height <= CHUNK:
+            forward_wide(s, panel, values, panel.height, x)
         else:
-            forward_triangle(s, panel, x)
-            forward_rows(s, panel, panel.width, panel.height, x)
+            forward_wide(s, panel, values, panel.width, x)
+            forward_rows(s, panel, values, panel.width, panel.height, x)
 
 
-cdef void backward(Substitution s, Py_ssize_t begin, Py_ssize_t end, double* x) noexcept nogil:
+cdef void backward(Substitution s, real* factor, Py_ssize_t begin, Py_ssize_t end, double* x) noexcept nogil:
     cdef Py_ssize_t p
     cdef Panel* panel
+    cdef real* values
     for p in reversed(range(begin, end)):
         panel = &s.panels.panel[p]
+        values = factor + panel.values
         if panel.width == 1:
-            backward_narrow(1, s, panel, x)
+            backward_narrow(1, s, panel, values, x)
         elif panel.width == 2:
-            backward_narrow(2, s, panel, x)
+            backward_narrow(2, s, panel, values, x)
         elif panel.width == 3:
-            backward_narrow(3, s, panel, x)
+            backward_narrow(3, s, panel, values, x)
         elif panel.width == 4:
-            backward_narrow(4, s, panel, x)
+            backward_narrow(4, s, panel, values, x)
+        elif panel.height <= CHUNK:
+            backward_wide(s, panel, values, panel.height, x)
         else:
-            backward_columns(s, panel, 0, panel.width, x)
-            backward_triangle(s, panel, x)
+            backward_columns(s, panel, values, 0, panel.width, x)
+            backward_wide(s, panel, values, panel.width, x)
 
 
-cdef inline void forward_narrow(int width, Substitution s, Panel* panel, double* x) noexcept nogil:
-    """Each caller's width is a constant, so the loops over it unroll."""
-    cdef const double* values = &s.factor[panel.values]
+# Each caller's width is a constant in these four, so the loops over it unroll.
+
+cdef inlined forward_narrow(int width, Substitution s, Panel* panel, real* values, double* x) noexcept nogil:
     cdef const int* rows = &s.panels.rows[panel.rows]
     cdef Py_ssize_t height = panel.height, i, j
     cdef double[4] own
@@ -192,8 +209,7 @@ cdef inline void forward_narrow(int width, Substitution s, Panel* panel, double*
         x[rows[i]] -= total
 
 
-cdef inline void backward_narrow(int width, Substitution s, Panel* panel, double* x) noexcept nogil:
-    cdef const double* values = &s.factor[panel.values]
+cdef inlined backward_narrow(int width, Substitution s, Panel* panel, real* values, double* x) noexcept nogil:
     cdef const int* rows = &s.panels.rows[panel.rows]
     cdef Py_ssize_t height = panel.height, i, j
     cdef double[4] own
@@ -208,40 +224,87 @@ cdef inline void backward_narrow(int width, Substitution s, Panel* panel, double
             own[j] -= values[i + j * height] * own[i]
 
 
-cdef vectorized forward_triangle(Substitution s, Panel* panel, double* x) noexcept nogil:
-    cdef const double* column = &s.factor[panel.values]
+cdef inlined forward_strip(int width, real* strip, Py_ssize_t stride, Py_ssize_t height,
+                           double* x) noexcept nogil:
+    """Some columns of a panel from their diagonal down, with x gathered."""
     cdef Py_ssize_t i, j
-    cdef double known
-    x += panel.column
-    for j in range(panel.width):
-        known = x[j]
-        for i in range(j + 1, panel.width):
-            x[i] -= column[i] * known
-        column += panel.height
-
-
-cdef vectorized backward_triangle(Substitution s, Panel* panel, double* x) noexcept nogil:
-    cdef const double* column
-    cdef Py_ssize_t i, j
+    cdef double[4] own
     cdef double total
-    x += panel.column
-    for j in reversed(range(panel.width)):
-        column, total = &s.factor[panel.values + j * panel.height], 0
-        for i in range(j + 1, panel.width):
-            total += column[i] * x[i]
-        x[j] -= total
+    for i in range(width):
+        own[i] = x[i]
+        for j in range(i):
+            own[i] -= strip[i + j * stride] * own[j]
+        x[i] = own[i]
+    for i in range(width, height):
+        total = x[i]
+        for j in range(width):
+            total -= strip[i + j * stride] * own[j]
+        x[i] = total
 
 
-cdef vectorized forward_rows(Substitution s, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+cdef inlined backward_strip(int width, real* strip, Py_ssize_t stride, Py_ssize_t height,
+                            double* x) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef double[4] own
+    for j in range(width):
+        own[j] = 0
+    for i in range(width, height):
+        for j in range(width):
+            own[j] += strip[i + j * stride] * x[i]
+    for i in reversed(range(width)):
+        x[i] -= own[i]
+        for j in range(i):
+            own[j] += strip[i + j * stride] * x[i]
+
+
+cdef vectorized forward_wide(Substitution s, Panel* panel, real* values, Py_ssize_t height,
+                             double* x) noexcept nogil:
+    """The panel's first rows: its triangle alone, or all."""
+    cdef double[CHUNK] near
+    cdef const int* rows = &s.panels.rows[panel.rows]
+    cdef Py_ssize_t stride = panel.height, width = panel.width, i, j = 0
+    for i in range(height):
+        near[i] = x[rows[i]]
+    while j + 4 <= width:
+        forward_strip(4, values + j * (stride + 1), stride, height - j, near + j)
+        j += 4
+    while j < width:
+        forward_strip(1, values + j * (stride + 1), stride, height - j, near + j)
+        j += 1
+    for i in range(height):
+        x[rows[i]] = near[i]
+
+
+cdef vectorized backward_wide(Substitution s, Panel* panel, real* values, Py_ssize_t height,
+                              double* x) noexcept nogil:
+    """All of the panel's rows, or the triangle that `backward_columns` leaves."""
+    cdef double[CHUNK] near
+    cdef const int* rows = &s.panels.rows[panel.rows]
+    cdef Py_ssize_t stride = panel.height, width = panel.width, i, j = width
+    for i in range(height):
+        near[i] = x[rows[i]]
+    for i in range(width if height == stride else 0):
+        near[i] *= s.inverse_pivots[panel.column + i]
+    while j % 4:
+        j -= 1
+        backward_strip(1, values + j * (stride + 1), stride, height - j, near + j)
+    while j:
+        j -= 4
+        backward_strip(4, values + j * (stride + 1), stride, height - j, near + j)
+    for i in range(width):
+        x[panel.column + i] = near[i]
+
+
+cdef vectorized forward_rows(Substitution s, Panel* panel, real* values, Py_ssize_t begin, Py_ssize_t end,
                              double* x) noexcept nogil:
     """Subtract the panel's part from its rows [begin, end), four columns at a time."""
     cdef double[CHUNK] total
     cdef const double* own = x + panel.column
-    cdef const double* a
+    cdef real* a
     cdef Py_ssize_t h = panel.height, i, j, size
     while begin < end:
         size = min(end - begin, <Py_ssize_t> CHUNK)
-        a = &s.factor[panel.values + begin]
+        a = values + begin
         for i in range(size):
             total[i] = a[i] * own[0] + a[i + h] * own[1] if panel.width > 1 else a[i] * own[0]
         j = min(2, panel.width)
@@ -259,19 +322,19 @@ cdef vectorized forward_rows(Substitution s, Panel* panel, Py_ssize_t begin, Py_
         begin += size
 
 
-cdef vectorized backward_columns(Substitution s, Panel* panel, Py_ssize_t begin, Py_ssize_t end,
+cdef vectorized backward_columns(Substitution s, Panel* panel, real* values, Py_ssize_t begin, Py_ssize_t end,
                                  double* x) noexcept nogil:
     """Divide the columns [begin, end) by their pivots, and subtract the part of the rows below."""
     cdef double[CHUNK] known
     cdef double* own = x + panel.column
-    cdef const double* a
+    cdef real* a
     cdef Py_ssize_t h = panel.height, top = panel.width, i, j, size
     cdef double first, second, third, fourth
     for j in range(begin, end):
         own[j] *= s.inverse_pivots[panel.column + j]
     while top < h:
         size = min(h - top, <Py_ssize_t> CHUNK)
-        a = &s.factor[panel.values + top]
+        a = values + top
         for i in range(size):
             known[i] = x[s.panels.rows[panel.rows + top + i]]
         j = begin

@@ -1,11 +1,12 @@
 """Choose the form of the Newton system and its ordering, from symbolic estimates alone."""
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from typing import NamedTuple
 
 from hipm._sparse import Lines
-from hipm.linalg.plan import SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
+from hipm.linalg.plan import ENTRY_COST, SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
 from hipm.linalg.split import Split
 from hipm.runtime.clock import Clock
 
@@ -19,66 +20,79 @@ SINGLETON = 1
 
 ITERATIONS = 25  # that an ordering can expect to be paid back in
 # The share of the fill's cost that another ordering saves on average, and from how many flops for each entry.
-SAVINGS = {"AMF": (0.1, 150), "METIS": (0.2, 400)}
-RIVAL_SAVING = 0.1  # of it, that another form does
+SAVINGS = {"AMF": (0.1, 250), "METIS": (0.2, 400)}
+AMF_DEGREE = 13  # entries for each node, above which AMF is slow and seldom wins
+# The same for a form that keeps more columns, up to how many: a thin factor is mostly their cliques.
+KEEPING_SAVING, THIN = 0.15, 150
+FEW_MORE = 1.1  # times the nodes: the few columns that such a form keeps are long, and may fill any factor
 # The orderings are serial, but an iteration gains no more than this from any number of threads.
 MOST_SPEED_UP = 3
 PATIENCE = 1.5  # times its expected saving, after which AMF gives up
 NEGLIGIBLE_COST = 5e5  # of an iteration, in nanoseconds: the driver alone takes about as long
-BESIDE = 2  # times the first ordering's cost, up to which a second runs beside it
-THREAD_COST = 2e6  # nanoseconds of ordering from which a thread is worth starting
+BESIDE = 0.5  # the share of its time that a trial costs while a longer one runs
 
-Trial = tuple[Split, str, float]
+
+class Trial(NamedTuple):
+    split: Split
+    ordering: str
+    gain: float  # nanoseconds that it is expected to save
+
+    @property
+    def cost(self) -> float:
+        return ordering_cost(self.split, self.ordering)
+
+    def run(self) -> Plan | None:
+        return ordered(self.split, self.ordering, PATIENCE * self.gain)
 
 
 def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, clock: Clock) -> Plan:
-    """Order the likeliest form by AMD, and then whatever else may pay for itself."""
-
-    def best_of(trials: list[Trial], *earlier: Plan) -> Plan:
-        plans = _ordered(trials, threads, clock)
-        return min((*earlier, *plans), key=_merit)
-
+    """Order the likeliest form by AMD, and then try whatever else may pay for itself."""
     first, *rivals = _candidates(columns, rows, system)
-    trials = [(first, "AMD", math.inf)]
-    spare = BESIDE * ordering_cost(first, "AMD") if threads > 1 else 0.0
-    if rivals and THREAD_COST < ordering_cost(rivals[0], "AMD") < spare:
-        trials.append((rivals.pop(), "AMD", math.inf))  # it takes little time beside the first
-    best = best_of(trials)
+    (best,) = _plans([Trial(first, "AMD", math.inf)], clock)
     if best.cost < NEGLIGIBLE_COST:
         return best
-
-    worth = ITERATIONS / min(threads**0.6, MOST_SPEED_UP)  # of a saving in each iteration
-    for rival in rivals:
-        saving = RIVAL_SAVING * best.fill_cost + form_cost(best.split) - form_cost(rival)
-        if worth * saving > ordering_cost(rival, "AMD"):
-            best = best_of([(rival, "AMD", math.inf)], best)
-    trials = []
-    for ordering, (share, least_flops) in SAVINGS.items():
-        gain = worth * share * best.fill_cost
-        paid = ordering_cost(best.split, "AMF") if trials and threads > 1 else 0.0
-        if (
-            best.flops > least_flops * best.factor_entries
-            and gain > ordering_cost(best.split, ordering) - paid
-        ):
-            trials.insert(0, (best.split, ordering, PATIENCE * gain))
-    best = best_of(trials, best)
+    trials = sorted(_challengers(best, rivals, threads), key=lambda trial: -trial.cost)
+    while trials and trials[0].gain < trials[0].cost:
+        del trials[0]
+    share = BESIDE if threads > 1 else 1.0
+    trials[1:] = [trial for trial in trials[1:] if trial.gain > share * trial.cost]
+    best = min((best, *(_side_by_side if threads > 1 else _plans)(trials, clock)), key=_merit)
     return best if system == "augmented" else min(best, without_leaves(best), key=_merit)
 
 
-def _ordered(trials: list[Trial], threads: int, clock: Clock) -> list[Plan]:
-    plans, waiting = [], list(trials)
-    if threads > 1 and len(trials) > 1:
-        with ThreadPoolExecutor(1) as pool:
-            beside = None
-            with suppress(RuntimeError):  # the system has no thread to spare
-                beside = pool.submit(ordered, *trials[1])
-            if beside:
-                plans, waiting = [ordered(*trials[0]), beside.result()], []
-    for trial in waiting:
-        plans.append(ordered(*trial))
+def _challengers(best: Plan, rivals: list[Split], threads: int) -> Iterator[Trial]:
+    worth = ITERATIONS / min(threads**0.6, MOST_SPEED_UP)  # of a saving in each iteration
+    for rival in rivals:
+        saving = form_cost(best.split) - form_cost(rival)
+        saving += ENTRY_COST * (best.matrix_entries - rival.most_entries)
+        is_thin = best.flops < THIN * best.factor_entries
+        if rival.nodes > best.split.nodes and (is_thin or rival.nodes < FEW_MORE * best.split.nodes):
+            saving += KEEPING_SAVING * best.fill_cost
+        yield Trial(rival, "AMD", worth * saving)
+    for ordering, (share, least_flops) in SAVINGS.items():
+        is_too_dense = ordering == "AMF" and best.matrix_entries > AMF_DEGREE * best.split.nodes
+        if best.flops > least_flops * best.factor_entries and not is_too_dense:
+            yield Trial(best.split, ordering, worth * share * best.fill_cost)
+
+
+def _plans(trials: list[Trial], clock: Clock) -> list[Plan]:
+    plans = []
+    for trial in trials:
+        plans.append(trial.run())
         clock.check()
-    clock.check()
     return [plan for plan in plans if plan]
+
+
+def _side_by_side(trials: list[Trial], clock: Clock) -> list[Plan]:
+    """The first in this thread, and the others in a second."""
+    if len(trials) < 2:
+        return _plans(trials, clock)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            others = pool.submit(_plans, trials[1:], clock)
+        except RuntimeError:  # the system has no thread to spare
+            return _plans(trials, clock)
+        return _plans(trials[:1], clock) + others.result()
 
 
 def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
@@ -95,7 +109,7 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
     tiny = normal.products < NEGLIGIBLE_COST / 10
     is_sparse = tiny or normal.most_entries < HOPELESS_ENTRIES * mixed.most_entries
     if is_sparse and normal.products <= HOPELESS_PRODUCTS * columns.nonzeros:
-        return [normal, mixed] if tiny or normal.most_entries < mixed.most_entries else [mixed, normal]
+        return [normal, mixed] if tiny else [mixed, normal]
     augmented = Split(columns, rows, sizes > SINGLETON)
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
 

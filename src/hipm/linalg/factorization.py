@@ -24,31 +24,43 @@ class Factorization(Protocol):
     `solve_threads`, if given, is for the solves in place of `threads`.
     """
 
+    can_be_rough: bool = False
+
     def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None: ...
 
-    def factorize(self, values: Vector, clock: Clock) -> None: ...
+    def factorize(self, values: Vector, clock: Clock, rough: bool = False) -> None:
+        """A rough factor may be in single precision, if the back end `can_be_rough`."""
 
     def solve(self, vector: Vector) -> None:
         """Overwrite the right-hand side with the solution."""
 
+    def spread(self) -> str | None:
+        """How the factor lies on the ranks, if it does."""
+        return None
 
-class LdlFactorization:
+
+class LdlFactorization(Factorization):
     """hipm's own supernodal kernel on CHOLMOD's analysis. It repairs pivots one by one."""
 
     # Merge supernodes up to these widths while the share of stored zeros stays below these.
     RELAXATION = ((2, 0.3), (12, 0.1), (48, 0.04))
     # Shares of the magnitudes summed into a pivot: a few roundings, and enough to bound the column.
-    PIVOT_NOISE, PIVOT_REPLACEMENT = 1e-15, 1e-10
+    PIVOT_NOISE_AND_REPLACEMENT = {"double": (1e-15, 1e-10), "single": (2e-7, 1e-4)}
+    can_be_rough = True
 
     def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None:
         panels = Panels(*Cholmod(pattern.start, pattern.index, "supernodal", self.RELAXATION).supernodes())
         self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads)
         factor = self._ldl.factor, self._ldl.inverse_pivots
-        self.solve = Substitution(panels, *factor, solve_threads or threads).solve
+        self._substitution, self._is_single = Substitution(panels, *factor, solve_threads or threads), False
 
-    def factorize(self, values: Vector, clock: Clock) -> None:
-        if not self._ldl.factorize(values, self.PIVOT_NOISE, self.PIVOT_REPLACEMENT, clock.should_stop):
+    def factorize(self, values: Vector, clock: Clock, rough: bool = False) -> None:
+        self._is_single, repair = rough, self.PIVOT_NOISE_AND_REPLACEMENT["single" if rough else "double"]
+        if not self._ldl.factorize(values, rough, *repair, clock.should_stop):
             clock.check()
+
+    def solve(self, vector: Vector) -> None:
+        self._substitution.solve(vector, self._is_single)
 
 
 class Boosts:
@@ -72,7 +84,7 @@ class Boosts:
         raise FloatingPointError("the factorization found no usable pivots")
 
 
-class CholmodFactorization:
+class CholmodFactorization(Factorization):
     """CHOLMOD's numeric phase.
 
     Its supernodal code is for definite matrices only. Others get the simplicial L·D·Lᵀ.
@@ -81,11 +93,13 @@ class CholmodFactorization:
     def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None:
         self._cholmod = Cholmod(pattern.start, pattern.index, "auto" if sign.min() > 0 else "simplicial")
         self._boosts, self._sign, self._threads = Boosts(pattern, sign), sign, threads
-        self.solve = self._cholmod.solve
 
-    def factorize(self, values: Vector, clock: Clock) -> None:
+    def factorize(self, values: Vector, clock: Clock, rough: bool = False) -> None:
         with blas_threads.lent(self._threads):
             self._boosts.factorize(values, lambda: self._cholmod.factorize(values, self._sign), clock)
+
+    def solve(self, vector: Vector) -> None:
+        self._cholmod.solve(vector)
 
 
 # Those that need nothing else. `mumps.py` has one more, which is loaded when it is asked for.

@@ -12,7 +12,7 @@ import numpy as np
 from hipm._validation import Vector
 from hipm.linalg import mumps_share
 from hipm.linalg._pattern import Pattern
-from hipm.linalg.factorization import Boosts, blas_threads
+from hipm.linalg.factorization import Boosts, Factorization, blas_threads
 from hipm.linalg.leaves import Leaves
 from hipm.linalg.mumps_library import ANALYSE, FACTORIZE, SOLVE
 from hipm.linalg.mumps_share import Folder, Place, Report
@@ -70,7 +70,7 @@ def _in_session(work: Callable[[], Value], out_of_core: Folder | None, threads: 
         _session = None
 
 
-class MumpsFactorization:
+class MumpsFactorization(Factorization):
     """L·D·Lᵀ in the given order, without pivoting. The diagonal grows until no pivot is seen to be bad.
 
     ScaLAPACK takes a large last front. If that is indefinite it pivots, and its signs go uncounted.
@@ -86,7 +86,7 @@ class MumpsFactorization:
         self._negative_pivots = int(np.count_nonzero(sign[leaves.core] < 0))
         self._reports: list[Report] = []
 
-    def factorize(self, values: Vector, clock: Clock) -> None:
+    def factorize(self, values: Vector, clock: Clock, rough: bool = False) -> None:
         self._boosts.factorize(
             values, lambda: self._leaves.eliminate(values, self._sign) and self._factorize_core(clock), clock
         )

@@ -16,10 +16,12 @@ from hipm.runtime.resources import require_memory
 LISTED_ASSEMBLY, UNLISTED_ASSEMBLY = (1.9, 6), (1.1, 24)
 FACTOR_NODE, FACTOR_ENTRY, FLOP = 38, 21, 0.039
 SOLVE_NODE, SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_COLUMN = 25, 2.8, 4, 6
+ROUGH_ENTRY_SAVING, ROUGH_FLOP_SAVING = 5, 0.018
 # For each entry of the matrix, and each node.
 ORDERING_COSTS = {"AMD": (100, 500), "AMF": (100, 900), "METIS": (500, 6000)}
 AMF_STEP = 5  # for each entry that it reads
 SOLVES_PER_ITERATION = 4.5
+ENTRY_COST = FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY
 VECTOR_PASSES = 20  # that go with each direction, for each row and column
 
 # Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
@@ -42,7 +44,7 @@ class Plan:
     @property
     def fill_cost(self) -> float:
         """The part of an iteration that depends on the ordering."""
-        return (FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY) * self.factor_entries + FLOP * self.flops
+        return ENTRY_COST * self.factor_entries + FLOP * self.flops
 
     @property
     def factor_cost(self) -> float:
@@ -53,6 +55,11 @@ class Plan:
         """Of one more direction from the same factor."""
         vectors = VECTOR_PASSES * (self.split.rows.count + self.split.columns.count)
         return _reduction_cost(self.split) + SOLVE_ENTRY * self.factor_entries + vectors
+
+    @property
+    def rough_saving(self) -> float:
+        """What a factorization in single precision saves."""
+        return ROUGH_ENTRY_SAVING * self.factor_entries + ROUGH_FLOP_SAVING * self.flops
 
     @property
     def cost(self) -> float:

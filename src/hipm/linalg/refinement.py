@@ -1,7 +1,8 @@
 """Iterative refinement, accelerated as a generalized conjugate residual method.
 
 Regularization and repaired pivots make the factor wrong in a few directions only. Plain refinement
-crawls along those. Keeping the corrections orthogonal removes about one in each step.
+crawls along those. Keeping the corrections orthogonal removes about one in each step. They are
+kept for the next solution from the same factor, which is wrong in the same directions.
 
 Where a model has almost no interior, an error along such a direction is small in every equation and
 yet decides the duality gap. So the residual has two more entries: the products of its rows' part and
@@ -9,74 +10,89 @@ of its columns' part with a lever.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
+from hipm._scans import largest_magnitude
 from hipm._validation import Vector
 from hipm.linalg.system import Errors, NewtonSystem
 
 MOST_STEPS = 8
+MOST_KEPT = 4  # corrections, for the next solution
 LEAST_GAIN = 0.8  # a step that leaves more of the residual than this is the last, unless a lever is off
 
 
+class Allowance(NamedTuple):
+    rows: float  # times the size of each
+    columns: float
+    leverage: float
+
+
 class Refinement:
-    def __init__(self, rows: int, columns: int) -> None:
-        self._rows, self._size = rows, rows + columns
+    """`size` and `lever` may change only before a call to `begin`."""
+
+    def __init__(self, system: NewtonSystem, size: Vector, lever: Vector) -> None:
+        self._system, self._size, self._lever = system, size, lever
         # Most solves never touch these pages, and so never pay for them.
-        self._corrections, self._images = np.empty((2, MOST_STEPS, rows + columns + 2))
-        self._residual, self._rhs, self._allowed = np.empty((3, rows + columns + 2))
-        self.lever = np.zeros(rows + columns)  # for the errors over their size; a product of 1 is allowed
-        self.leverage = 0.0  # the larger product that the last solution came with
+        self._corrections = np.empty((MOST_KEPT + MOST_STEPS, len(size)))
+        self._images = np.empty((MOST_KEPT + MOST_STEPS, len(size) + 2))
+        self._residual, self._rhs, self._allowed = np.empty(len(size) + 2), *np.empty((2, len(size)))
 
-    def refine(
-        self, system: NewtonSystem, rhs: Vector, solution: Vector, size: Vector, allowed: tuple[float, float]
-    ) -> Errors:
-        """Improve `solution` until its errors over `size` are within `allowed`, for rows and columns.
+    def begin(self, allowance: Allowance) -> None:
+        """For a new factor, or for other errors."""
+        self._allowance = allowance
+        self.forget()
 
-        Returns the errors that it came with, as multiples of what is allowed.
+    def forget(self) -> None:
+        self._lengths: list[float] = []  # of the images, squared
+
+    def refine(self, rhs: Vector, solution: Vector, hopeless: float = math.inf) -> Errors:
+        """Improve `solution` until its errors are allowed, unless they are a hopeless multiple of that.
+
+        Returns the errors that it came with, as such multiples.
         """
-        residual, rows, end = self._residual, self._rows, self._size
-        errors = system.residual(rhs, solution, size, residual[:end]).over(*allowed)
-        self.leverage = self._set_products(residual, (1.0, 1.0))
-        if not 1 < max(*errors, self.leverage) < math.inf:
+        residual, allowance, rows = self._residual, self._allowance, self._system.plan.split.rows.count
+        errors = self._system.residual(rhs, solution, self._size, self._lever, residual[:-2]).over(*allowance)
+        if not 1 < errors.worst < hopeless:
             return errors
-        for part, share in zip((slice(rows), slice(rows, end)), allowed, strict=True):
-            np.multiply(size[part], share, out=self._allowed[part])
-            residual[part] /= share
-        norm = math.sqrt(residual @ residual)
-        for step in range(MOST_STEPS):
-            self._correct(system, step, solution, allowed)
-            before, norm = norm, math.sqrt(residual @ residual)
-            if max(residual.max(), -residual.min()) <= 1:
+        for part, share in zip((slice(rows), slice(rows, len(rhs))), allowance, strict=False):
+            residual[part] *= 1 / share
+            if not self._lengths:
+                np.multiply(self._size[part], share, out=self._allowed[part])
+        residual[-2:] = errors[-2:]
+        del self._lengths[MOST_KEPT:]
+        for step in range(len(self._lengths)):
+            self._use(step, solution)
+        squared = float(residual @ residual)
+        for _ in range(MOST_STEPS):
+            if largest_magnitude(residual) <= 1:
                 break
-            if not norm < LEAST_GAIN * before and not abs(residual[end:]).max() > 1:
+            self._use(self._correct(), solution)
+            before, squared = squared, float(residual @ residual)
+            if not squared < LEAST_GAIN**2 * before and not abs(residual[-2:]).max() > 1:
                 break
         return errors
 
-    def _set_products(self, residual: Vector, shares: tuple[float, float]) -> float:
-        rows, end = self._rows, self._size
-        residual[end] = of_rows = shares[0] * float(self.lever[:rows] @ residual[:rows])
-        residual[end + 1] = of_columns = shares[1] * float(self.lever[rows:] @ residual[rows:end])
-        return max(abs(of_rows), abs(of_columns))
+    def _correct(self) -> int:
+        """Find one more correction, whose image is orthogonal to the others'."""
+        step, residual = len(self._lengths), self._residual[:-2]
+        correction, image = self._corrections[step], self._images[step]
+        rhs = np.multiply(residual, self._allowed, out=self._rhs)
+        self._system.solve(rhs, correction)
+        left = self._system.residual(rhs, correction, self._allowed, self._lever, image[:-2])
+        np.subtract(residual, image[:-2], out=image[:-2])
+        image[-2:] = self._residual[-2:] - left.over(*self._allowance)[-2:]
+        for earlier, length in enumerate(self._lengths):
+            overlap = float(image @ self._images[earlier]) / length
+            daxpy(self._images[earlier], image, a=-overlap)
+            daxpy(self._corrections[earlier], correction, a=-overlap)
+        self._lengths.append(float(image @ image) or math.inf)
+        return step
 
-    def _correct(
-        self, system: NewtonSystem, step: int, solution: Vector, shares: tuple[float, float]
-    ) -> None:
-        end, residual, image = self._size, self._residual, self._images[step]
-        allowed, corrections = self._allowed[:end], self._corrections[:, :end]
-        rhs, correction = np.multiply(residual[:end], allowed, out=self._rhs[:end]), corrections[step]
-        system.solve(rhs, correction)
-        system.residual(rhs, correction, allowed, image[:end])
-        np.subtract(residual[:end], image[:end], out=image[:end])
-        self._set_products(image, shares)
-        for earlier_correction, earlier_image in zip(corrections[:step], self._images, strict=False):
-            overlap = (image @ earlier_image) / (earlier_image @ earlier_image)
-            self._add(image, -overlap, earlier_image)
-            self._add(correction, -overlap, earlier_correction)
-        if (length := image @ image) > 0:
-            weight = (image @ residual) / length
-            self._add(residual, -weight, image)
-            self._add(solution, weight, correction)
-
-    def _add(self, vector: Vector, weight: float, change: Vector) -> None:
-        vector += np.multiply(change, weight, out=self._rhs[: len(change)])
+    def _use(self, step: int, solution: Vector) -> None:
+        weight = float(self._images[step] @ self._residual) / self._lengths[step]
+        if weight and math.isfinite(weight):
+            daxpy(self._images[step], self._residual, a=-weight)
+            daxpy(self._corrections[step], solution, a=weight)

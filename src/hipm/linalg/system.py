@@ -1,5 +1,6 @@
 """The one interface between the method and the linear algebra."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,15 +24,26 @@ WAY_OUT = (
 
 
 class Errors(NamedTuple):
-    """The largest errors of a solution: those that δ and ρ cause, and those that rounding does."""
+    """The largest errors of a solution: those that δ and ρ cause, and those that rounding does.
+
+    And the products of all its errors with a lever.
+    """
 
     row_bias: float
     row_rounding: float
     column_bias: float
     column_rounding: float
+    row_leverage: float
+    column_leverage: float
 
-    def over(self, rows: float, columns: float) -> "Errors":
-        return Errors(self[0] / rows, self[1] / rows, self[2] / columns, self[3] / columns)
+    def over(self, rows: float, columns: float, leverage: float) -> "Errors":
+        a, b, c, d, e, f = self
+        return Errors(a / rows, b / rows, c / columns, d / columns, e / leverage, f / leverage)
+
+    @property
+    def worst(self) -> float:
+        """Infinite after an overflow: a maximum may lose a NaN, but a sum cannot."""
+        return max(map(abs, self)) if math.isfinite(sum(self)) else math.inf
 
 
 class NewtonSystem:
@@ -49,6 +61,7 @@ class NewtonSystem:
         pattern = Pattern(split, plan.order, True)
         sign = np.where(pattern.row_at >= 0, 1.0, -1.0)
         self._factorization = _factorization(back_end)(pattern, sign, teams.factor, teams.passes)
+        self.can_be_rough = self._factorization.can_be_rough
         self._values, self._reduced = pattern.values, np.empty(split.nodes)
         self._reduction = Reduction(split, plan.order, pattern.start, teams.passes)
         operations = split.products + split.nodes
@@ -59,9 +72,9 @@ class NewtonSystem:
 
     def spread(self) -> str | None:
         """How the factor lies on the ranks, if it does."""
-        return getattr(self._factorization, "spread", lambda: None)()
+        return self._factorization.spread()
 
-    def factorize(self, weights: Vector, shift: Vector, clock: Clock) -> None:
+    def factorize(self, weights: Vector, shift: Vector, clock: Clock, rough: bool = False) -> None:
         """Both vectors must stay as they are until the next call."""
         clock.enter("assembly")
         self._weights, self._shift = weights, shift
@@ -69,16 +82,16 @@ class NewtonSystem:
         self._product.assemble(self._reduction.theta)
         self._reduction.set_diagonal(weights, shift, self._values)
         clock.enter("factorization")
-        self._factorization.factorize(self._values, clock)
+        self._factorization.factorize(self._values, clock, rough)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:
         self._reduction.reduce(rhs, self._reduced)
         self._factorization.solve(self._reduced)
         self._reduction.expand(self._reduced, rhs, solution)
 
-    def residual(self, rhs: Vector, solution: Vector, size: Vector, residual: Vector) -> Errors:
+    def residual(self, rhs: Vector, solution: Vector, size: Vector, lever: Vector, out: Vector) -> Errors:
         """What a `solution` from `solve` leaves of `rhs` without δ and ρ, entry by entry over `size`."""
-        return Errors(*self._reduction.residual(self._weights, self._shift, rhs, solution, size, residual))
+        return Errors(*self._reduction.residual(self._weights, self._shift, rhs, solution, size, lever, out))
 
 
 def _factorization(back_end: str) -> type[Factorization]:

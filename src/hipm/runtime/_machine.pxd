@@ -9,6 +9,18 @@ cdef extern from *:
     #else
     #define HIPM_VECTORIZED
     #endif
+    #define HIPM_INLINED inline __attribute__((always_inline)) void
+    #ifdef __SSE__
+    #define hipm_restore_subnormals(mode) __builtin_ia32_ldmxcsr(mode)
+    static inline unsigned hipm_flush_subnormals(void) {
+        unsigned mode = __builtin_ia32_stmxcsr();
+        __builtin_ia32_ldmxcsr(mode | 0x8000);
+        return mode;
+    }
+    #else
+    #define hipm_restore_subnormals(mode) ((void) (mode))
+    #define hipm_flush_subnormals() 0
+    #endif
     #define hipm_acquire(flag) __atomic_load_n(flag, __ATOMIC_ACQUIRE)
     #define hipm_release(flag, value) __atomic_store_n(flag, value, __ATOMIC_RELEASE)
     #define hipm_take_ticket(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
@@ -30,7 +42,11 @@ cdef extern from *:
     # A function declared `cdef vectorized f(...)` returns nothing, and is compiled for AVX-512,
     # AVX2 and the baseline. The loader picks the best that the processor has.
     ctypedef void vectorized "HIPM_VECTORIZED void"
+    # One declared `cdef inlined f(...)` takes on its caller's instructions and constant arguments.
+    ctypedef void inlined "HIPM_INLINED"
 
+    unsigned int flush_subnormals "hipm_flush_subnormals"() noexcept nogil  # in this thread, to zero
+    void restore_subnormals "hipm_restore_subnormals"(unsigned int mode) noexcept nogil
     int acquire "hipm_acquire"(const int* flag) noexcept nogil
     void release "hipm_release"(int* flag, int value) noexcept nogil
     int take_ticket "hipm_take_ticket"(int* counter) noexcept nogil

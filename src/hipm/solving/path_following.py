@@ -98,8 +98,11 @@ class Run:
         is_exact = bool(given and setting.exact and exact_start(newton, given))
         is_nearby = bool(given and not is_exact and nearby_start(newton, given))
         self.started_warm = is_exact or is_nearby
-        if not self.started_warm:
-            (uniform_start if self.options.method == "mizuno" else least_squares_start)(newton)
+        if not self.started_warm and self.options.method == "mizuno":
+            uniform_start(newton)
+        elif not self.started_warm:
+            newton.begin_roughly()
+            least_squares_start(newton)
         return is_nearby
 
     def _steps(self, newton: Newton, termination: Termination) -> Iterator[Progress]:
