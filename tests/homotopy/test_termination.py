@@ -11,22 +11,28 @@ from hipm.homotopy.newton import Measures, Step
 from hipm.homotopy.termination import Termination
 
 
-def after_short_steps(gaps):
-    """The residuals are gone, and each primal step is a twentieth."""
+def after_short_steps(gaps, residual=0, **measures):
+    """Each primal step is a twentieth."""
     ones = np.ones(1)
     newton = SimpleNamespace(point=SimpleNamespace(unknowns=ones), form=SimpleNamespace(c=ones))
-    newton.measures = Measures(*np.zeros(len(Measures._fields)))
+    newton.measures = Measures(*np.zeros(len(Measures._fields)))._replace(**measures)
     termination = Termination(newton, 1e-8)
     termination.begin(LongStep.patience)
     for newton.gap in gaps:
         newton.complementarity = newton.gap
-        termination.observe(T(0, 0, newton.gap), Step("step", None, 0.05, 0.5))
+        termination.observe(T(residual, 0, newton.gap), Step("step", None, 0.05, 0.5))
     return termination
 
 
 @pytest.mark.parametrize(("rate", "stalled"), [(0.8, False), (0.99, True)])
 def test_short_steps_are_no_stall_while_the_gap_falls(rate, stalled):
     assert after_short_steps(0.1 * rate ** np.arange(8)).stalled == stalled
+
+
+@pytest.mark.parametrize(("dual_objective", "jammed"), [(90, False), (99, True), (500, True), (50, True)])
+def test_short_steps_call_for_a_new_start_only_if_a_residual_weighs_in_the_gap(dual_objective, jammed):
+    measures = {"primal_objective": 100, "dual_objective": dual_objective, "complementarity": 10}
+    assert after_short_steps([0.1] * 4, residual=1e-6, **measures).jammed == jammed
 
 
 @pytest.mark.parametrize(("gaps", "loses"), [([30], True), ([0.1] * 3, False), ([0.1] * 4, True)])

@@ -6,6 +6,7 @@ from hipm.homotopy.driver import T
 from hipm.homotopy.newton import Newton, Step
 
 JAMMED_STEP = 0.1
+RESIDUAL_WEIGHT = 0.5  # in the duality gap, beside the products xᵢsᵢ, for residuals to be blamed for a jam
 REMOVED = 1e-10  # the share of a residual below which the start no longer matters
 OVERFLOW = 1e60
 PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
@@ -65,8 +66,12 @@ class Termination:
 
     @property
     def jammed(self) -> bool:
-        """Short steps that leave a residual show that the start was too small."""
-        return self._has_residual and self._jammed >= self._patience // HASTE
+        """Short steps under the weight of a residual show that the start was too small."""
+        if not (self._has_residual and self._jammed >= self._patience // HASTE):
+            return False
+        now = self._newton.measures
+        weight = now.primal_objective - now.dual_objective - now.complementarity
+        return abs(weight) > RESIDUAL_WEIGHT * now.complementarity
 
     # Residuals alone can take the dual objective above the primal one.
 

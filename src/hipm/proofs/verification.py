@@ -121,10 +121,15 @@ def crossed_bounds(lp: LinearProgram) -> str:
     return ""
 
 
+def objective_size(lp: LinearProgram, x: Vector) -> float:
+    cost = float(lp.c @ x)
+    return min(abs(cost), abs(cost + lp.offset))  # a large constant must not excuse a poor point
+
+
 def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector) -> Faults:
-    unit, cost = cost_unit(lp), float(lp.c @ x)
+    unit = cost_unit(lp)
     primal, dual, gap, violation, whole_gap = _faults.optimality_faults(lp, x, y, z, unit)
-    scale = unit + min(abs(cost), abs(cost + lp.offset))  # a large constant must not excuse a poor point
+    scale = unit + objective_size(lp, x)
     return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / scale))
 
 

@@ -8,7 +8,7 @@ from hipm.model import LinearProgram
 from hipm.proofs._faults import primal_faults
 from hipm.proofs.candidates import Candidate, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
-from hipm.proofs.verification import cost_unit
+from hipm.proofs.verification import cost_unit, objective_size
 from hipm.reporting.magnitudes import hazards
 from hipm.result import Result, Status
 
@@ -48,7 +48,7 @@ class Findings:
         """Whether the optimum is a vertex, whose objective is within the tolerance of that at x."""
         if not (self._is_optimum and self.best and self.best.basis):
             return False
-        size = cost_unit(self.lp) + abs(self.lp.c @ x + self.lp.offset)
+        size = cost_unit(self.lp) + objective_size(self.lp, x)
         return bool(abs(self.lp.c @ (x - self.best.x)) <= self.tol * size)
 
     def offer(self, candidate: Candidate, is_final: bool = True) -> None:
