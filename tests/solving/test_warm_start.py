@@ -1,5 +1,7 @@
 """A start changes the work, and never the answer."""
 
+import pickle
+
 import numpy as np
 import pytest
 from judge import judge
@@ -7,7 +9,7 @@ from planted import trial
 
 import hipm
 from benchmarks.generators import FAMILIES
-from hipm.solving import system_cache
+from hipm.solving import kept_work, system_cache
 
 
 def wobbled(values, seed=0):
@@ -75,6 +77,71 @@ def test_a_solver_follows_updates_that_change_the_kind_of_a_bound(presolve):
         result = solver.solve()
         assert (result.status, result.objective) == (status, pytest.approx(objective)), change
     np.testing.assert_array_equal(lp.row_lower, [4, 6])
+
+
+def counted_presolves(monkeypatch):
+    calls, presolve = [], kept_work.presolve
+    monkeypatch.setattr(
+        kept_work, "presolve", lambda *given, **named: calls.append(1) or presolve(*given, **named)
+    )
+    return calls
+
+
+def test_a_solver_presolves_again_only_when_a_reduction_no_longer_holds(monkeypatch):
+    # Nothing stops the first column from falling to its bound, while its cost is positive.
+    presolves = counted_presolves(monkeypatch)
+    solver = hipm.Solver(hipm.LinearProgram([1, -1, -1], [[1, 1, 2], [1, 3, 1]], row_upper=[4, 6]))
+    for change, objective, count in [
+        ({}, -2.8, 1),
+        ({"c": [2, -2, -1], "offset": 1}, -3.4, 1),
+        ({"c": [-3, -2, -1]}, -11, 2),
+        ({"row_upper": [5, 6]}, -14, 3),
+    ]:
+        solver.update(**change)
+        assert (solver.solve().objective, len(presolves)) == (pytest.approx(objective), count), change
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_solver_sees_what_was_written_into_its_model(presolve):
+    solver = hipm.Solver(hipm.LinearProgram([2, 3], [[1, 2], [3, 1]], [4, 6]), presolve=presolve)
+    assert solver.solve().objective == pytest.approx(6.8)
+    solver.lp.A.data *= 2
+    assert solver.solve().objective == pytest.approx(3.4)
+    solver.lp.row_lower *= 4
+    assert solver.solve().objective == pytest.approx(13.6)
+    solver.lp.maximize = True
+    assert solver.solve().status == "unbounded"
+
+
+def test_a_solver_judges_each_scenario_as_a_cold_solve_would():
+    for number in range(72):
+        case, options = trial(number)
+        solver = hipm.Solver(
+            hipm.LinearProgram(**vars(case.lp) | {"c": wobbled(case.lp.c, number)}), **options
+        )
+        solver.solve()
+        solver.update(c=case.lp.c)
+        assert judge(case, solver.solve()) == "right", number
+
+
+def test_a_waypoint_saves_more_factorizations_than_the_optimum_alone():
+    with_waypoint = without = 0
+    for family in FAMILIES:
+        lp = FAMILIES[family](1000, 0)
+        solver = hipm.Solver(lp)
+        first = solver.solve()
+        solver.update(c=wobbled(lp.c))
+        with_waypoint += solver.solve().factorizations
+        without += hipm.solve(solver.lp, start=first).factorizations
+    assert with_waypoint < without
+
+
+def test_a_pickled_solver_goes_on():
+    solver = hipm.Solver(hipm.LinearProgram([2, 3], [[1, 2], [3, 1]], [4, 6]))
+    solver.solve()
+    solver = pickle.loads(pickle.dumps(solver))
+    solver.update(c=[2, 2])
+    assert solver.solve().objective == pytest.approx(5.6)
 
 
 def test_a_bad_update_changes_nothing():

@@ -6,6 +6,7 @@ Each inequality row gets a slack column. Each variable is measured from its near
 other bound becomes a complementary pair (w, z) that the Newton system eliminates.
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -35,7 +36,6 @@ class StandardForm:
         # The variables are the model's columns and then its rows' activities: [A, -I]·v = 0.
         lower = np.concatenate((lp.col_lower, lp.row_lower))
         upper = np.concatenate((lp.col_upper, lp.row_upper))
-        cost = np.concatenate((self.sense * lp.c, np.zeros(rows)))
         demand = max(lower.max(initial=0.0), -upper.min(initial=0.0))
         far = max(FAR_BOUND, FAR_BEYOND_DEMANDS * demand)
         flipped = abs(upper) < abs(lower)
@@ -56,11 +56,20 @@ class StandardForm:
         self.rows = self.columns.transposed()
         activity = self._matrix.combination(self._origin[: self._model_columns])[0]
         self.b = (self._origin[self._model_columns :] - activity) * self._row_factor
-        self.c = cost[chosen] * self._factor
-        self._penalty_level = lp._penalty_level()
-        self.offset = self.sense * lp.offset + float(cost @ self._origin)
         self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
+        self._set_objective(lp)
 
+    def repriced(self, lp: LinearProgram) -> "StandardForm":
+        """For a model that differs from this form's in its objective alone."""
+        form = copy.copy(self)
+        form._set_objective(lp)
+        return form
+
+    def _set_objective(self, lp: LinearProgram) -> None:
+        cost = np.concatenate((self.sense * lp.c, np.zeros(len(self.b))))
+        self.c = cost[self._variables] * self._factor
+        self.offset = self.sense * lp.offset + float(cost @ self._origin)
+        self.is_penalty = self._driven_to_a_bound(lp._penalty_level())
         # What the model's own 1 has become in each row and each reduced cost: errors count against it.
         self.cost_unit = cost_unit(lp)
         self.unit = np.concatenate((self._row_factor, self.cost_unit * abs(self._factor)))
@@ -75,10 +84,8 @@ class StandardForm:
         self.limit = distance / abs(self._factor[self.bounded])
         self.is_far = distance > far
 
-    @cached_property
-    def is_penalty(self) -> NDArray[np.bool_]:
-        """The columns that a penalty drives to a bound."""
-        dear = abs(self.c / self._factor) > self._penalty_level
+    def _driven_to_a_bound(self, penalty_level: float) -> NDArray[np.bool_]:
+        dear = abs(self.c / self._factor) > penalty_level
         if dear.any():
             lower, upper = self.column_bounds
             dear &= np.isfinite(np.where(self.c > 0, lower, upper)) & (lower == 0)

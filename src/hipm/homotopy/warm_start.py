@@ -1,9 +1,12 @@
 """Begin the path at, or near, a point that the user gives."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hipm._validation import finite_vector
+from hipm._validation import Vector, finite_vector
 from hipm.homotopy.newton import Newton
+from hipm.homotopy.standard_form import StandardForm
 from hipm.homotopy.start import near_pairs, pairs, set_pairs
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
@@ -15,6 +18,29 @@ LEAST_GAP, MOST_SHARE = 1e-6, 1.0
 # power of the relative gap.
 SHARE_POWER = 0.7
 LEAST_PRODUCT = 0.01  # times μ
+
+WAYPOINT_GAP = 0.2  # the relative gap at which a cold path leaves its waypoint
+OFF_SHARE = 0.3  # what a blend is off the new optimum, as a share of its products xᵢsᵢ
+LEAST_BLEND = 1e-6
+
+
+class Waypoint(NamedTuple):
+    """An iterate from the middle of an earlier path: well centred, and nearly feasible."""
+
+    form: StandardForm
+    values: Vector
+    complementarity: float
+
+    def serves(self, form: StandardForm) -> bool:
+        ours, theirs = ((*each.columns.arrays, each.bounded, each.sign) for each in (self.form, form))
+        return self.form.free == form.free and all(map(np.array_equal, ours, theirs))
+
+
+def waypoint_at(newton: Newton) -> Waypoint | None:
+    """None until the path has come far enough."""
+    if not 0 < newton.complementarity <= WAYPOINT_GAP:
+        return None
+    return Waypoint(newton.form, newton.point.values.copy(), newton.measures.complementarity)
 
 
 def given_point(lp: LinearProgram, start: object) -> ModelPoint | None:
@@ -65,18 +91,34 @@ def exact_start(newton: Newton, given: ModelPoint) -> bool:
     return True
 
 
-def nearby_start(newton: Newton, given: ModelPoint) -> bool:
+def nearby_start(newton: Newton, given: ModelPoint, waypoint: Waypoint | None) -> bool:
     """Move the point inwards by as much as it is off an optimum, and return whether that is little."""
     form, point = newton.form, newton.point
     x, point.dual[:], multipliers = form.from_model(*given)
     set_pairs(newton, x, multipliers)
     if not form.pairs:
         return False
-    (x, s), near = pairs(newton), near_pairs(form)
-    np.maximum(x, 0, out=x)
-    np.maximum(s, 0, out=s)
+    for part in pairs(newton):
+        np.maximum(part, 0, out=part)
     newton.measure()
-    columns = len(form.c)
+    return bool(waypoint and waypoint.serves(form) and _blend(newton, waypoint)) or _shift(newton)
+
+
+def _blend(newton: Newton, waypoint: Waypoint) -> bool:
+    """Go part of the way back to the waypoint. Unlike a shift, that keeps the equations and the scales."""
+    point, columns = newton.point, len(newton.form.c)
+    partners = np.concatenate((point.unknowns, point.slack[columns:]))
+    off = newton.measures.complementarity + float(abs(newton.kernels.residual) @ abs(partners))
+    share = max(off / (OFF_SHARE * waypoint.complementarity), LEAST_BLEND)
+    if not share <= MOST_SHARE:
+        return False
+    point.values[:] += share * (waypoint.values - point.values)
+    return True
+
+
+def _shift(newton: Newton) -> bool:
+    form, point = newton.form, newton.point
+    (x, s), near, columns = pairs(newton), near_pairs(form), len(form.c)
     x_size = (newton.measures.primal_mass + abs(form.b).sum()) / columns or 1.0
     s_size = (s @ near + abs(form.c).sum()) / columns or 1.0
 

@@ -21,6 +21,7 @@ include "constants.pxi"
 include "memory.pxi"
 include "interval.pxi"
 include "journal.pxi"
+include "ledger.pxi"
 include "workspace.pxi"
 include "transfer.pxi"
 include "activity.pxi"
@@ -123,37 +124,47 @@ cdef inline int64_t model_size(Workspace w) noexcept nogil:
 
 @cython.final
 cdef class Reductions:
-    """The journal of one presolve. Its vectors have the original lengths and minimize."""
+    """The journal and the ledger of one presolve. Its vectors have the original lengths and minimize."""
 
     cdef Journal journal
+    cdef Ledger ledger
+    cdef bint has_ledger
 
     def __dealloc__(self):
         free(self.journal.words)
+        free(self.ledger.postings)
 
-    def undo(self, double[::1] x, double[::1] y, double[::1] z, double scale):
-        cdef Point point = Point(address(x), address(y), address(z), scale)
+    def undo(self, double[::1] x, double[::1] y, double[::1] z, double[::1] cost, double scale):
+        cdef Point point = Point(address(x), address(y), address(z), address(cost), scale)
         with nogil:
             undo_all(&self.journal, &point)
 
-    def redo(self, double[::1] x, double[::1] y):
-        cdef Point point = Point(address(x), address(y), NULL, 1)
+    def redo(self, double[::1] x, double[::1] y, double[::1] cost):
+        cdef Point point = Point(address(x), address(y), NULL, address(cost), 1)
         with nogil:
             redo_all(&self.journal, &point)
+
+    def reprice(self, double[::1] cost, double penalty_level):
+        """Reduce other costs where they are. Returns the offset, or None if the reductions may not hold."""
+        cdef double[::1] magnitude = np.zeros(len(cost))
+        cdef Costs costs = Costs(address(cost), address(magnitude), 0, penalty_level, NULL)
+        return costs.offset if self.has_ledger and replay(&self.ledger, &costs) else None
 
 
 cdef inline double* address(double[::1] vector):
     return &vector[0] if vector.shape[0] else NULL
 
 
-def run(lp, int rules, should_stop):
-    """A ray, or the reductions and what is left: rows, columns, costs, matrix and offset."""
+def run(lp, cost, int rules, bint with_ledger, should_stop):
+    """A ray, or the reductions and what is left: rows, columns, matrix and offset."""
     cdef Reductions reductions = Reductions()
-    cdef Workspace w = load(lp, should_stop)
-    w.journal, w.rules = &reductions.journal, rules
+    cdef Workspace w = load(lp, cost, should_stop)
+    w.journal, w.rules, reductions.has_ledger = &reductions.journal, rules, with_ledger
+    if with_ledger:
+        w.costs.ledger = &reductions.ledger
     with nogil:
         reduce_model(w)
     if w.ray is not None:
         return w.ray
     rows, columns = unload_axis(&w.rows), unload_axis(&w.columns)
-    cost, matrix = unload_columns(w, rows[0], columns[0])
-    return reductions, rows, columns, cost, matrix, w.offset
+    return reductions, rows, columns, unload_matrix(w, rows[0], columns[0]), w.costs.offset

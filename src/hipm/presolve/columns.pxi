@@ -10,13 +10,13 @@ cdef struct Locks:
 cdef int visit_column(Workspace w, int j) except -1 nogil:
     cdef Line* column = &w.columns.lines[j]
     cdef Interval bounds = w.columns.bounds[j]
-    cdef double cost = w.cost[j]
+    cdef double cost = w.costs.of[j]
     column.changes = 0
     if w.rules & FIXED_COLUMNS:
         if not exceeds(bounds.upper, bounds.lower):
             return fix_column(w, j, bounds.lower)
         if column.size == 0:
-            return fix_column(w, j, clamp(0, bounds)) if cost == 0 else push_column(w, j, -cost)
+            return remove_forcing_column(w, j, 1) if cost == 0 else push_column(w, j, -cost)
     if w.rules & DUAL_FIXING:
         if cost >= 0 and not locks(w, j, -1, 1).count:
             push_column(w, j, -1)
@@ -44,12 +44,13 @@ cdef int push_column(Workspace w, int j, double direction) except -1 nogil:
     """Move a column as far as it goes in a direction that harms neither a row nor the objective."""
     cdef double bound = end(w.columns.bounds[j], direction)
     if is_finite(bound):
-        if w.cost[j] != 0 or fabs(bound) < HUGE_BOUND:
+        if w.costs.of[j] != 0 or fabs(bound) < HUGE_BOUND:
+            assume_sign(&w.costs, j, -direction)
             fix_column(w, j, bound)
-    elif fabs(w.cost[j]) > INFEASIBLE * w.columns.magnitude[j]:
+    elif fabs(w.costs.of[j]) > INFEASIBLE * w.costs.magnitude[j]:
         prove_endless(w, j, direction)
     else:  # what is left of the cost may be rounding
-        w.cost[j] = 0
+        w.costs.of[j] = 0
         remove_forcing_column(w, j, direction)
     return 0
 
@@ -59,7 +60,7 @@ cdef int push_column(Workspace w, int j, double direction) except -1 nogil:
 cdef struct FixedColumn:
     Step step
     int column, size  # the column's terms follow
-    double value, cost
+    double value
 
 
 cdef int fix_column(Workspace w, int j, double value) except -1 nogil:
@@ -68,10 +69,10 @@ cdef int fix_column(Workspace w, int j, double value) except -1 nogil:
         w.journal, undo_fixed_column, NULL, sizeof(FixedColumn), column.size
     )
     cdef int k
-    r[0] = FixedColumn(r.step, j, column.size, value, w.cost[j])
+    r[0] = FixedColumn(r.step, j, column.size, value)
     copy_terms(<Term*>(r + 1), column, -1)
     if value != 0:
-        w.offset += w.cost[j] * value
+        add_cost(&w.costs, j, OFFSET, value)
         for k in range(column.size):
             add_to_sides(w, column.entries[k].index, -column.entries[k].value * value, 0)
     return remove_column(w, j)
@@ -79,8 +80,9 @@ cdef int fix_column(Workspace w, int j, double value) except -1 nogil:
 
 cdef void undo_fixed_column(const void* data, Point* point) noexcept nogil:
     cdef const FixedColumn* r = <const FixedColumn*>data
+    cdef double cost = point.scale * point.cost[r.column]
     point.x[r.column] = point.scale * r.value
-    point.z[r.column] = clean_sum(point.scale * r.cost, -dot(<const Term*>(r + 1), r.size, point.y))
+    point.z[r.column] = clean_sum(cost, -dot(<const Term*>(r + 1), r.size, point.y))
 
 
 # A forcing column satisfies all its rows at no cost by going far enough, so they all go.
@@ -97,6 +99,7 @@ cdef int remove_forcing_column(Workspace w, int j, double direction) except -1 n
     cdef RelievedRow* r
     cdef Entry entry
     cdef int size
+    assume_no_cost(&w.costs, j)
     while column.size:
         entry = column.entries[column.size - 1]
         assert not is_finite(end(w.rows.bounds[entry.index], direction * entry.value))

@@ -12,13 +12,13 @@ cdef struct Handover:
     double base, direction  # what lies beyond `base` in this direction is handed over
 
 
-cdef Term* hand_over(
+cdef Handover* hand_over(
     Workspace w, Replay redo, int giver, double base, double direction, int takers
 ) except NULL nogil:
-    """Returns room for the takers."""
+    """The caller fills in the takers."""
     cdef Handover* r = <Handover*>record(w.journal, NULL, redo, sizeof(Handover), takers)
     r[0] = Handover(r.step, giver, takers, base, direction)
-    return <Term*>(r + 1)
+    return r
 
 
 cdef void redo_dual_handover(const void* data, Point* point) noexcept nogil:

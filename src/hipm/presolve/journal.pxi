@@ -12,6 +12,7 @@ cdef struct Point:
     double* x
     double* y
     double* z
+    const double* cost  # of each column when it was removed
     double scale  # of the costs and the finite bounds: 1 for a point, and 0 for a ray
 
 
@@ -39,12 +40,9 @@ cdef void* record(Journal* journal, Replay undo, Replay redo, size_t size, size_
     """Room for a record of `size` bytes that begins with a Step, and for `terms` Terms after it."""
     cdef size_t words = (size + terms * sizeof(Term) + sizeof(uint64_t) - 1) // sizeof(uint64_t)
     cdef size_t capacity = 2 * (journal.size + words)
-    cdef void* grown
     if journal.size + words > journal.capacity:
-        grown = realloc(journal.words, capacity * sizeof(uint64_t))
-        if grown == NULL:
-            out_of_memory(capacity * sizeof(uint64_t))
-        journal.words, journal.capacity = <uint64_t*>grown, capacity
+        journal.words = <uint64_t*>resized(journal.words, capacity * sizeof(uint64_t))
+        journal.capacity = capacity
     cdef Step* step = <Step*>(journal.words + journal.size)
     step[0] = Step(undo, redo, words, journal.last_words)
     journal.size += words

@@ -30,6 +30,14 @@ cdef int out_of_memory(size_t size) except -1 with gil:
     raise MemoryError(f"presolve could not allocate {size} bytes")
 
 
+cdef void* resized(void* start, size_t size) except NULL nogil:
+    """For a list that grows, and outlives the arenas."""
+    start = realloc(start, size)
+    if start == NULL:
+        out_of_memory(size)
+    return start
+
+
 cdef void* allocate(Arena* arena, size_t count, size_t item_size) except NULL nogil:
     """Zeroed memory that stays where it is until `release`."""
     cdef size_t size = sizeof(Block) + count * item_size

@@ -171,13 +171,15 @@ cdef int by_unit_cost(const void* left, const void* right) noexcept nogil:
 cdef int merge_columns(Workspace w, Member* members, int count) except -1 nogil:
     cdef int k, last = 0
     for k in range(count):
-        members[k].unit_cost = w.cost[members[k].line] / members[k].ratio
+        members[k].unit_cost = w.costs.of[members[k].line] / members[k].ratio
     qsort(members, count, sizeof(Member), by_unit_cost)
     for k in range(1, count):
         if exceeds(members[k].unit_cost, members[last].unit_cost):
             last += 1
             members[last] = members[k]
         else:
+            assume_order(w, members[last], members[k], 1)
+            assume_order(w, members[last], members[k], -1)
             merge_column(w, members[last].line, members[k].line, members[k].ratio / members[last].ratio)
     fix_dominated_members(w, members, last + 1, 1)
     return fix_dominated_members(w, members + last, last + 1, -1)
@@ -185,7 +187,7 @@ cdef int merge_columns(Workspace w, Member* members, int count) except -1 nogil:
 
 cdef int fix_dominated_members(Workspace w, const Member* members, int count, int step) except -1 nogil:
     """Walk from the cheapest member upwards (step 1) or from the dearest downwards (step -1)."""
-    cdef bint dominated = False
+    cdef const Member* endless = NULL
     cdef double bound
     cdef Member member
     cdef int k
@@ -193,13 +195,21 @@ cdef int fix_dominated_members(Workspace w, const Member* members, int count, in
         member = members[step * k]
         if not is_alive(&w.columns, member.line):
             continue
-        if not dominated:
-            dominated = not is_finite(end(w.columns.bounds[member.line], step * member.ratio))
+        if endless == NULL:
+            if not is_finite(end(w.columns.bounds[member.line], step * member.ratio)):
+                endless = &members[step * k]
             continue
         bound = end(w.columns.bounds[member.line], -step * member.ratio)
         if is_finite(bound):
+            assume_order(w, endless[0], member, step)
             fix_column(w, member.line, bound)
     return 0
+
+
+cdef int assume_order(Workspace w, Member first, Member second, int step) except -1 nogil:
+    """From the first to the second, the unit cost does not fall (step 1) or does not rise (step -1)."""
+    post(w.costs.ledger, first.line, PREMISE, -step / first.ratio)
+    return post(w.costs.ledger, second.line, END_OF_PREMISE, step / second.ratio)
 
 
 cdef int merge_column(Workspace w, int kept, int removed, double ratio) except -1 nogil:

@@ -1,7 +1,7 @@
 """A reduced model, with the maps to and from the original."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ class Presolved:
     columns: Indices
     _original_shape: tuple[int, int]
     _reductions: _engine.Reductions
+    _cost: Vector  # of every column, as the reductions left it
 
     def restore(self, x: Vector, row_duals: Vector, reduced_costs: Vector) -> tuple[Vector, Vector, Vector]:
         """Postsolve. The point need not be a vertex, nor optimal."""
@@ -47,8 +48,17 @@ class Presolved:
         full_x, y = np.array(x, dtype=np.float64), sign * np.asarray(row_duals, dtype=np.float64)
         if y.shape + full_x.shape != self._original_shape:
             raise ValueError(f"row_duals and x must have the lengths {self._original_shape}")
-        self._reductions.redo(full_x, y)
+        self._reductions.redo(full_x, y, self._cost)
         return full_x[self.columns], sign * y[self.rows]
+
+    def repriced(self, lp: LinearProgram) -> "Presolved | None":
+        """For a model that differs from the original in its objective alone, if the reductions still hold."""
+        sign = _sign(lp)
+        cost = sign * lp.c
+        if (offset := self._reductions.reprice(cost, lp._penalty_level())) is None:
+            return None
+        model = self.model._with(c=sign * cost[self.columns], offset=lp.offset + sign * offset)
+        return replace(self, model=model, _cost=cost)
 
     def _undone(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, scale: float
@@ -56,24 +66,30 @@ class Presolved:
         m, n = self._original_shape
         whole = np.zeros(n), np.zeros(m), np.zeros(n)
         whole[0][self.columns], whole[1][self.rows], whole[2][self.columns] = x, y, z
-        self._reductions.undo(*whole, scale)
+        self._reductions.undo(*whole, self._cost, scale)
         return whole
 
 
 def presolve(
-    lp: LinearProgram, *, rules: Rule = Rule.ALL, should_stop: Callable[[], bool] | None = None
+    lp: LinearProgram,
+    should_stop: Callable[[], bool] | None = None,
+    *,
+    rules: Rule = Rule.ALL,
+    with_ledger: bool = False,
 ) -> Presolved | Rays:
     """Reduce a model without crossed bounds. If it appears to have no optimum, give an unchecked ray.
 
     Once `should_stop` returns True, the reductions made so far are returned.
+    Only those with a ledger can be `repriced`.
     """
-    outcome = _engine.run(lp, rules, should_stop)
+    cost = _sign(lp) * lp.c
+    outcome = _engine.run(lp, cost, rules, with_ledger, should_stop)
     if isinstance(outcome, Rays):
         return outcome
-    reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), cost, matrix, offset = outcome
+    reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), matrix, offset = outcome
     model = lp._with(
-        c=_sign(lp) * cost,
-        A=csc_matrix_of(matrix[::-1], len(rows)),
+        c=_sign(lp) * cost[columns],
+        A=csc_matrix_of(matrix, len(rows)),
         row_lower=row_lower,
         row_upper=row_upper,
         col_lower=col_lower,
@@ -82,7 +98,7 @@ def presolve(
         row_names=None,
         col_names=None,
     )
-    return Presolved(model, rows, columns, lp.A.shape, reductions)
+    return Presolved(model, rows, columns, lp.A.shape, reductions, cost)
 
 
 def _sign(lp: LinearProgram) -> float:

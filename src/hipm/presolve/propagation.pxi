@@ -50,7 +50,7 @@ cdef int fix_dominated_columns(Workspace w) except -1 nogil:
     cdef double bound
     cdef int i, j, outwards
     for j in range(w.columns.count):
-        sides[j] = dual_range(w.columns.bounds[j], w.cost[j])
+        sides[j] = dual_range(w.columns.bounds[j], w.costs.of[j])
     for i in range(w.rows.count):
         box[i] = scaled(dual_range(w.rows.bounds[i], 0), -1)
     imply_bounds(w, &dual)
@@ -60,10 +60,19 @@ cdef int fix_dominated_columns(Workspace w) except -1 nogil:
         for outwards in range(1, -2, -2):  # aᵀy ≤ c fixes at the lower bound, aᵀy ≥ c at the upper
             bound = end(w.columns.bounds[j], -outwards)
             if w.columns.lines[j].size and fabs(bound) < HUGE_BOUND:
-                if others_imply(w, &dual, j, outwards, w.cost[j]):
-                    hand_over_to_sources(w, &dual, j, outwards, bound, outwards)
+                if others_imply(w, &dual, j, outwards, w.costs.of[j]):
+                    assume_dominated(w, hand_over_to_sources(w, &dual, j, outwards, bound, outwards))
                     fix_column(w, j, bound)
     return 0
+
+
+cdef int assume_dominated(Workspace w, const Handover* r) except -1 nogil:
+    """The columns that take a column's place cost no more than it does."""
+    cdef const Term* takers = <const Term*>(r + 1)
+    cdef int k
+    for k in range(r.size):
+        post(w.costs.ledger, takers[k].index, PREMISE, -r.direction * takers[k].value)
+    return post(w.costs.ledger, r.giver, END_OF_PREMISE, r.direction)
 
 
 cdef inline Interval dual_range(Interval bounds, double centre) noexcept nogil:
@@ -136,15 +145,16 @@ cdef bint others_imply(Workspace w, const System* system, int k, double outwards
     return stays_below(total, outwards * side, 0)
 
 
-cdef int hand_over_to_sources(
+cdef const Handover* hand_over_to_sources(
     Workspace w, const System* system, int k, double outwards, double base, double direction
-) except -1 nogil:
+) except NULL nogil:
     cdef const Line* line = &system.constraints.lines[k]
     cdef Entry entry
     cdef int at, source, position, count = 0
     for at in range(line.size):
         count += source_for(system, k, line.entries[at], outwards) >= 0
-    cdef Term* taker = hand_over(w, system.redo, k, base, direction, count)
+    cdef Handover* r = hand_over(w, system.redo, k, base, direction, count)
+    cdef Term* taker = <Term*>(r + 1)
     for at in range(line.size):
         entry = line.entries[at]
         source = source_for(system, k, entry, outwards)
@@ -152,4 +162,4 @@ cdef int hand_over_to_sources(
             position = find_crossing(w, system.constraints, source, system.variables, entry.index)
             taker[0] = Term(source, entry.value / system.constraints.lines[source].entries[position].value)
             taker += 1
-    return 0
+    return r

@@ -26,7 +26,7 @@ cdef int prove_endless(Workspace w, int j, double direction) except -1 with gil:
 
 
 cdef int conclude(Workspace w, str kind, double[::1] x, double[::1] y, double[::1] z) except -1:
-    cdef Point ray = Point(address(x), address(y), address(z), 0)
+    cdef Point ray = Point(address(x), address(y), address(z), w.costs.of, 0)
     if w.ray is None:
         undo_all(w.journal, &ray)
         w.ray, w.stopped = Rays(**{kind: np.asarray(y if kind == "dual" else x)}), True

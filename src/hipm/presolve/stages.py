@@ -11,6 +11,8 @@ from hipm.proofs.rays import Rays
 
 LEAST_FOLDED = 1000  # nonzeros: a smaller model's time does not depend on its size
 
+Presolver = Callable[[LinearProgram, Callable[[], bool]], Presolved | Rays]
+
 
 @dataclass(frozen=True, eq=False)
 class Stages:
@@ -48,14 +50,16 @@ class Stages:
         return x, row_duals
 
 
-def reduce_model(lp: LinearProgram, should_stop: Callable[[], bool]) -> tuple[Stages, Rays]:
+def reduce_model(
+    lp: LinearProgram, should_stop: Callable[[], bool], first_stage: Presolver = presolve
+) -> tuple[Stages, Rays]:
     """The stages that succeeded, and the unchecked ray of `lp` that the next one found, if it did."""
-    first = presolve(lp, should_stop=should_stop)
+    first = first_stage(lp, should_stop)
     if isinstance(first, Rays):
         return Stages(lp), first
     if first.model.A.nnz < LEAST_FOLDED or should_stop() or not (folded := fold(first.model)):
         return Stages(lp, (first,)), Rays()
-    second = presolve(folded.model, should_stop=should_stop)
+    second = presolve(folded.model, should_stop)
     if isinstance(second, Rays):
         stages = Stages(lp, (first, folded))
         return stages, stages.restore_rays(second)

@@ -11,7 +11,7 @@ cdef struct Substitution:
     Step step
     int row, column
     int row_size, column_size  # the row's terms follow, then the column's, both without the pivot
-    double pivot, cost
+    double pivot
     Interval sides, bounds
 
 
@@ -22,27 +22,23 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
     """
     cdef const Line* column = &w.columns.lines[j]
     cdef int i = column.entries[position].index
-    cdef double pivot = column.entries[position].value, cost = w.cost[j], factor
+    cdef double pivot = column.entries[position].value
     cdef const Line* row = &w.rows.lines[i]
     cdef Interval bounds = w.columns.bounds[j]
     cdef int k, size = column.size
-    assert is_point(sides) or (size == 1 and cost == 0)
+    assert is_point(sides) or (size == 1 and w.costs.of[j] == 0)
 
     cdef Substitution* r = <Substitution*>record(
         w.journal, undo_substitution, redo_substitution, sizeof(Substitution), row.size + size - 2
     )
-    r[0] = Substitution(r.step, i, j, row.size - 1, size - 1, pivot, cost, sides, bounds)
+    r[0] = Substitution(r.step, i, j, row.size - 1, size - 1, pivot, sides, bounds)
     copy_terms(copy_terms(<Term*>(r + 1), row, j), column, i)
 
     remove_column(w, j)
     for k in range(size):  # a removed line's entries stay readable
         if k != position:
             add_equation(w, column.entries[k].index, -column.entries[k].value / pivot, i, sides.lower)
-    if cost != 0:
-        w.offset += cost / pivot * sides.lower
-        for k in range(row.size):
-            factor = row.entries[k].value / pivot
-            add_to_cost(w, row.entries[k].index, -factor * cost, fabs(factor) * w.columns.magnitude[j])
+    spread_cost(w, j, i, pivot, sides)
 
     if implied | infinite_ends(bounds) == FREE:
         return remove_row(w, i)
@@ -51,6 +47,20 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
     cdef Interval term = scaled(without_ends(bounds, implied), pivot)
     w.rows.magnitude[i] = max(w.rows.magnitude[i], min(finite_size(term.lower), finite_size(term.upper)))
     set_sides(w, i, Interval(clean_sum(sides.lower, -term.upper), clean_sum(sides.upper, -term.lower)))
+    return 0
+
+
+cdef int spread_cost(Workspace w, int j, int i, double pivot, Interval sides) except -1 nogil:
+    cdef const Line* row = &w.rows.lines[i]
+    cdef int k
+    if not is_point(sides):
+        return assume_no_cost(&w.costs, j)
+    if not is_point(w.rows.bounds[i]):  # the cost is what holds the row at this side
+        assume_sign(&w.costs, j, pivot if sides.lower == w.rows.bounds[i].lower else -pivot)
+    if w.costs.of[j] != 0 or w.costs.ledger != NULL:
+        add_cost(&w.costs, j, OFFSET, sides.lower / pivot)
+        for k in range(row.size):
+            add_cost(&w.costs, j, row.entries[k].index, -row.entries[k].value / pivot)
     return 0
 
 
@@ -71,7 +81,7 @@ cdef void redo_substitution(const void* data, Point* point) noexcept nogil:
 cdef inline double dual_shift(const Substitution* r, const Point* point) noexcept nogil:
     """The pivot row's dual if the column's reduced cost is zero."""
     cdef double priced = dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)
-    return clean_sum(point.scale * r.cost, -priced) / r.pivot
+    return clean_sum(point.scale * point.cost[r.column], -priced) / r.pivot
 
 
 cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:
@@ -85,19 +95,14 @@ cdef int add_equation(Workspace w, int target, double factor, int i, double side
     return 0
 
 
-cdef inline bint is_penalty(Workspace w, int j) noexcept nogil:
-    """Substitution would spread such a cost over the row, and make it the row's dual for no need."""
-    return fabs(w.cost[j]) > w.penalty_level
-
-
 cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
     """Eliminate the shorter column, so that a chain costs n log n, unless its entry is too small."""
     cdef Entry chosen = w.rows.lines[i].entries[0], other = w.rows.lines[i].entries[1]
     if w.columns.lines[other.index].size < w.columns.lines[chosen.index].size:
         chosen, other = other, chosen
-    if is_penalty(w, chosen.index) or fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
+    if is_penalty(&w.costs, chosen.index) or fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
         chosen, other = other, chosen
-    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value) or is_penalty(w, chosen.index):
+    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value) or is_penalty(&w.costs, chosen.index):
         return 0
     substitute(w, chosen.index, chosen.twin, w.rows.bounds[i], 0)
     # A long column waits for the queue, to take the bounds of many doubletons at once.
@@ -109,7 +114,8 @@ cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
 cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
     cdef Entry entry = w.columns.lines[j].entries[0]
     cdef int i = entry.index
-    if not w.rules & (FREE_COLUMNS | SLACK_COLUMNS) or is_penalty(w, j):
+    cdef double cost = w.costs.of[j]
+    if not w.rules & (FREE_COLUMNS | SLACK_COLUMNS) or is_penalty(&w.costs, j):
         return 0
     if not try_measure_row(w, i):
         w.columns.lines[j].flags |= TO_VISIT
@@ -120,11 +126,11 @@ cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
         return substitute(w, j, 0, sides, implied)
     if not w.rules & SLACK_COLUMNS:
         return 0
-    if w.cost[j] == 0:
+    if cost == 0:
         return substitute(w, j, 0, sides, implied)
     # If only the row stops the column from improving the objective, the row is tight.
-    cdef double side = end(sides, -w.cost[j] * entry.value)
-    if implied & (LOWER_IMPLIED if w.cost[j] > 0 else UPPER_IMPLIED) and fabs(side) < HUGE_BOUND:
+    cdef double side = end(sides, -cost * entry.value)
+    if implied & (LOWER_IMPLIED if cost > 0 else UPPER_IMPLIED) and fabs(side) < HUGE_BOUND:
         return substitute(w, j, 0, Interval(side, side), implied)
     return 0
 
@@ -156,18 +162,18 @@ cdef int substitute_if_free(Workspace w, int j) except -1 nogil:
     cdef Pivot pivot = shortest_equation(w, j)
     if pivot.position < 0 and w.rules & TIGHT_ROWS:
         pivot = tight_row(w, j)
-    if pivot.position < 0 or fabs(pivot.side) >= HUGE_BOUND or is_penalty(w, j):
+    if pivot.position < 0 or fabs(pivot.side) >= HUGE_BOUND or is_penalty(&w.costs, j):
         return 0
     cdef Entry entry = w.columns.lines[j].entries[pivot.position]
     cdef Entry[2] sources
-    cdef Term* taker
+    cdef Handover* r
     cdef int k
     if is_implied_free(w, j, sources) and fill_is_small(w, j, entry.index):
         substitute(w, j, pivot.position, Interval(pivot.side, pivot.side), FREE)
         for k in range(2):  # in a warm start, the pivot row now carries the duals of the two bounds
             if sources[k].index >= 0 and sources[k].index != entry.index:
-                taker = hand_over(w, redo_dual_handover, entry.index, 0, (2 * k - 1) * entry.value, 1)
-                taker[0] = Term(sources[k].index, -entry.value / sources[k].value)
+                r = hand_over(w, redo_dual_handover, entry.index, 0, (2 * k - 1) * entry.value, 1)
+                (<Term*>(r + 1))[0] = Term(sources[k].index, -entry.value / sources[k].value)
     return 0
 
 
@@ -178,7 +184,7 @@ cdef Pivot tight_row(Workspace w, int j) noexcept nogil:
     cdef int direction
     for direction in range(-1, 2, 2):
         lock = locks(w, j, direction, 2)
-        if direction * w.cost[j] <= 0 and lock.count == 1 and is_safe_pivot(w, j, lock.position):
+        if direction * w.costs.of[j] <= 0 and lock.count == 1 and is_safe_pivot(w, j, lock.position):
             entry = w.columns.lines[j].entries[lock.position]
             return Pivot(lock.position, end(w.rows.bounds[entry.index], direction * entry.value))
     return Pivot(-1, 0)

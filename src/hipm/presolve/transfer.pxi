@@ -25,24 +25,23 @@ cdef int place_lines(Workspace w, Axis* axis) except -1 nogil:
     return 0
 
 
-cdef Workspace load(lp, should_stop):
+cdef Workspace load(lp, double[::1] cost, should_stop):
+    """`cost` minimizes, and is reduced where it is."""
     cdef Workspace w = Workspace()
     cdef const int[::1] starts = lp.A.indptr, indices = lp.A.indices
-    cdef const double[::1] values = lp.A.data, cost = lp.c
-    cdef double sign = -1 if lp.maximize else 1
+    cdef const double[::1] values = lp.A.data
     cdef Line* row
     cdef Line* column
     cdef int j, k
-    w.should_stop, w.penalty_level = should_stop, lp._penalty_level()
+    w.should_stop = should_stop
     load_axis(w, &w.rows, lp.row_lower, lp.row_upper)
     load_axis(w, &w.columns, lp.col_lower, lp.col_upper)
+    w.costs = Costs(address(cost), w.columns.magnitude, 0, lp._penalty_level(), NULL)
     with nogil:
         w.nonzeros = starts[w.columns.count]
         w.work_limit = WORK_LIMIT * model_size(w)
-        w.cost = <double*>allocate(&w.arena, w.columns.count, sizeof(double))
         w.activities = <Activity*>allocate(&w.arena, w.rows.count, sizeof(Activity))
         for j in range(w.columns.count):
-            w.cost[j] = sign * cost[j]
             w.columns.lines[j].size = w.columns.lines[j].capacity = starts[j + 1] - starts[j]
         for k in range(w.nonzeros):
             w.rows.lines[indices[k]].capacity += 1
@@ -74,11 +73,11 @@ cdef tuple unload_axis(const Axis* axis):
     return kept, lower, upper
 
 
-cdef tuple unload_columns(Workspace w, const int[::1] rows, const int[::1] columns):
-    """The costs, and the matrix as sorted CSC arrays."""
-    cost, starts = np.empty(w.columns.alive), np.zeros(w.columns.alive + 1, np.int32)
+cdef tuple unload_matrix(Workspace w, const int[::1] rows, const int[::1] columns):
+    """The starts, indices and values of its columns, sorted."""
+    starts = np.zeros(w.columns.alive + 1, np.int32)
     values, indices = np.empty(w.nonzeros), np.empty(w.nonzeros, np.int32)
-    cdef double[::1] cost_view = cost, value_view = values
+    cdef double[::1] value_view = values
     cdef int[::1] start_view = starts, index_view = indices
     cdef int* cursor = w.columns.position
     cdef const Line* row
@@ -86,7 +85,7 @@ cdef tuple unload_columns(Workspace w, const int[::1] rows, const int[::1] colum
     with nogil:
         for k in range(columns.shape[0]):
             j = columns[k]
-            cost_view[k], cursor[j] = w.cost[j], start_view[k]
+            cursor[j] = start_view[k]
             start_view[k + 1] = start_view[k] + w.columns.lines[j].size
         for i in range(rows.shape[0]):
             row = &w.rows.lines[rows[i]]
@@ -94,4 +93,4 @@ cdef tuple unload_columns(Workspace w, const int[::1] rows, const int[::1] colum
                 j = row.entries[k].index
                 index_view[cursor[j]], value_view[cursor[j]] = i, row.entries[k].value
                 cursor[j] += 1
-    return cost, (values, indices, starts)
+    return starts, indices, values

@@ -57,8 +57,7 @@ cdef struct Activity:
 @cython.final
 cdef class Workspace:
     cdef Axis rows, columns
-    cdef double* cost
-    cdef double offset, penalty_level
+    cdef Costs costs
     cdef Activity* activities  # of the rows whose `changes` is zero
     cdef int64_t nonzeros
     cdef Entry* spare  # for lines that outgrow their place
@@ -232,13 +231,6 @@ cdef int add_to_entry(Workspace w, int i, int j, double amount) except -1 nogil:
 cdef inline void add_to_sides(Workspace w, int i, double amount, double magnitude) noexcept nogil:
     w.rows.bounds[i] = shifted(w.rows.bounds[i], amount)
     w.rows.magnitude[i] = max(w.rows.magnitude[i], fabs(amount), magnitude)
-
-
-cdef inline void add_to_cost(Workspace w, int j, double amount, double magnitude) noexcept nogil:
-    w.columns.magnitude[j] = max(w.columns.magnitude[j], fabs(amount), magnitude)
-    w.cost[j] += amount
-    if fabs(w.cost[j]) <= ROUNDING * w.columns.magnitude[j]:
-        w.cost[j] = 0
 
 
 cdef void set_sides(Workspace w, int i, Interval sides) noexcept nogil:

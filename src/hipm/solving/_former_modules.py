@@ -6,10 +6,10 @@ from types import ModuleType
 from hipm.homotopy import tracer
 from hipm.proofs import verification
 from hipm.reporting import libraries
-from hipm.solving import one_solve, solver, sweep, system_cache
+from hipm.solving import kept_work, one_solve, solver, sweep
 
 _analyses = ModuleType("hipm.analyses")
-vars(_analyses).update(Analyses=system_cache.SystemCache)
+vars(_analyses).update(Analyses=kept_work.KeptWork)
 
 sys.modules.update(
     {

@@ -36,9 +36,10 @@ def decide(
 
 def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> Stages:
     options, reduced = run.options, Stages(findings.lp)
+    run.kept.turn_to(findings.lp)
     if options.presolve:
         run.clock.enter("presolve")
-        reduced, rays = reduce_model(findings.lp, run.clock.should_stop)
+        reduced, rays = reduce_model(findings.lp, run.clock.should_stop, run.kept.presolved)
         for stage in reduced.stages:
             run.log.model("folded" if isinstance(stage, Folded) else "presolved", stage.model)
         if findings.offer_rays(rays):
@@ -47,8 +48,8 @@ def _follow_path(run: Run, findings: Findings, start: ModelPoint | None) -> Stag
     # An earlier optimum is positive too, but so near the boundary that its path is a long one.
     exact = options.method == "mizuno" and not reduced.stages and not isinstance(options.start, Result)
     setting = Setting(start, exact)
-    seek_optimum(run, findings, setting, reduced)
-    if start and run.started_warm and not findings.is_decided and findings.primal_ray is None:
+    # Where only rounding is left to stop a warm path, it would stop a cold one too.
+    if seek_optimum(run, findings, setting, reduced) and run.started_warm and not findings.is_decided:
         run.log.note("next", "starting cold")
         seek_optimum(run, findings, replace(setting, start=None), reduced)
     return reduced

@@ -14,9 +14,9 @@ from hipm.result import Basis, Result, Status
 from hipm.runtime.clock import Stopped
 from hipm.solving.decision import decide
 from hipm.solving.findings import Findings
+from hipm.solving.kept_work import KeptWork
 from hipm.solving.near_miss import weigh_infeasibility
 from hipm.solving.path_following import Run
-from hipm.solving.system_cache import SystemCache
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
@@ -41,19 +41,19 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
                      calls and gets the result, but only the first rank's model and options count
     out_of_core      a folder in which "mumps" keeps the factor
     """
-    return solve_with(lp, Options.of(options), SystemCache())
+    return solve_with(lp, Options.of(options), KeptWork(lasting=False))
 
 
-def solve_with(lp: LinearProgram, options: Options, systems: SystemCache) -> Result:
+def solve_with(lp: LinearProgram, options: Options, kept: KeptWork) -> Result:
     if options.factorization != "mumps":
-        return _solve_here(lp, options, systems)
+        return _solve_here(lp, options, kept)
     from hipm.linalg.mumps import on_all_ranks
 
-    return on_all_ranks(partial(_solve_here, lp, options, systems), options.out_of_core, options.threads)
+    return on_all_ranks(partial(_solve_here, lp, options, kept), options.out_of_core, options.threads)
 
 
-def _solve_here(lp: LinearProgram, options: Options, systems: SystemCache) -> Result:
-    run = Run(options, systems)
+def _solve_here(lp: LinearProgram, options: Options, kept: KeptWork) -> Result:
+    run = Run(options, kept)
     with run.clock.catching_interrupts(), blas_threads.held(), np.errstate(all="ignore"):
         result = _outcome(run, Findings(checked_model(lp), options.tolerances))
     return run.completed(result)

@@ -9,7 +9,6 @@ from hipm._kernels import Point
 from hipm._validation import Vector
 from hipm.homotopy.divergence import dual_ray_near, primal_ray_near
 from hipm.homotopy.newton import Newton
-from hipm.homotopy.standard_form import StandardForm
 from hipm.homotopy.termination import Termination
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
@@ -20,11 +19,11 @@ from hipm.solving.findings import Findings
 from hipm.solving.path_following import Run, Setting
 
 
-def seek_optimum(run: Run, findings: Findings, setting: Setting, reduced: Stages) -> None:
-    """Add to `findings` the best point on the path, and its rays."""
+def seek_optimum(run: Run, findings: Findings, setting: Setting, reduced: Stages) -> bool:
+    """Add to `findings` the path's best point and its rays. Returns whether it ended far from both."""
     run.clock.enter("presolve")
     model = reduced.model
-    form = StandardForm(model)
+    form = run.kept.form(model)
     rows, has_costs = len(form.b), model.c.any()
 
     def restored(x: Vector, y: Vector) -> Candidate:
@@ -48,25 +47,27 @@ def seek_optimum(run: Run, findings: Findings, setting: Setting, reduced: Stages
         x, rays = solve_trivial(model)
         findings.offer(restored(x, np.zeros(rows)))
         findings.offer_rays(reduced.restore_rays(rays))
-        return
+        return False
     if reduced.stages and setting.start:
         x, y = reduced.reduce(*setting.start[:2])
         setting = replace(setting, start=(x, y, reduced_costs(model, y)))
-    unoffered = None
+    unoffered, has_arrived = None, False
     try:
         with closing(run.path(form, setting, iterate)) as path:
             for newton, termination in path:
                 unoffered = termination.best
                 if termination.error <= findings.tol:
+                    has_arrived = True
                     findings.offer(candidate(newton.point.unknowns))
                     if findings.is_decided:
-                        return
+                        return False
                     newton.sharpen()
                 if findings.offer_rays(reduced.restore_rays(_rays(model, newton, termination))):
-                    return
+                    return False
     finally:
         if unoffered is not None and not findings.is_decided:
             findings.offer(candidate(unoffered), is_final=False)
+    return not has_arrived
 
 
 def solve_trivial(lp: LinearProgram) -> tuple[Vector, Rays]:

@@ -12,14 +12,14 @@ from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.standard_form import StandardForm
 from hipm.homotopy.start import least_squares_start, outward_start, uniform_start
 from hipm.homotopy.termination import Termination
-from hipm.homotopy.warm_start import exact_start, nearby_start
+from hipm.homotopy.warm_start import exact_start, nearby_start, waypoint_at
 from hipm.options import ModelPoint, Options
 from hipm.reporting.log import Log
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
 from hipm.runtime.clock import Clock, Stopped
 from hipm.runtime.resources import require_room_for_a_thread, usable_cpus
-from hipm.solving.system_cache import SystemCache
+from hipm.solving.kept_work import KeptWork
 
 MOST_RESTARTS = 3
 
@@ -33,8 +33,8 @@ class Setting:
 
 
 class Run:
-    def __init__(self, options: Options, systems: SystemCache) -> None:
-        self.options, self.systems = options, systems
+    def __init__(self, options: Options, kept: KeptWork) -> None:
+        self.options, self.kept = options, kept
         self.threads = usable_cpus(options.threads)
         self.clock, self.log = Clock(options.most_seconds), Log(options.verbose)
         if options.threads and self.threads < options.threads:
@@ -50,7 +50,9 @@ class Run:
         options = self.options
         self.clock.enter("ordering")
         self.clock.check()
-        system = self.systems.system(form, options.system, options.factorization, self.threads, self.clock)
+        system = self.kept.systems.system(
+            form, options.system, options.factorization, self.threads, self.clock
+        )
         self.log.note("system", system)
         self.clock.enter("vectors")
         # The paper's method has no proximal terms.
@@ -61,8 +63,11 @@ class Run:
             is_nearby = self._start(newton, setting)
             termination, restarts = Termination(newton, options.tol), 0
             steps = self._steps(newton, termination)
+            wants_waypoint = self.kept.lasting and not self.started_warm
             while True:
                 progress = next(steps)
+                if wants_waypoint and (waypoint := waypoint_at(newton)):
+                    self.kept.waypoint, wants_waypoint = waypoint, False
                 stop = options.callback and options.callback(progress, lambda: in_model(newton.point))
                 yield newton, termination
                 self.clock.enter("vectors")
@@ -96,7 +101,7 @@ class Run:
         """Returns whether the given point was moved inwards, rather than used as it is or not at all."""
         given = setting.start
         is_exact = bool(given and setting.exact and exact_start(newton, given))
-        is_nearby = bool(given and not is_exact and nearby_start(newton, given))
+        is_nearby = bool(given and not is_exact and nearby_start(newton, given, self.kept.waypoint))
         self.started_warm = is_exact or is_nearby
         if not self.started_warm and self.options.method == "mizuno":
             uniform_start(newton)

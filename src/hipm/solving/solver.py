@@ -12,12 +12,12 @@ from hipm.model import LinearProgram, checked_model
 from hipm.options import Options
 from hipm.result import Basis, Result, Status
 from hipm.solving import edits
+from hipm.solving.kept_work import KeptWork
 from hipm.solving.one_solve import given_start, solve_with
-from hipm.solving.system_cache import SystemCache
 
 
 class Solver:
-    """Starts each solve from the last optimum, and keeps the ordering and analysis while they are valid.
+    """Starts each solve from the last optimum, and keeps presolve and the ordering while they are valid.
 
     With `crossover=True` it pivots from the last basis.
     It takes the options of `solve`, works on its own copy of the model, and serves one thread at a time.
@@ -26,7 +26,7 @@ class Solver:
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
         lp = checked_model(lp)
         Options.of(options)
-        self._lp, self._options, self._analyses = LinearProgram(**vars(lp)), options, SystemCache()
+        self._lp, self._options, self._analyses = LinearProgram(**vars(lp)), options, KeptWork()
 
     @property
     def lp(self) -> LinearProgram:

@@ -17,12 +17,6 @@ class SystemCache:
         self._last: NewtonSystem | None = None
         self._request: tuple[str, str, int] | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return SystemCache, ()
-
-    def clear(self) -> None:
-        self._last = None
-
     def system(
         self, form: StandardForm, system: str, back_end: str, threads: int, clock: Clock
     ) -> NewtonSystem:

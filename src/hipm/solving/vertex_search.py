@@ -31,7 +31,7 @@ def seek_vertex(
     run.clock.enter("crossover")
     run.clock.check()
     if run.options.crossover:
-        run.systems.clear()  # the next solve will start from the basis, which needs the memory now
+        run.kept.clear()  # the next solve will start from the basis, which needs the memory now
     progress, likely = _Progress(run), None
     if not start:
         point = findings.best_or_origin()[:3]

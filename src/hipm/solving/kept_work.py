@@ -1,0 +1,57 @@
+"""What a `Solver` carries from one solve to the next. Each part serves for as long as it is valid."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hipm.homotopy.standard_form import StandardForm
+from hipm.homotopy.warm_start import Waypoint
+from hipm.model import LinearProgram
+from hipm.presolve.presolved import Presolved, presolve
+from hipm.proofs.rays import Rays
+from hipm.solving.system_cache import SystemCache
+
+
+class KeptWork:
+    """Unless it is `lasting`, it serves one solve, and spends nothing on the next."""
+
+    def __init__(self, lasting: bool = True) -> None:
+        self.lasting = lasting
+        self.clear()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return KeptWork, ()
+
+    def clear(self) -> None:
+        self.systems = SystemCache()
+        self.waypoint: Waypoint | None = None
+        self._constraints: list[NDArray[np.generic]] = []
+        self._presolved: Presolved | None = None
+        self._form: tuple[object, StandardForm] | None = None
+
+    def turn_to(self, lp: LinearProgram) -> None:
+        """The arrays are compared with copies, since the user may have written into them."""
+        if not self.lasting:
+            return
+        matrix = lp.A.indptr, lp.A.indices, lp.A.data
+        constraints = *matrix, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, np.array(lp.maximize)
+        if not (self._constraints and all(map(np.array_equal, self._constraints, constraints))):
+            self._constraints = [array.copy() for array in constraints]
+            self._presolved = self._form = None
+
+    def presolved(self, lp: LinearProgram, should_stop: Callable[[], bool]) -> Presolved | Rays:
+        if self._presolved and (repriced := self._presolved.repriced(lp)):
+            return repriced
+        self._presolved = self._form = None
+        outcome = presolve(lp, should_stop, with_ledger=self.lasting)
+        if self.lasting and isinstance(outcome, Presolved) and not should_stop():
+            self._presolved = outcome
+        return outcome
+
+    def form(self, model: LinearProgram) -> StandardForm:
+        """`model` is the one last turned to, or a reduction of it."""
+        if self._form and self._form[0] is model.A:
+            return self._form[1].repriced(model)
+        self._form = model.A, StandardForm(model)
+        return self._form[1]
