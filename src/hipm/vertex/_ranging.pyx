@@ -4,7 +4,10 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs
 
+from hipm.vertex._storage cimport Packed
 from hipm.vertex._tableau cimport Tableau, dual_room, is_basic, limits_dual, primal_room
+
+cdef double ROUNDING = 1e-15  # of the largest entry of a solution
 
 
 def cost_changes(Tableau t, const Py_ssize_t[::1] variables):
@@ -13,13 +16,16 @@ def cost_changes(Tableau t, const Py_ssize_t[::1] variables):
     cdef double[:, ::1] change = changes
     cdef Py_ssize_t at
     cdef int j, k
+    cdef double least
     with nogil:
         for at in range(variables.shape[0]):
             j = variables[at]
             if is_basic(t, j):
                 t.find_row(j)
+                least = least_rate(t, t.row)
                 for k in range(t.row.size):
-                    limit_cost(t, t.row.index[k], -t.row.value[k], &change[at, 0])
+                    if fabs(t.row.value[k]) > least:
+                        limit_cost(t, t.row.index[k], -t.row.value[k], &change[at, 0])
             else:
                 limit_cost(t, j, 1, &change[at, 0])
     return changes
@@ -31,17 +37,27 @@ def value_changes(Tableau t, const Py_ssize_t[::1] variables):
     cdef double[:, ::1] change = changes
     cdef Py_ssize_t at
     cdef int k, up
-    cdef double rate, room
+    cdef double least, rate, room
     with nogil:
         for at in range(variables.shape[0]):
             t.find_column(variables[at])
+            least = least_rate(t, t.column)
             for k in range(t.column.size):
                 for up in range(2):
                     rate = (1 - 2 * up) * t.column.value[k]
                     room = primal_room(t, t.column.index[k], rate)
-                    if fabs(rate) > t.least_pivot and room < INFINITY:
+                    if fabs(rate) > least and room < INFINITY:
                         change[at, up] = min(change[at, up], max(room, 0.0) / fabs(rate))
     return changes
+
+
+cdef double least_rate(Tableau t, Packed rates) noexcept nogil:
+    """At a degenerate vertex, a rate that is only rounding would close the range."""
+    cdef double least = t.least_pivot
+    cdef int k
+    for k in range(rates.size):
+        least = max(least, ROUNDING * fabs(rates.value[k]))
+    return least
 
 
 cdef inline void limit_cost(Tableau t, int j, double slope, double* change) noexcept nogil:
@@ -50,5 +66,5 @@ cdef inline void limit_cost(Tableau t, int j, double slope, double* change) noex
     cdef double rate
     for up in range(2):
         rate = (2 * up - 1) * slope
-        if fabs(rate) > t.least_pivot and limits_dual(t, j, rate):
+        if limits_dual(t, j, rate):
             change[up] = min(change[up], max(dual_room(t, j, rate), 0.0) / fabs(rate))
