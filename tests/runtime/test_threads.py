@@ -104,6 +104,26 @@ def test_openmps_variables(name, value, by_default):
     assert run_python(code, **{name: value.format(*cpus)}) == [str(by_default), "2", "2"]
 
 
+SPINNING = """
+import ctypes, os, numpy, threadpoolctl
+def loaded():
+    return {p["filepath"] for p in threadpoolctl.threadpool_info() if p["internal_api"] == "openblas"}
+before = loaded()
+import hipm
+getters = [getattr(ctypes.CDLL(path), "openblas_thread_timeout", None) for path in loaded() - before]
+print(os.environ.get("OPENBLAS_THREAD_TIMEOUT"), *{get() for get in getters if get})
+"""
+
+
+@on_linux
+def test_a_blas_that_hipm_loads_spins_briefly_unless_the_user_has_said(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_THREAD_TIMEOUT", raising=False)
+    if len(by_default := run_python(SPINNING)) == 1:
+        pytest.skip("no OpenBLAS here tells its setting")
+    assert by_default == ["None", "22"]
+    assert run_python(SPINNING, OPENBLAS_THREAD_TIMEOUT="27") == ["27", "27"]
+
+
 @pytest.mark.parametrize(
     ("value", "threads"), [("3", 3), (" 4,2", 4), ("99", 8), ("0", 8), ("many", 8), ("", 8)]
 )

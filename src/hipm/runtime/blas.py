@@ -12,6 +12,21 @@ from threadpoolctl import ThreadpoolController
 
 from hipm.runtime import _openmp
 
+# A new pool of OpenBLAS spins for 0.1 s, and takes the cores from a solve that follows the import.
+SPIN_VARIABLE, SPIN_EXPONENT = "OPENBLAS_THREAD_TIMEOUT", "22"  # 2²² cycles, which is 1 or 2 ms
+
+
+@contextmanager
+def brief_spinning() -> Iterator[None]:
+    """The idle threads of an OpenBLAS that is loaded within this sleep soon, unless the user has said."""
+    is_ours = SPIN_VARIABLE not in os.environ
+    os.environ.setdefault(SPIN_VARIABLE, SPIN_EXPONENT)
+    try:
+        yield
+    finally:
+        if is_ours:
+            del os.environ[SPIN_VARIABLE]
+
 
 class Pool(NamedTuple):
     get: Callable[[], int]
