@@ -27,9 +27,10 @@ cdef class Reduction:
 
     cdef readonly object theta
     cdef Lines rows, eliminated, eliminated_rows, kept
-    cdef const int[::1] eliminated_index, kept_index, node_of, diagonal_at
-    cdef const Py_ssize_t[::1] column_share, kept_share
-    cdef double[::1] inverse, weighted, kept_products
+    cdef Lines checked  # the kept columns and their twins
+    cdef const int[::1] eliminated_index, kept_index, checked_index, node_of, diagonal_at
+    cdef const Py_ssize_t[::1] column_share, checked_share
+    cdef double[::1] inverse, weighted, products
     cdef double[:, ::1] worst
     cdef Py_ssize_t m
     cdef int parts
@@ -38,6 +39,9 @@ cdef class Reduction:
         self.rows, self.kept, self.kept_index = split.rows, split.kept, split.kept_index.astype(np.int32)
         self.eliminated, self.eliminated_rows = split.eliminated, split.eliminated_rows
         self.eliminated_index = np.flatnonzero(~split.keep).astype(np.int32)
+        checked_index = np.flatnonzero(split.keep)
+        self.checked = split.columns.taken(checked_index) if split.twins else split.kept
+        self.checked_index = checked_index.astype(np.int32)
         self.diagonal_at, self.m = diagonal_at, split.rows.count
         node_of = np.empty(len(order), np.int32)
         node_of[order] = np.arange(len(order), dtype=np.int32)
@@ -45,9 +49,9 @@ cdef class Reduction:
         self.inverse = self.theta = np.empty(self.eliminated.count)
         self.weighted = np.empty(self.eliminated.count)
         self.parts = threads_worth(self.rows.nonzeros + 3 * (self.m + self.rows.length), threads)
-        self.worst, self.kept_products = np.zeros((self.parts, SLOTS)), np.empty(self.kept.count)
+        self.worst, self.products = np.zeros((self.parts, SLOTS)), np.empty(self.checked.count)
         self.column_share = shares = np.arange(self.parts + 1) * self.rows.length // self.parts
-        self.kept_share = split.kept_index.searchsorted(shares)
+        self.checked_share = checked_index.searchsorted(shares)
 
     def invert(self, const double[::1] weights, const double[::1] shift):
         """Compute `theta`."""
@@ -149,11 +153,11 @@ cdef vectorized residual_share(Reduction r, const double[::1] weights, const dou
         residual[j] = left / size[j]
         column_leverage += left * lever[j]
         column_bias = max(column_bias, fabs(residual[j]))
-    begin, end = r.kept_share[part], r.kept_share[part + 1]
-    dots(r.kept, begin, end, first(solution), first(r.kept_products) + begin)
+    begin, end = r.checked_share[part], r.checked_share[part + 1]
+    dots(r.checked, begin, end, first(solution), first(r.products) + begin)
     for k in range(begin, end):
-        j, bias = m + r.kept_index[k], residual[m + r.kept_index[k]]
-        left = rhs[j] - r.kept_products[k] + weights[j] * solution[j]
+        j, bias = m + r.checked_index[k], residual[m + r.checked_index[k]]
+        left = rhs[j] - r.products[k] + weights[j] * solution[j]
         residual[j] = left / size[j]
         column_leverage += (left + shift[j] * solution[j]) * lever[j]
         column_rounding = max(column_rounding, fabs(residual[j] - bias))

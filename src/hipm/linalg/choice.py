@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from hipm._sparse import Lines
+from hipm.linalg._twins import Twins
 from hipm.linalg.plan import ENTRY_COST, SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
 from hipm.linalg.split import Split
 from hipm.runtime.clock import Clock
@@ -101,16 +102,18 @@ def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
     normal = Split(columns, rows, sizes < 0)
     if system == "normal":
         return [normal]
+    is_long = sizes > SHORT_COLUMN
+    twins = Twins(columns, is_long) if is_long.any() else None
     if system == "augmented":
-        return [Split(columns, rows, sizes > SINGLETON)]
-    mixed = Split(columns, rows, sizes > SHORT_COLUMN)
+        return [Split(columns, rows, sizes > SINGLETON, twins)]
+    mixed = Split(columns, rows, is_long, twins)
     if not len(mixed.kept_index):
         return [normal, Split(columns, rows, sizes > SINGLETON)] if mixed.products else [normal]
     tiny = normal.products < NEGLIGIBLE_COST / 10
     is_sparse = tiny or normal.most_entries < HOPELESS_ENTRIES * mixed.most_entries
     if is_sparse and normal.products <= HOPELESS_PRODUCTS * columns.nonzeros:
         return [normal, mixed] if tiny else [mixed, normal]
-    augmented = Split(columns, rows, sizes > SINGLETON)
+    augmented = Split(columns, rows, sizes > SINGLETON, twins)
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
 
 

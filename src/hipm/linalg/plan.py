@@ -1,13 +1,15 @@
 """A form of the Newton system with its ordering, and what an iteration with it will cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hipm._kernels import LISTED_PRODUCTS
+from hipm._sparse import Lines
 from hipm._validation import MAX_INDEX, Indices
 from hipm.linalg import _cholmod, _minimum_fill
 from hipm.linalg._pattern import Pattern
+from hipm.linalg._twins import Twins
 from hipm.linalg.split import Split
 from hipm.runtime.resources import require_memory
 
@@ -78,17 +80,14 @@ def form_cost(split: Split) -> float:
 
 
 def _assembly_cost(split: Split) -> float:
-    nonzeros = split.columns.nonzeros - split.kept_nonzeros
+    nonzeros = split.eliminated_nonzeros
     is_listed = split.products <= LISTED_PRODUCTS * nonzeros
     for_product, for_nonzero = LISTED_ASSEMBLY if is_listed else UNLISTED_ASSEMBLY
     return for_product * split.products + for_nonzero * nonzeros + FACTOR_NODE * split.nodes
 
 
 def _reduction_cost(split: Split) -> float:
-    nonzeros, columns = (
-        split.columns.nonzeros - split.kept_nonzeros,
-        split.columns.count - len(split.kept_index),
-    )
+    nonzeros, columns = split.eliminated_nonzeros, split.eliminated_count
     return SOLVE_NODE * split.nodes + SOLVE_NONZERO * nonzeros + SOLVE_COLUMN * columns
 
 
@@ -118,6 +117,14 @@ def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> P
     return Plan(split, ordering, given[found[0]], len(index), float(counts.sum()), float(counts @ counts))
 
 
+def with_other_values(plan: Plan, columns: Lines, rows: Lines) -> Plan | None:
+    """The plan for a matrix of the same pattern, unless its twins are others."""
+    old = plan.split
+    twins = Twins(columns, columns.sizes() > SHORT_COLUMN) if old.twins else None
+    split = Split(columns, rows, old.keep, twins)
+    return replace(plan, split=split) if np.array_equal(split.kept_index, old.kept_index) else None
+
+
 def without_leaves(plan: Plan) -> Plan:
     """Eliminate the short columns that the order takes before all their rows: the same factor, for less."""
     split, rows = plan.split, plan.split.rows.count
@@ -130,7 +137,7 @@ def without_leaves(plan: Plan) -> Plan:
     keep, stays = split.keep.copy(), np.concatenate((np.ones(rows, bool), ~is_leaf))
     keep[split.kept_index[is_leaf]] = False
     order = (np.cumsum(stays, dtype=np.int32) - 1)[plan.order[stays[plan.order]]]
-    fewer, counts = Split(split.columns, split.rows, keep), sizes[is_leaf] + 1.0
+    fewer, counts = Split(split.columns, split.rows, keep, split.twins), sizes[is_leaf] + 1.0
     entries = plan.factor_entries - float(counts.sum())
     matrix_entries = int(min(plan.matrix_entries + fewer.products - split.products, entries))
     return Plan(fewer, plan.ordering, order, matrix_entries, entries, plan.flops - float(counts @ counts))

@@ -6,22 +6,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hipm._sparse import Lines
+from hipm.linalg._twins import Twins
 
 
 class Split:
-    """Eliminating every column gives the normal equations, and none the augmented system."""
+    """Eliminating every column gives the normal equations, and none the augmented system.
 
-    def __init__(self, columns: Lines, rows: Lines, keep: NDArray[np.bool_]) -> None:
+    All `twins` must be among the columns to `keep`. The first of each group stands for it in `kept`.
+    """
+
+    def __init__(
+        self, columns: Lines, rows: Lines, keep: NDArray[np.bool_], twins: Twins | None = None
+    ) -> None:
         self.columns, self.rows, self.keep = columns, rows, keep
-        self.kept_index = np.flatnonzero(keep)
+        self.twins = twins if twins and len(twins.members) else None
+        has_node = keep.copy()
+        if self.twins:
+            has_node[self.twins.copies] = False
+        self.kept_index = np.flatnonzero(has_node)
         self.system = "augmented" if len(self.kept_index) else "normal"
         self.nodes = rows.count + len(self.kept_index)
         sizes = columns.sizes()
         eliminated = sizes[~keep].astype(np.float64)
         # What one assembly costs, known before anything is formed.
         self.products = float(eliminated @ (eliminated - 1)) / 2
-        self.kept_nonzeros = columns.nonzeros - int(eliminated.sum())
-        self.most_entries = int(min(self.products, rows.count**2 / 2)) + self.kept_nonzeros + self.nodes + 1
+        self.eliminated_count, self.eliminated_nonzeros = len(eliminated), int(eliminated.sum())
+        kept_nonzeros = int(sizes[self.kept_index].sum())
+        self.most_entries = int(min(self.products, rows.count**2 / 2)) + kept_nonzeros + self.nodes + 1
 
     def __str__(self) -> str:
         kept = len(self.kept_index)

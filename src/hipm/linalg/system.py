@@ -9,6 +9,7 @@ from hipm._kernels import NormalProduct
 from hipm._validation import Vector
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._reduction import Reduction
+from hipm.linalg._twins import Merger
 from hipm.linalg.factorization import BACK_ENDS, Factorization
 from hipm.linalg.plan import Plan
 from hipm.linalg.teams import Teams, teams_for
@@ -64,6 +65,7 @@ class NewtonSystem:
         self.can_be_rough = self._factorization.can_be_rough
         self._values, self._reduced = pattern.values, np.empty(split.nodes)
         self._reduction = Reduction(split, plan.order, pattern.start, teams.passes)
+        self._merger = Merger(split, plan.order, pattern.start) if split.twins else None
         operations = split.products + split.nodes
         self._product = NormalProduct(split.eliminated_rows, pattern, operations, teams.assembly)
 
@@ -81,13 +83,19 @@ class NewtonSystem:
         self._reduction.invert(weights, shift)
         self._product.assemble(self._reduction.theta)
         self._reduction.set_diagonal(weights, shift, self._values)
+        if self._merger:
+            self._merger.set_diagonal(weights, shift, self._values)
         clock.enter("factorization")
         self._factorization.factorize(self._values, clock, rough)
 
     def solve(self, rhs: Vector, solution: Vector) -> None:
         self._reduction.reduce(rhs, self._reduced)
+        if self._merger:
+            self._merger.reduce(rhs, self._reduced)
         self._factorization.solve(self._reduced)
         self._reduction.expand(self._reduced, rhs, solution)
+        if self._merger:
+            self._merger.expand(self._reduced, rhs, solution)
 
     def residual(self, rhs: Vector, solution: Vector, size: Vector, lever: Vector, out: Vector) -> Errors:
         """What a `solution` from `solve` leaves of `rhs` without δ and ρ, entry by entry over `size`."""

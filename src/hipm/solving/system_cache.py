@@ -1,12 +1,10 @@
 """Keep the last Newton system for as long as its ordering and analysis are valid."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
-from hipm.linalg.split import Split
+from hipm.linalg.plan import with_other_values
 from hipm.linalg.system import NewtonSystem
 from hipm.reporting.libraries import warn_if_cholmod_blas_is_slow
 from hipm.runtime.clock import Clock
@@ -29,7 +27,7 @@ class SystemCache:
             if same_starts and same_indices:
                 if same_values:
                     return last
-                plan = replace(last.plan, split=Split(form.columns, form.rows, old.keep))
+                plan = with_other_values(last.plan, form.columns, form.rows)
         last = self._last = None  # two factors need not fit in memory together
         plan = plan or choose_plan(form.columns, form.rows, system, threads, clock)
         if back_end == "cholmod":
