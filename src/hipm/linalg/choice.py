@@ -25,7 +25,7 @@ SAVINGS = {"AMF": (0.1, 250), "METIS": (0.2, 400)}
 AMF_DEGREE = 13  # entries for each node, above which AMF is slow and seldom wins
 # The same for a form that keeps more columns, up to how many: a thin factor is mostly their cliques.
 KEEPING_SAVING, THIN = 0.15, 150
-FEW_MORE = 1.1  # times the nodes: the few columns that such a form keeps are long, and may fill any factor
+FEW_MORE = 1.1  # times the nodes of the normal equations: so few long columns may fill any factor
 # The orderings are serial, but an iteration gains no more than this from any number of threads.
 MOST_SPEED_UP = 3
 PATIENCE = 1.5  # times its expected saving, after which AMF gives up
@@ -67,7 +67,8 @@ def _challengers(best: Plan, rivals: list[Split], threads: int) -> Iterator[Tria
         saving = form_cost(best.split) - form_cost(rival)
         saving += ENTRY_COST * (best.matrix_entries - rival.most_entries)
         is_thin = best.flops < THIN * best.factor_entries
-        if rival.nodes > best.split.nodes and (is_thin or rival.nodes < FEW_MORE * best.split.nodes):
+        keeps_a_few = best.split.system == "normal" and rival.nodes < FEW_MORE * best.split.nodes
+        if rival.nodes > best.split.nodes and (is_thin or keeps_a_few):
             saving += KEEPING_SAVING * best.fill_cost
         yield Trial(rival, "AMD", worth * saving)
     for ordering, (share, least_flops) in SAVINGS.items():
