@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import hipm
 from hipm import LinearProgram as LP
@@ -156,3 +157,27 @@ def test_a_singular_basis_fails():
     lp = LP([1, 1], [[1, 1], [2, 2]], [2, 4], [2, 4])
     assert hipm.verify(lp, result := claimed(lp, [1, 1], [1, 0]))
     assert not hipm.verify(lp, replace(result, basis=hipm.Basis([0, 0], [1, 1])))
+
+
+def all_columns_basic(A):
+    """The model Ax = 0, x ≥ 0 without costs, and its optimum with every column in the basis."""
+    zeros = np.zeros(A.shape[0])
+    lp = LP(zeros, A, zeros, zeros)
+    basis = hipm.Basis(np.full(len(zeros), hipm.Basis.AT_LOWER), np.full(len(zeros), hipm.Basis.BASIC))
+    return lp, replace(claimed(lp, zeros, zeros), basis=basis)
+
+
+def test_a_basis_fails_if_two_rows_have_only_one_column():
+    assert not hipm.verify(*all_columns_basic(np.array([[1, 0, 0], [3, 0, 0], [1, 2, 5]])))
+
+
+def test_a_basis_of_many_stages_passes():
+    """It is block triangular. A matching that forgets dead ends tries all 2⁸⁰ ways through the stages."""
+    stages = 80
+    chain = sp.eye_array(2 * stages, 2 * stages + 1) + sp.eye_array(2 * stages, 2 * stages + 1, k=1)
+    ladder = sp.kron(sp.eye_array(stages), [[4, 1], [1, 4]]) + sp.kron(
+        sp.eye_array(stages, k=1), np.ones((2, 2))
+    )
+    into_chain, into_ladder = sp.eye_array(1, 2 * stages + 1), sp.eye_array(1, 2 * stages)
+    A = sp.block_array([[chain, None], [None, ladder], [into_chain, into_ladder]])
+    assert hipm.verify(*all_columns_basic(A))

@@ -153,12 +153,11 @@ def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector
 
 def _is_regular(matrix: sp.csr_array) -> bool:
     """By SciPy's LU, which shares nothing with the one that made the basis."""
-    from scipy.sparse.csgraph import structural_rank
     from scipy.sparse.linalg import splu
 
     if not matrix.shape[0]:
         return True
-    if structural_rank(matrix) < matrix.shape[0]:
+    if _structural_rank(matrix) < matrix.shape[0]:  # on which SuperLU may crash
         return False
     for _ in range(2):
         matrix = sp.csr_array((sp.diags_array(1 / abs(matrix).max(axis=1).toarray().ravel()) @ matrix).T)
@@ -166,6 +165,19 @@ def _is_regular(matrix: sp.csr_array) -> bool:
         return bool(abs(splu(matrix.tocsc()).U.diagonal()).min() > EPSILON)
     except RuntimeError:
         return False
+
+
+def _structural_rank(matrix: sp.csr_array) -> int:
+    """As a flow through rows and then columns: SciPy's own function can take exponential time."""
+    from scipy.sparse.csgraph import maximum_flow
+
+    size = matrix.shape[0]
+    source, sink, lines = 2 * size, 2 * size + 1, np.arange(size)
+    rows, columns = matrix.nonzero()
+    tails = np.concatenate((np.full(size, source), rows, size + lines), dtype=np.int32)
+    heads = np.concatenate((lines, size + columns, np.full(size, sink)), dtype=np.int32)
+    network = sp.csr_array((np.ones_like(tails), (tails, heads)), shape=(sink + 1, sink + 1))
+    return int(maximum_flow(network, source, sink, method="dinic").flow_value)
 
 
 def proven_by(lp: LinearProgram, y: Vector) -> float:
