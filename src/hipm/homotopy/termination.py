@@ -55,7 +55,9 @@ class Termination:
 
     @property
     def stalled(self) -> bool:
-        stuck = max(self._spent, 0 if self._has_residual else min(self._jammed, self._idle))
+        # Far from the optimum, a path takes short steps for a while and then recovers.
+        may_pivot = self.best_error <= NEAR and not self._has_residual
+        stuck = max(self._spent, min(self._jammed, self._idle) if may_pivot else 0)
         return self._broken or self._idle >= self._patience or stuck >= self._patience // HASTE
 
     @property
