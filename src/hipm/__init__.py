@@ -1,4 +1,4 @@
-"""A homotopy interior-point solver for large sparse linear programs.
+"""A homotopy interior-point solver for large sparse linear and convex quadratic programs.
 
 The names in `__all__` are the public interface. Every module is private.
 """
@@ -12,7 +12,7 @@ from hipm.diagnosis.repair import Repair, repair
 from hipm.formats import FormatError, read, read_basis, write, write_basis
 from hipm.homotopy.tracer import Trace, trace
 from hipm.interfaces.scipy import linprog
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, QuadraticProgram
 from hipm.proofs.verification import Verification, verify
 from hipm.reporting.libraries import show_config
 from hipm.reporting.progress import Progress
@@ -29,6 +29,7 @@ __all__ = [
     "FormatError",
     "LinearProgram",
     "Progress",
+    "QuadraticProgram",
     "Ranging",
     "Repair",
     "Result",

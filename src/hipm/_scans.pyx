@@ -58,6 +58,19 @@ def is_canonical(const int[:] start, const int[:] index, const double[:] value, 
     return True
 
 
+def is_symmetric(const int[:] start, const int[:] index, const double[:] value):
+    """Of a canonical square matrix. Read by columns, the entries of each row come in rising order too."""
+    cdef int[::1] cursor = np.array(start)
+    cdef Py_ssize_t i, j, p
+    for j in range(start.shape[0] - 1):
+        for p in range(start[j], start[j + 1]):
+            i = index[p]
+            if cursor[i] == start[i + 1] or index[cursor[i]] != j or value[cursor[i]] != value[p]:
+                return False
+            cursor[i] += 1
+    return True
+
+
 def compressed(const double[:, :] dense):
     """The starts, indices and values of its columns."""
     cdef Py_ssize_t i, j, count = 0

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from hipm._scans import are_codes, compressed, first_not_finite, is_canonical, widen_bounds
+from hipm._scans import are_codes, compressed, first_not_finite, is_canonical, is_symmetric, widen_bounds
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -153,7 +153,7 @@ def name_list(name: str, names: Sequence[str] | None, size: int) -> list[str] | 
     return copied
 
 
-def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
+def constraint_matrix(A: Any, columns: int, *, copy: bool = True, name: str = "A") -> sp.csc_array:
     """A as float64 CSC with sorted 32-bit indices, duplicates summed and zeros dropped."""
     if not copy and type(A) is sp.csc_array and _is_canonical(A, (A.indptr, A.indices, A.data), columns):
         return A
@@ -164,15 +164,17 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
             lines = _typed(A.tocsc(), copy=False)
         return csc_matrix_of(lines, A.shape[0])
     if not is_sparse:
-        A = real_array("A", [] if A is None else A)
+        A = real_array(name, [] if A is None else A)
         if A.shape == (0,):
             A = A.reshape(0, columns)
     if A.ndim != 2 or A.shape[1] != columns:
-        raise ValueError(f"A must have two dimensions and, like c, {columns} columns, not shape {A.shape}")
+        raise ValueError(
+            f"{name} must have two dimensions and, like c, {columns} columns, not shape {A.shape}"
+        )
     if A.dtype.kind not in "biuf":
-        raise ValueError(f"A must be an array of real numbers: its type is {A.dtype}")
+        raise ValueError(f"{name} must be an array of real numbers: its type is {A.dtype}")
     if is_sparse:
-        _check_indices(A)
+        _check_indices(A, name)
     if not is_sparse and A.size < MAX_INDEX // 8:
         matrix = csc_matrix_of(compressed(A), len(A))
     else:
@@ -185,8 +187,28 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True) -> sp.csc_arra
         matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
     if (at := first_not_finite(np.ascontiguousarray(matrix.data))) >= 0:
         column = np.searchsorted(matrix.indptr, at, side="right") - 1
-        raise ValueError(f"A[{matrix.indices[at]}, {column}] is {matrix.data[at]}: {_NOT_FINITE}")
+        raise ValueError(f"{name}[{matrix.indices[at]}, {column}] is {matrix.data[at]}: {_NOT_FINITE}")
     return matrix
+
+
+def symmetric_matrix(Q: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
+    """(Q + Qᵀ)/2 in the form of `constraint_matrix`. A vector stands for a diagonal, and None for zero."""
+    if not sp.issparse(Q):
+        Q = np.zeros(columns) if Q is None else real_array("Q", Q)
+    if Q.shape == (columns,):
+        diagonal = finite_vector("Q", Q.toarray() if sp.issparse(Q) else Q)
+        at = diagonal.nonzero()[0].astype(_INDEX)
+        return csc_matrix_of(
+            (at.searchsorted(np.arange(columns + 1)).astype(_INDEX), at, diagonal[at]), columns
+        )
+    if Q.shape != (columns, columns):
+        raise ValueError(
+            f"Q must have shape ({columns}, {columns}), or ({columns},) for a diagonal, not shape {Q.shape}"
+        )
+    Q = constraint_matrix(Q, columns, copy=copy, name="Q")
+    if is_symmetric(Q.indptr, Q.indices, Q.data):
+        return Q
+    return constraint_matrix(Q / 2 + Q.T / 2, columns, name="Q")
 
 
 def require_indexable(extent: int) -> None:
@@ -255,25 +277,25 @@ def _is_canonical(A: Any, lines: Compressed, columns: int) -> bool:
     )
 
 
-def _check_indices(A: Any) -> None:
+def _check_indices(A: Any, name: str = "A") -> None:
     """SciPy's conversions trust these arrays, and write out of bounds when they are corrupt."""
     if A.format == "coo":
         for axis, indices in enumerate((A.row, A.col)):
-            _check_range(("A.row", "A.col")[axis], indices, A.shape[axis], len(A.data))
+            _check_range(f"{name}.{('row', 'col')[axis]}", indices, A.shape[axis], len(A.data))
     elif A.format in ("csc", "csr", "bsr"):
         blocks = A.blocksize if A.format == "bsr" else (1, 1)
         shape = [size // block for size, block in zip(A.shape, blocks, strict=True)]
         outer, inner = reversed(shape) if A.format == "csc" else shape
         starts = A.indptr
         if starts.shape != (outer + 1,) or starts[0] != 0 or starts[-1] > len(A.indices):
-            raise ValueError(f"A.indptr must be {outer + 1} offsets from 0 to at most {len(A.indices)}")
-        _refuse("A.indptr", starts, starts[1:] < starts[:-1], "the next offset is smaller")
-        _check_range("A.indices", A.indices[: starts[-1]], inner, len(A.data[: starts[-1]]))
+            raise ValueError(f"{name}.indptr must be {outer + 1} offsets from 0 to at most {len(A.indices)}")
+        _refuse(f"{name}.indptr", starts, starts[1:] < starts[:-1], "the next offset is smaller")
+        _check_range(f"{name}.indices", A.indices[: starts[-1]], inner, len(A.data[: starts[-1]]))
 
 
 def _check_range(name: str, indices: NDArray[Any], limit: int, entries: int) -> None:
     if len(indices) != entries:
-        raise ValueError(f"{name} has {len(indices)} entries and A.data has {entries}")
+        raise ValueError(f"{name} has {len(indices)} entries and {name[0]}.data has {entries}")
     _refuse(name, indices, (indices < 0) | (indices >= limit), f"it must be in 0..{limit - 1}")
 
 

@@ -1,6 +1,7 @@
-"""The linear program as the user states it."""
+"""The linear or quadratic program as the user states it."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -16,7 +17,9 @@ from hipm._validation import (
     finite_vector,
     name_list,
     real_array,
+    symmetric_matrix,
 )
+from hipm.linalg.convexity import concave_column
 
 PENALTY_GAP = 1e5
 DEFAULT_BOUNDS = {"row_lower": -np.inf, "row_upper": np.inf, "col_lower": 0.0, "col_upper": np.inf}
@@ -102,9 +105,28 @@ class LinearProgram:
         twin._validate(copy_matrix=False)
         return twin
 
-    def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Self:
+    def _copied(self) -> Self:
+        """A checked twin that shares nothing."""
+        twin = self._with()
+        twin._validate(copy_matrix=True)
+        return twin
+
+    def _linear(self, **changes: Any) -> "LinearProgram":
+        """Like `_with`, and without any quadratic term."""
+        twin = object.__new__(LinearProgram)
+        vars(twin).update(vars(self), **changes)
+        vars(twin).pop("Q", None)
+        return twin
+
+    @property
+    def _hessian(self) -> sp.csc_array | None:
+        """Q, unless the objective is linear."""
+        return None
+
+    def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
         """These rows and columns alone."""
         return self._revalidated(
+            **changes,
             c=self.c[columns],
             A=self.A[:, columns][rows],
             row_lower=self.row_lower[rows],
@@ -145,6 +167,64 @@ class LinearProgram:
         return f"column {self.col_names[column] if self.col_names else column}"
 
 
+class QuadraticProgram(LinearProgram):
+    """A `LinearProgram` with the objective cᵀx + ½xᵀQx + offset, which is convex, or concave to maximize.
+
+    `Q` is dense, SciPy sparse, or a vector for a diagonal. An unsymmetric one is replaced by (Q + Qᵀ)/2,
+    which gives the same objective. So one triangle does not stand for both.
+    """
+
+    __slots__ = ("_convex",)  # the checksum of the last Q that passed, kept out of `vars`
+
+    Q: sp.csc_array
+
+    def __init__(self, Q: Any, c: ArrayLike | None = None, A: Any = None, *others: Any, **named: Any) -> None:
+        if c is None and A is None and Q is not None:
+            c = np.zeros((Q if sp.issparse(Q) else real_array("Q", Q)).shape[-1:])
+        self.Q = Q
+        super().__init__(c, A, *others, **named)
+
+    def __repr__(self) -> str:
+        return f"<Quadratic{super().__repr__().removeprefix('<Linear')[:-1]}, and {self.Q.nnz} in Q>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _validate(self, *, copy_matrix: bool) -> None:
+        super()._validate(copy_matrix=copy_matrix)
+        self.Q = Q = symmetric_matrix(self.Q, len(self.c), copy=copy_matrix)
+        checksum = self.maximize, *(zlib.crc32(part.ravel()) for part in (Q.indptr, Q.indices, Q.data))
+        if checksum != getattr(self, "_convex", None):
+            self._require_convexity()
+        self._convex = checksum
+
+    def _require_convexity(self) -> None:
+        if (column := concave_column(self.Q, -1.0 if self.maximize else 1.0)) is None:
+            return
+        shape, sign, way = ("concave", "negative", "up") if self.maximize else ("convex", "positive", "down")
+        entry = self.Q[column, column]
+        others = "" if (entry > 0 if self.maximize else entry < 0) else ", together with others"
+        raise ValueError(
+            f"the objective is not {shape}: it curves {way} along {self._column_label(column)}{others}. "
+            f"Q must be {sign} semidefinite{' to maximize' * self.maximize}"
+        )
+
+    def _with(self, **changes: Any) -> Self:
+        twin = super()._with(**changes)
+        twin._convex = getattr(self, "_convex", ())
+        return twin
+
+    @property
+    def _hessian(self) -> sp.csc_array | None:
+        return self.Q if len(self.Q.data) else None
+
+    def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
+        return super()._part(rows, columns, Q=self.Q[:, columns][columns], **changes)
+
+    def _cost_at(self, x: Vector) -> float:
+        return float((self.c + self.Q @ x / 2) @ x)
+
+
 def model_vector(name: str, values: Any, size: int) -> Vector:
     """A checked copy of the costs or of one kind of bounds."""
     if name == "c":
@@ -157,3 +237,8 @@ def checked_model(lp: object) -> LinearProgram:
     if not isinstance(lp, LinearProgram):
         raise ValueError(f"lp must be a LinearProgram, not {type(lp).__name__}")
     return lp._revalidated()
+
+
+def require_linear(lp: LinearProgram, task: str) -> None:
+    if lp._hessian is not None:
+        raise ValueError(f"{task} needs a linear objective, and this model has a quadratic one")

@@ -9,6 +9,9 @@ COST_RESOLUTION = 1e-14  # a smaller gain may come from the last digits of the c
 ACCUMULATED_ROUNDING = 1e-13  # what a chain of operations loses, as in presolve and postsolve
 DATA_PRECISION = 1e-9  # model files seldom have more digits
 
+# Q counts as convex if it is so with its diagonal grown by this share: a singular Q rounds either way.
+CONVEXITY_MARGIN = DATA_PRECISION
+
 # Sizes in the user's own units. However large its terms are, a row's violation of...
 NEGLIGIBLE_VIOLATION = 1e-7  # more than this is not ignored by presolve or the pivots,
 NOTICEABLE_VIOLATION = 1e-6  # more than this can prove infeasibility,

@@ -208,4 +208,4 @@ class _Elastic(Elastic):
         return Basis(codes[columns:], codes[:columns])
 
     def _with_bounds(self, lower: Vector, upper: Vector) -> LinearProgram:
-        return LinearProgram(**vars(self.lp._with_bounds(lower, upper)))
+        return self.lp._with_bounds(lower, upper)._copied()

@@ -7,7 +7,7 @@ import numpy as np
 
 from hipm.homotopy.warm_start import given_point
 from hipm.linalg.factorization import blas_threads
-from hipm.model import LinearProgram, checked_model
+from hipm.model import LinearProgram, checked_model, require_linear
 from hipm.options import ModelPoint, Options
 from hipm.proofs.verification import crossed_bounds
 from hipm.result import Basis, Result, Status
@@ -60,6 +60,7 @@ def _solve_here(lp: LinearProgram, options: Options, kept: KeptWork, is_checked:
 
 
 def _result(control: Control, judge: Judge) -> Result:
+    require_linear(judge.lp, "solve")
     control.log.model("model", judge.lp)
     control.log.magnitudes(judge.lp)
     wants_vertex = control.options.wants_vertex

@@ -34,7 +34,7 @@ class Solver:
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
         lp = checked_model(lp)
         Options.of(options)
-        self._lp, self._options, self._analyses = LinearProgram(**vars(lp)), options, KeptWork()
+        self._lp, self._options, self._analyses = lp._copied(), options, KeptWork()
         self._is_unseen = True
 
     def __getstate__(self) -> dict[str, Any]:
