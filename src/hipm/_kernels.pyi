@@ -44,7 +44,12 @@ class Kernels:
     ) -> None: ...
     def complete(self, point: Point, residual: Vector, direction: Point) -> Pair: ...
     def complete_corrector(
-        self, point: Point, direction: Point, corrector: Point, falling_weights: Sequence[float]
+        self,
+        point: Point,
+        direction: Point,
+        corrector: Point,
+        falling_weights: Sequence[float],
+        alike: bool = False,
     ) -> tuple[Pair, Pair]: ...
     def products(self, point: Point, direction: Point, primal_step: float, dual_step: float) -> Pair: ...
     def wide_search(

@@ -2,13 +2,13 @@
 
 The form is that of homotopy/standard_form.py. Newton's equations for a direction (dx, dy, ds) are
 
-    A·dx = r_primal        sign·dx[bounded] + dw = r_bound        Aᵀdy + ds − sign·dz = r_dual
+    A·dx = r_primal        sign·dx[bounded] + dw = r_bound        Aᵀdy + ds − sign·dz − Q·dx = r_dual
     s∘dx + x∘ds = aim      z∘dw + w∘dz = aim
 
 A direction takes three calls: one of the `aim_*` methods, which writes `rhs`, a solve of
 
     [ 0    A ] [dy]   [r_primal]
-    [ Aᵀ  −D ] [dx] = [   g    ],      D = s/x + z/w,
+    [ Aᵀ  −D ] [dx] = [   g    ],      D = Q + s/x + z/w,
 
 and one of the `complete*` methods. Memory is slower than arithmetic, so each does all its steps on one
 tile of columns before the next. Nothing here allocates or holds the GIL while it works. Each thread has
@@ -90,11 +90,11 @@ cdef class Kernels:
     """
 
     cdef readonly object residual, size, rhs
-    cdef Lines columns, rows
+    cdef Lines columns, rows, coupling
     cdef Py_ssize_t m, n, free, end
     cdef int parts
     cdef double outsize
-    cdef const double[::1] b, c, sign, limit, unit
+    cdef const double[::1] b, c, sign, limit, unit, curvature
     cdef const int[::1] bounded
     cdef Py_ssize_t[::1] column_share, bound_share
     cdef double[::1] r, term_size, g
@@ -105,7 +105,9 @@ cdef class Kernels:
         self.bounded, self.sign, self.limit, self.unit = form.bounded, form.sign, form.limit, form.unit
         self.m, self.n, self.free, self.outsize = len(form.b), len(form.c), form.free, form.outsize
         self.end = self.n + len(form.bounded)
-        self.parts = threads_worth(4 * self.end + self.columns.nonzeros, threads)
+        self.curvature, self.coupling = form.curvature, form.coupling
+        cdef Py_ssize_t nonzeros = self.columns.nonzeros + (self.coupling.nonzeros if self.coupling else 0)
+        self.parts = threads_worth(4 * self.end + nonzeros, threads)
         shares = np.array([self.columns.share(part, self.parts) for part in range(self.parts + 1)], np.intp)
         self.column_share, self.bound_share = shares, np.searchsorted(form.bounded, shares.astype(np.int32))
         self.r = self.residual = np.zeros(self.m + self.end)
@@ -139,7 +141,7 @@ cdef class Kernels:
 
     def diagonal(self, Point point, proximal, regularization, double typical_x, double typical_y,
                  double[::1] weights, double[::1] shift):
-        """Write [0 | D] plus the proximal terms into `weights`, and the regularization into `shift`.
+        """Write the diagonal of [0 | D] plus the proximal terms into `weights`, and δ and ρ into `shift`.
 
         Each such term is its level over the size of the unknown that it holds back. The regularization
         also grows with the terms of its equation, so that it biases all of them alike. Levels come in
@@ -195,7 +197,8 @@ cdef class Kernels:
             complete_share(self, point, r, direction, direction, &none, part)
         return 1 / self.largest(0), 1 / self.largest(1)
 
-    def complete_corrector(self, Point point, Point direction, Point corrector, falling_weights):
+    def complete_corrector(self, Point point, Point direction, Point corrector, falling_weights,
+                           bint alike=False):
         """Returns its weights in `direction` that give the longest primal and dual steps, and those steps.
 
         Among weights that all allow a full step, the first is taken.
@@ -209,6 +212,8 @@ cdef class Kernels:
             weights.falling[k] = falling_weights[k]
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             complete_share(self, point, NULL, direction, corrector, &weights, part)
+        for k in range(count if alike else 0):
+            self.partial[0, k] = self.partial[0, count + k] = max(self.largest(k), self.largest(count + k))
         for k in range(count):
             if max(self.largest(k), FULL_STEP_DECAY) < self.largest(primal):
                 primal = k
@@ -290,6 +295,7 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
     for j in range(begin, end):
         k.r[m + j] = k.c[j] - (k.r[m + j] + point.s[j])
         k.term_size[m + j] += k.unit[m + j] + fabs(k.c[j])
+    cdef double quadratic = 0 if k.curvature is None else add_slopes(k, first(point.x), begin, end)
 
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
         j = k.bounded[p]
@@ -311,9 +317,32 @@ cdef vectorized measure_share(Kernels k, Point point, int part) noexcept nogil:
 
     cdef double* out = &k.partial[part, 0]
     out[<int> PRIMAL_OBJECTIVE], out[<int> DUAL_OBJECTIVE] = primal_objective, dual_objective
+    out[<int> PRIMAL_OBJECTIVE] += quadratic
+    out[<int> DUAL_OBJECTIVE] -= quadratic
     out[<int> COMPLEMENTARITY], out[<int> MINUS_LEAST_PRODUCT] = gap, -least
     out[<int> PRIMAL_MASS], out[<int> DUAL_MASS], out[<int> SLACK_MASS] = x_mass, y_mass, s_mass
     out[<int> PRIMAL_ERROR], out[<int> DUAL_ERROR] = primal_error, dual_error
+
+
+cdef inline double add_slopes(Kernels k, const double* x, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
+    """Add Qx to these columns' residuals, and return their part of ½xᵀQx."""
+    cdef double[TILE] slope, size
+    cdef double twice = 0
+    cdef Py_ssize_t j, stop
+    while begin < end:
+        stop = min(begin + TILE, end)
+        for j in range(begin, stop):
+            k.r[k.m + j] += k.curvature[j] * x[j]
+            k.term_size[k.m + j] += k.curvature[j] * fabs(x[j])
+            twice += k.curvature[j] * x[j] * x[j]
+        if k.coupling is not None:
+            sized_dots(k.coupling, begin, stop, x, slope, size)
+            for j in range(begin, stop):
+                k.r[k.m + j] += slope[j - begin]
+                k.term_size[k.m + j] += size[j - begin]
+                twice += slope[j - begin] * x[j]
+        begin = stop
+    return twice / 2
 
 
 cdef inline double terms_of(Kernels k, Py_ssize_t equation, double typical) noexcept nogil:
@@ -340,6 +369,9 @@ cdef vectorized diagonal_share(Kernels k, Point point, Levels proximal, Levels r
         shift[m + j] = regularization.columns * inverse * terms_of(k, m + j, typical_y)
     for p in range(k.bound_share[part], k.bound_share[part + 1]):
         weights[m + k.bounded[p]] += point.s[k.n + p] / point.x[k.n + p]
+    if k.curvature is not None:
+        for j in range(begin, end):
+            weights[m + j] += k.curvature[j]
 
 
 cdef inline Tile before_tiles(Kernels k, int part) noexcept nogil:

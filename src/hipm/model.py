@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
+from hipm._sparse import Lines
 from hipm._validation import (
     Vector,
     bound_vector,
@@ -118,6 +119,12 @@ class LinearProgram:
         vars(twin).pop("Q", None)
         return twin
 
+    def _curved(self, Q: sp.csc_array) -> "QuadraticProgram":
+        """A model that shares this one's arrays, with a Q that is trusted."""
+        twin = object.__new__(QuadraticProgram)
+        vars(twin).update(vars(self), Q=Q)
+        return twin
+
     @property
     def _hessian(self) -> sp.csc_array | None:
         """Q, unless the objective is linear."""
@@ -149,7 +156,14 @@ class LinearProgram:
 
     def _cost_at(self, x: Vector) -> float:
         """The objective without its constant."""
-        return float(self.c @ x)
+        return float(self._mean_gradient(x) @ x)
+
+    def _gradient(self, x: Vector) -> Vector:
+        return self.c
+
+    def _mean_gradient(self, x: Vector) -> Vector:
+        """On the way from zero to x."""
+        return self.c
 
     def _penalty_level(self) -> float:
         """Costs above this dwarf all the others: they are penalties, which the optimum hopes not to pay."""
@@ -221,8 +235,11 @@ class QuadraticProgram(LinearProgram):
     def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
         return super()._part(rows, columns, Q=self.Q[:, columns][columns], **changes)
 
-    def _cost_at(self, x: Vector) -> float:
-        return float((self.c + self.Q @ x / 2) @ x)
+    def _gradient(self, x: Vector) -> Vector:
+        return Lines.of(self.Q).dots(x, self.c)[0]
+
+    def _mean_gradient(self, x: Vector) -> Vector:
+        return self._gradient(x / 2)
 
 
 def model_vector(name: str, values: Any, size: int) -> Vector:

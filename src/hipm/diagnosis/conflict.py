@@ -137,7 +137,7 @@ def _restricted(lp: LinearProgram, rows: Positions, more_columns: Positions | No
     """These rows alone, with the columns that they have."""
     columns = np.flatnonzero(np.diff(lp.A[rows].indptr))
     columns = columns if more_columns is None else np.union1d(columns, more_columns)
-    return lp._part(rows, columns)
+    return lp._linear()._part(rows, columns)
 
 
 def _conflict(
@@ -159,7 +159,7 @@ def _conflict(
         col_upper=np.flatnonzero(above[:n]),
         dual_ray=ray,
     )
-    named = lp._with(c=np.zeros(n), offset=0.0, maximize=False)
+    named = lp._linear(c=np.zeros(n), offset=0.0, maximize=False)
     named = named._with_bounds(lower, upper)
     named = named._with(
         row_names=or_numbered(lp.row_names, m, "r"), col_names=or_numbered(lp.col_names, n, "x")

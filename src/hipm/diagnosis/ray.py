@@ -13,6 +13,7 @@ from hipm.diagnosis.sparse_vertices import sparse_vertices
 from hipm.elastic import signed_copies
 from hipm.model import LinearProgram, checked_model
 from hipm.proofs.rays import clean_primal_ray
+from hipm.proofs.verification import flattened
 from hipm.result import Result
 
 ROW_WEIGHT = 1e-3  # beside a column's
@@ -28,13 +29,14 @@ def _search(series: Series, lp: LinearProgram) -> Result:
     result = series.solve(lp)
     if result.primal_ray is None or np.count_nonzero(result.primal_ray) == 1 or series.stop:
         return result
-    rows, columns = lp.A.shape
-    row_factor, column_factor = scale_factors(Lines.of(lp.A))
+    flat = flattened(lp)
+    rows, columns = flat.A.shape
+    row_factor, column_factor = scale_factors(Lines.of(flat.A))
     units = np.concatenate((column_factor, 1 / row_factor))
-    falls, rises = map(np.isinf, lp._bounds())
+    falls, rises = map(np.isinf, flat._bounds())
     copies = sp.diags_array(units) @ signed_copies(rises, falls)
     gains = np.concatenate((lp.c if lp.maximize else -lp.c, np.zeros(rows))) @ copies
-    balance = sp.csc_array(sp.hstack((lp.A, -sp.eye_array(rows))) @ copies)
+    balance = sp.csc_array(sp.hstack((flat.A, -sp.eye_array(rows))) @ copies)
     weights = np.where(np.arange(len(units)) < columns, 1.0, ROW_WEIGHT) @ (copies != 0)
     rays = [result.primal_ray]
     for vertex in sparse_vertices(series, balance, gains, weights):

@@ -97,7 +97,7 @@ def _search(series: Series, elastic: "_Elastic") -> Repair:
     if moves and not best:
         cause = series.stop.message if series.stop else "rounding ended the search"
         message += f", but another of that size may allow a better objective: {cause}"
-    result = series.solve_feasible(model, start=basis)
+    result = series.solve_feasible(model, basis)
     return Repair(message=message, result=result, change=change, moves=moves, model=model)
 
 
@@ -106,7 +106,7 @@ def _best_of_the_least(series: Series, elastic: "_Elastic", least: Result, first
     most = (1 + SAME_CHANGE) * max(first.change, elastic.unit * (least.objective or 0.0))
     for tie in (TIE, 0.0):
         face = elastic.optimal_face(least, tie)
-        best = series.solve_feasible(face, start=elastic.basis_in_model(least))
+        best = series.solve_feasible(face, elastic.basis_in_model(least))
         # A ray that a side of the user's would end makes the change grow without end.
         is_endless = best.primal_ray is not None and primal_ray_error(elastic.lp, best.primal_ray) < np.inf
         if best.x is not None and (best.status == Status.OPTIMAL or is_endless):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from hipm.model import LinearProgram
 from hipm.options import Options
-from hipm.result import Result, Status
+from hipm.result import Basis, Result, Status
 from hipm.runtime.clock import Clock, Stopped
 from hipm.solving.one_solve import solve
 
@@ -54,6 +54,7 @@ class Series:
             self._cut_short = result
         return result
 
-    def solve_feasible(self, lp: LinearProgram, **options: Any) -> Result:
+    def solve_feasible(self, lp: LinearProgram, basis: Basis) -> Result:
         """For a model that was built around a point, and so can miss by no more than that point did."""
-        return self.solve(lp, feasibility_tol=self._options.tolerances["primal"], **options)
+        start = basis if lp._hessian is None else None
+        return self.solve(lp, feasibility_tol=self._options.tolerances["primal"], start=start)

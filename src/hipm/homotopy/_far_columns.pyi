@@ -3,5 +3,11 @@ from hipm._validation import Vector
 from hipm.homotopy.standard_form import StandardForm
 
 def wrong_signs(
-    form: StandardForm, point: Point, y: Vector, allowed: float, overshoot: bool
+    form: StandardForm,
+    point: Point,
+    y: Vector,
+    gradient: Vector,
+    slope_terms: Vector | None,
+    allowed: float,
+    overshoot: bool,
 ) -> tuple[Vector, Vector, Vector, float]: ...

@@ -10,6 +10,7 @@ from hipm._validation import Vector
 from hipm.homotopy import tuning
 from hipm.homotopy.follower import Follower
 from hipm.homotopy.newton import Newton
+from hipm.linalg.split import coupled
 from hipm.model import LinearProgram
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
 
@@ -18,7 +19,8 @@ def dual_ray_near(newton: Newton) -> Vector | None:
     """y with bᵀy above what the bounds can make of Aᵀy, if there seems to be one."""
     form, rows = newton.form, len(newton.form.b)
     lower, upper = form.column_bounds
-    y, change = newton.point.dual.copy(), newton.kernels.residual[rows : rows + len(form.c)] - form.c
+    y, gradient = newton.point.dual.copy(), form.gradient(newton.point.primal[: len(form.c)])
+    change = newton.kernels.residual[rows : rows + len(form.c)] - gradient
     for _ in range(tuning.RAY_PROJECTIONS):
         y += newton.factor.projection(np.zeros(rows), change)[:rows]
         priced = form.columns.plain_dots(y)
@@ -34,13 +36,17 @@ def dual_ray_near(newton: Newton) -> Vector | None:
 
 
 def primal_ray_near(newton: Newton) -> Vector | None:
-    """x with Ax = 0 and cᵀx < 0 that no bound ends, if there seems to be one."""
+    """x with Ax = 0, Qx = 0 and cᵀx < 0 that no bound ends, if there seems to be one."""
     form, rows = newton.form, len(newton.form.b)
     lower, upper = form.column_bounds
     least, most = np.where(np.isinf(lower), lower, 0.0), np.where(np.isinf(upper), upper, 0.0)
+    if form.curvature is not None:
+        is_held = (form.curvature > 0) & ~coupled(form.columns, form.coupling)
+        least[is_held] = most[is_held] = 0.0
     x = np.clip(newton.point.primal[: len(form.c)], least, most)
     for _ in range(tuning.RAY_PROJECTIONS):
-        x += newton.factor.projection(-form.rows.plain_dots(x), np.zeros(len(x)))[rows:]
+        slopes = np.zeros(len(x)) if form.curvature is None else form.curved(x)[0]
+        x += newton.factor.projection(-form.rows.plain_dots(x), slopes)[rows:]
         x = np.clip(x, least, most)
         if not form.c @ x < 0:
             return None
@@ -48,11 +54,16 @@ def primal_ray_near(newton: Newton) -> Vector | None:
 
 
 def trivial_answer(lp: LinearProgram) -> tuple[Vector, Rays]:
-    """The best x of a model without rows or without a movable column, and what may be its rays."""
+    """The best x of a model whose movable columns share no row and no entry of Q, and its likely rays."""
     downhill = lp.c if lp.maximize else -lp.c
     best = np.where(downhill > 0, lp.col_upper, lp.col_lower)
     endless = np.isinf(best) & (downhill != 0)
     x = np.where(np.isfinite(best) & (downhill != 0), best, np.clip(0.0, lp.col_lower, lp.col_upper))
+    if (Q := lp._hessian) is not None:
+        # Only fixed columns can be partners here, so their cross terms are costs.
+        diagonal, fixed = Q.diagonal(), np.where(lp.col_lower == lp.col_upper, x, 0.0)
+        lowest = np.clip(-lp._gradient(fixed) / diagonal, lp.col_lower, lp.col_upper)
+        x, endless = np.where(diagonal != 0, lowest, x), endless & (diagonal == 0)
     activity = lp.A @ x
     violation = np.clip(activity, lp.row_lower, lp.row_upper) - activity
     return x, Rays(violation if violation.any() else None, downhill * endless if endless.any() else None)

@@ -12,6 +12,7 @@ class LongStep:
     def __init__(self, newton: Newton, beta2: float) -> None:
         self._newton, self._kernels, self._point, self._beta2 = newton, newton.kernels, newton.point, beta2
         self._direction, self._corrector = Point(newton.form), Point(newton.form)
+        self._alike = newton.form.curvature is not None and not tuning.X("unequal", 0)
         self._start_mu = newton.mu or 1.0
         self._correctors = affordable_correctors(
             newton.system.plan.factor_cost / newton.system.plan.solve_cost
@@ -39,7 +40,8 @@ class LongStep:
         kernels = self._kernels
         kernels.aim_at_path(self._point, mu, None, kernels.residual, self._direction)
         self._newton.solve(self._direction)
-        return kernels.complete(self._point, kernels.residual, self._direction)
+        limits = kernels.complete(self._point, kernels.residual, self._direction)
+        return (min(limits),) * 2 if self._alike else limits
 
     def _correct(self, primal: float, dual: float) -> tuple[float, float]:
         """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
@@ -64,7 +66,9 @@ class LongStep:
 
     def _weigh_corrector(self, weights: tuple[float, ...]) -> tuple[tuple[float, float], tuple[float, float]]:
         self._newton.solve(self._corrector)
-        return self._kernels.complete_corrector(self._point, self._direction, self._corrector, weights)
+        return self._kernels.complete_corrector(
+            self._point, self._direction, self._corrector, weights, self._alike
+        )
 
     def _recentre(self, distance: float) -> tuple[float, float]:
         """When every step leaves the neighbourhood: hold μ, so that the smallest products grow."""

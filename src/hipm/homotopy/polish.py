@@ -17,7 +17,7 @@ class Polished(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    y: Vector  # the best
+    unknowns: Vector  # the best
     error: float
     is_stuck: bool
     move: Vector  # of x, summed over the solves
@@ -34,11 +34,11 @@ def polish(newton: Newton, tol: float, is_suspect: bool) -> Polished:
     """
     form, factor, rows = newton.form, newton.factor, len(newton.form.b)
     best = newton.point.unknowns.copy()
-    if not form.c.any():
+    if not form.has_costs:
         return Polished(best, False)
     allowed, enough = tol * newton.objective_size, ROUNDING if is_suspect else COST_RESOLUTION
     attempt = _mend_signs(newton, allowed, enough)
-    best[:rows] = attempt.y
+    best[:] = attempt.unknowns
     if attempt.error <= enough or not factor.count:
         return Polished(best, attempt.error > enough)
     gains, spoilers = _try_move(newton, attempt, allowed)
@@ -61,16 +61,26 @@ def polish(newton: Newton, tol: float, is_suspect: bool) -> Polished:
 
 def _mend_signs(newton: Newton, allowed: float, enough: float) -> _Attempt:
     form, rows = newton.form, len(newton.form.b)
-    y, best, move = newton.point.dual, newton.point.dual, np.zeros(len(form.c))
+    now = best = newton.point.unknowns
+    move = np.zeros(len(form.c))
     errors: list[float] = []
     while True:
-        z, sizes, change, error = wrong_signs(form, newton.point, y, allowed, not errors)
-        best = y if error < min(errors, default=np.inf) else best
+        gradient, terms = form.c, None
+        if form.curvature is not None:
+            slopes, terms = form.curved(now[rows:])
+            gradient = form.c + slopes
+        z, sizes, change, error = wrong_signs(
+            form, newton.point, now[:rows], gradient, terms, allowed, not errors
+        )
+        best = now if error < min(errors, default=np.inf) else best
         errors.append(error)
         if error <= enough or len(errors) > tuning.POLISHING_SOLVES or not newton.factor.count:
             return _Attempt(best, min(errors), error > tuning.STUCK_SHARE * errors[0], move, z, sizes)
         step = newton.factor.projection(np.zeros(rows), change)
-        y, move = y + step[:rows], move + step[rows:]
+        move = move + step[rows:]
+        if form.curvature is None:
+            step[rows:] = 0.0
+        now = now + step
 
 
 def _try_move(newton: Newton, attempt: _Attempt, allowed: float) -> tuple[bool, Marks]:
@@ -86,7 +96,8 @@ def _try_move(newton: Newton, attempt: _Attempt, allowed: float) -> tuple[bool, 
     doubt = (
         COST_RESOLUTION * (attempt.sizes @ abs(move)) + abs(off_rows).max() / terms.max() * gains_and_losses
     )
-    return bool(-z @ move > min(doubt, tuning.CLEAR_GAIN * gains_and_losses)), loses | (move != whole)
+    gain = -z @ move - (0.0 if form.curvature is None else move @ form.curved(move)[0] / 2)
+    return bool(gain > min(doubt, tuning.CLEAR_GAIN * gains_and_losses)), loses | (move != whole)
 
 
 def projected(newton: Newton, unknowns: Vector) -> Vector:

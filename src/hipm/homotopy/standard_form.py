@@ -1,9 +1,10 @@
 """The scaled form in which the path is followed, and the way there and back.
 
-    min cᵀx   with   Ax = b,   x[free:] ≥ 0,   sign·x[bounded] + w = limit,   w ≥ 0
+    min cᵀx + ½xᵀQx   with   Ax = b,   x[free:] ≥ 0,   sign·x[bounded] + w = limit,   w ≥ 0
 
 Each inequality row gets a slack column. Each variable is measured from its nearer bound, and its
-other bound becomes a complementary pair (w, z) that the Newton system eliminates.
+other bound becomes a complementary pair (w, z) that the Newton system eliminates. Q is held as its
+diagonal, `curvature`, and the rest, `coupling`. Either is None if the model has none.
 """
 
 import copy
@@ -16,6 +17,7 @@ from hipm._scaling import scale_factors, scaled_with_slacks
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.homotopy import tuning
+from hipm.linalg._hessian import scaled_parts
 from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
 
@@ -53,20 +55,28 @@ class StandardForm:
         activity = self._matrix.combination(self._origin[: self._model_columns])[0]
         self.b = (self._origin[self._model_columns :] - activity) * self._row_factor
         self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
+        self.curvature: Vector | None = None
+        self.coupling: Lines | None = None
+        if (Q := lp._hessian) is not None:
+            self.curvature, self.coupling = scaled_parts(Lines.of(Q), self.sense, chosen, self._factor)
         self._set_objective(lp)
         given = np.concatenate((abs(self.b[self.b != 0]), self.limit[~self.is_far]))
         self.outsize = tuning.OUTSIZE * float(np.exp(np.log(given).mean())) if len(given) else NO_OUTSIZE
 
     def repriced(self, lp: LinearProgram) -> "StandardForm":
-        """For a model that differs from this form's in its objective alone."""
+        """For a model that differs from this form's in c and the offset alone."""
         form = copy.copy(self)
         form._set_objective(lp)
         return form
 
     def _set_objective(self, lp: LinearProgram) -> None:
-        cost = np.concatenate((self.sense * lp.c, np.zeros(len(self.b))))
+        origin, no_cost = self._origin[: self._model_columns], np.zeros(len(self.b))
+        cost = mean_cost = np.concatenate((self.sense * lp._gradient(origin), no_cost))
+        if self.curvature is not None:
+            mean_cost = np.concatenate((self.sense * lp._mean_gradient(origin), no_cost))
         self.c = cost[self._variables] * self._factor
-        self.offset = self.sense * lp.offset + float(cost @ self._origin)
+        self.has_costs = self.curvature is not None or bool(self.c.any())
+        self.offset = self.sense * lp.offset + float(mean_cost @ self._origin)
         self.is_penalty = self._driven_to_a_bound(lp._penalty_level())
         # What the model's own 1 has become in each row and each reduced cost: errors count against it.
         self.cost_unit = cost_unit(lp)
@@ -87,6 +97,7 @@ class StandardForm:
         if dear.any():
             lower, upper = self.column_bounds
             dear &= np.isfinite(np.where(self.c > 0, lower, upper)) & (lower == 0)
+            dear &= True if self.curvature is None else self.curvature == 0
         return dear
 
     @cached_property
@@ -102,7 +113,19 @@ class StandardForm:
 
     @property
     def is_trivial(self) -> bool:
-        return not len(self.b) or not len(self.c)
+        return not len(self.c) or (not len(self.b) and self.coupling is None)
+
+    def curved(self, x: Vector) -> tuple[Vector, Vector]:
+        """Qx, and the magnitudes of its terms."""
+        assert self.curvature is not None
+        own = self.curvature * x
+        if self.coupling is None:
+            return own, abs(own)
+        product, terms = self.coupling.dots(x, own)
+        return product, terms + abs(own)
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.c if self.curvature is None else self.c + self.curved(x)[0]
 
     def objective(self, value: float) -> float:
         """The model's objective where this form's is `value`."""

@@ -19,11 +19,14 @@ def least_squares_start(newton: Newton) -> None:
     rows, columns = len(form.b), len(form.c)
     factor = newton.factor
     factor.weights[:rows], factor.weights[rows:], factor.shift[:] = 0.0, 1.0, tuning.LEAST_SQUARES_SHIFT
-    factor.factorize()
     cost = form.c * ~form.is_penalty
-    x = factor.projection(form.b, np.zeros(columns))[rows:]
-    point.unknowns[:] = factor.projection(np.zeros(rows), cost)
-    set_pairs(newton, x, -point.primal[:columns])
+    if form.curvature is None:
+        factor.factorize()
+        x = factor.projection(form.b, np.zeros(columns))[rows:]
+        point.unknowns[:] = factor.projection(np.zeros(rows), cost)
+        set_pairs(newton, x, -point.primal[:columns])
+    else:
+        cost = _proximal_point(newton, cost)
     if not form.pairs:
         return
 
@@ -43,7 +46,26 @@ def least_squares_start(newton: Newton) -> None:
         near, np.clip(s, tuning.START_PRODUCTS[0] * centred, tuning.START_PRODUCTS[1] * centred), centred
     )
     if form.is_penalty.any():
-        _hold_at_bounds(newton, form.c - cost, mu)
+        _hold_at_bounds(newton, form.c * form.is_penalty, mu)
+
+
+def _proximal_point(newton: Newton, cost: Vector) -> Vector:
+    form, point, factor, rows = newton.form, newton.point, newton.factor, len(newton.form.b)
+    assert form.curvature is not None
+    size = typical(form.b)
+    weight = (typical(cost) * cost.any() + size * form.curvature.mean()) / size or 1.0
+    factor.weights[rows:] = form.curvature + weight
+    factor.shift[:rows], factor.shift[rows:] = (
+        tuning.LEAST_SQUARES_SHIFT / weight,
+        tuning.LEAST_SQUARES_SHIFT * weight,
+    )
+    factor.factorize()
+    x = factor.projection(form.b, np.zeros(len(cost)))[rows:]
+    gradient = cost + form.curved(x)[0]
+    point.unknowns[:] = factor.projection(np.zeros(rows), gradient)
+    x[: form.free] += point.primal[: form.free]
+    set_pairs(newton, x, gradient - form.columns.plain_dots(point.dual))
+    return gradient
 
 
 def _mirror_outliers(values: Vector, size: float) -> None:

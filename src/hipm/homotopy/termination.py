@@ -20,7 +20,7 @@ class Termination:
         self.error = self.best_error = math.inf
         self._shortfalls = np.full(3, np.inf)
         self.best = newton.point.unknowns.copy()
-        self._has_costs = newton.form.c.any()
+        self._has_costs = newton.form.has_costs
 
     def begin(self, patience: int) -> None:
         """A homotopy starts. So many steps without a gain mean that it has stalled."""

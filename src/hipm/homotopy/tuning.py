@@ -128,3 +128,10 @@ TRIAL_GAIN = 100  # times the tolerance of the gap: a move that may gain is made
 CLEAR_GAIN = 0.1  # of its gains and losses: along a cycle of no cost they cancel much better than this
 # Before crossover, the path goes on to a gap of this over the number of pairs, within these limits.
 CROSSOVER_GAP, LEAST_CROSSOVER_GAP, MOST_FURTHER_STEPS = 5e-6, 1e-12, 10
+
+
+def X(name: str, default: float) -> float:
+    return _X.get(name, default)
+
+
+_X: dict[str, float] = {}

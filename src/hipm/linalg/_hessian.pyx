@@ -64,3 +64,30 @@ def dense_triangle(Lines triangle):
         for p in range(triangle.start[j], triangle.start[j + 1]):
             dense[triangle.index[p], j] = triangle.value[p]
     return array
+
+
+def scaled_parts(Lines matrix, double sense, const Py_ssize_t[::1] variables, const double[::1] factor):
+    """The diagonal and the rest, or None for it, of the chosen variables, the k-th times factor[k].
+
+    Those beyond the matrix have no entries.
+    """
+    cdef Py_ssize_t j, k, p, q = 0, count = variables.shape[0]
+    diagonals, starts = np.zeros(count), np.zeros(count + 1, np.int32)
+    indices, values = np.empty(matrix.nonzeros, np.int32), np.empty(matrix.nonzeros)
+    cdef int[::1] start = starts, index = indices, place = np.full(matrix.count, -1, np.int32)
+    cdef double[::1] diagonal = diagonals, value = values
+    for k in range(count):
+        if variables[k] < matrix.count:
+            place[variables[k]] = k
+    for k in range(count):
+        j = variables[k]
+        if j < matrix.count:
+            for p in range(matrix.start[j], matrix.start[j + 1]):
+                if matrix.index[p] == j:
+                    diagonal[k] = sense * matrix.value[p] * factor[k] * factor[k]
+                elif place[matrix.index[p]] >= 0:
+                    index[q] = place[matrix.index[p]]
+                    value[q] = sense * matrix.value[p] * factor[k] * factor[index[q]]
+                    q += 1
+        start[k + 1] = q
+    return diagonals, Lines(starts, indices[:q], values[:q], count) if q else None

@@ -15,7 +15,7 @@ cdef class Pattern:
     """The lower triangle by columns, unsorted.
 
     A column starts with its diagonal. A row's node goes on with the entries of A·Θ·Aᵀ, up to `stop`.
-    The rest are entries of the kept columns, which never change: `values` holds them already.
+    The rest are entries of the kept columns and of Q, which never change: `values` holds them already.
     """
 
     cdef readonly object start, stop, index, values
@@ -24,6 +24,7 @@ cdef class Pattern:
 
     def __init__(self, split, const int[::1] order, bint with_values):
         cdef Lines rows = split.eliminated_rows, kept = split.kept, kept_rows = split.kept_rows
+        cdef Lines coupling = split.kept_coupling
         cdef Py_ssize_t nodes = order.shape[0], m = rows.count, node, unknown, j, p, q, size = 0
         cdef int other
         cdef int[::1] node_of = np.empty(nodes, np.int32), seen = np.full(nodes, -1, np.int32)
@@ -56,6 +57,8 @@ cdef class Pattern:
                     size = link(kept_rows, unknown, node, node_of, m, index, values, size)
                 else:
                     size = link(kept, unknown - m, node, node_of, 0, index, values, size)
+                    if coupling is not None:
+                        size = link(coupling, unknown - m, node, node_of, m, index, values, size)
                 start[node + 1] = size
         self.index, self.values = self.index[:size], self.values[:size]
 

@@ -1,6 +1,6 @@
 """From the Newton system to the reduced one and back.
 
-With Θ = 1/(D + ρ) on the eliminated columns E, and K the kept ones:
+With Θ = 1/(D + ρ) on the eliminated columns E, and K the kept ones, among which Q may fill D:
 
     [ δ + A_E·Θ·A_Eᵀ      A_K    ] [ dy ]   [ r + A_E·Θ·g_E ]
     [     A_Kᵀ        −(D + ρ)_K ] [dx_K] = [      g_K      ],      dx_E = Θ·(A_Eᵀ·dy − g_E)
@@ -29,7 +29,7 @@ cdef class Reduction:
 
     cdef readonly object theta
     cdef Lines rows, eliminated, eliminated_rows, kept
-    cdef Lines checked  # the kept columns and their twins
+    cdef Lines checked, coupling  # the kept columns and their twins, in A and in Q
     cdef const int[::1] eliminated_index, kept_index, checked_index, node_of, diagonal_at
     cdef const Py_ssize_t[::1] column_share, checked_share
     cdef double[::1] inverse, weighted, products
@@ -43,6 +43,7 @@ cdef class Reduction:
         self.eliminated_index = np.flatnonzero(~split.keep).astype(np.int32)
         checked_index = np.flatnonzero(split.keep)
         self.checked = split.columns.taken(checked_index) if split.twins else split.kept
+        self.coupling = split.coupling and split.coupling.taken(checked_index)
         self.checked_index = checked_index.astype(np.int32)
         self.diagonal_at, self.m = diagonal_at, split.rows.count
         node_of = np.empty(len(order), np.int32)
@@ -135,6 +136,17 @@ cdef void expand_share(Reduction r, const double* rhs, double* solution, int par
         begin = stop
 
 
+cdef void subtract_coupling(Reduction r, const double* dx, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
+    cdef double[TILE] product
+    cdef Py_ssize_t k, stop
+    while begin < end:
+        stop = min(begin + TILE, end)
+        dots(r.coupling, begin, stop, dx, product)
+        for k in range(begin, stop):
+            r.products[k] -= product[k - begin]
+        begin = stop
+
+
 cdef vectorized residual_share(Reduction r, const double[::1] weights, const double[::1] shift,
                                const double[::1] rhs, const double[::1] solution, const double[::1] size,
                                const double[::1] point, double[::1] residual, int part) noexcept nogil:
@@ -161,6 +173,8 @@ cdef vectorized residual_share(Reduction r, const double[::1] weights, const dou
         column_bias = max(column_bias, fabs(residual[j]))
     begin, end = r.checked_share[part], r.checked_share[part + 1]
     dots(r.checked, begin, end, first(solution), first(r.products) + begin)
+    if r.coupling is not None:
+        subtract_coupling(r, first(solution) + m, begin, end)
     for k in range(begin, end):
         j, bias = m + r.checked_index[k], residual[m + r.checked_index[k]]
         left = rhs[j] - r.products[k] + weights[j] * solution[j]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hipm._sparse import Lines
 from hipm.linalg._twins import Twins
 from hipm.linalg.plan import ENTRY_COST, SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
-from hipm.linalg.split import Split
+from hipm.linalg.split import Split, coupled
 from hipm.runtime.clock import Clock
 
 # The normal equations are not even formed if that takes this many products for each nonzero of A.
@@ -46,9 +46,11 @@ class Trial(NamedTuple):
         return ordered(self.split, self.ordering, PATIENCE * self.gain)
 
 
-def choose_plan(columns: Lines, rows: Lines, system: str, threads: int, clock: Clock) -> Plan:
+def choose_plan(
+    columns: Lines, rows: Lines, system: str, threads: int, clock: Clock, coupling: Lines | None = None
+) -> Plan:
     """Order the likeliest form by AMD, and then try whatever else may pay for itself."""
-    first, *rivals = _candidates(columns, rows, system)
+    first, *rivals = _candidates(columns, rows, system, coupling)
     (best,) = _plans([Trial(first, "AMD", math.inf)], clock)
     if best.cost < NEGLIGIBLE_COST:
         return best
@@ -97,24 +99,28 @@ def _side_by_side(trials: list[Trial], clock: Clock) -> list[Plan]:
         return _plans(trials[:1], clock) + others.result()
 
 
-def _candidates(columns: Lines, rows: Lines, system: str) -> list[Split]:
+def _candidates(columns: Lines, rows: Lines, system: str, coupling: Lines | None) -> list[Split]:
     """The forms worth an ordering, the likeliest first."""
-    sizes = columns.sizes()
-    normal = Split(columns, rows, sizes < 0)
+    sizes, is_coupled = columns.sizes(), coupled(columns, coupling)
+
+    def keeping(longer_than: int, twins: Twins | None = None) -> Split:
+        return Split(columns, rows, (sizes > longer_than) | is_coupled, twins, coupling)
+
+    normal = keeping(rows.count)
     if system == "normal":
         return [normal]
-    is_long = sizes > SHORT_COLUMN
+    is_long = (sizes > SHORT_COLUMN) & ~is_coupled
     twins = Twins(columns, is_long) if is_long.any() else None
     if system == "augmented":
-        return [Split(columns, rows, sizes > SINGLETON, twins)]
-    mixed = Split(columns, rows, is_long, twins)
-    if not len(mixed.kept_index):
-        return [normal, Split(columns, rows, sizes > SINGLETON)] if mixed.products else [normal]
+        return [keeping(SINGLETON, twins)]
+    if not twins:
+        return [normal, keeping(SINGLETON)] if normal.products else [normal]
+    mixed = keeping(SHORT_COLUMN, twins)
     tiny = normal.products < NEGLIGIBLE_COST / 10
     is_sparse = tiny or normal.most_entries < HOPELESS_ENTRIES * mixed.most_entries
     if is_sparse and normal.products <= HOPELESS_PRODUCTS * columns.nonzeros:
         return [normal, mixed] if tiny else [mixed, normal]
-    augmented = Split(columns, rows, sizes > SINGLETON, twins)
+    augmented = keeping(SINGLETON, twins)
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
 
 

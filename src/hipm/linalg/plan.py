@@ -10,7 +10,7 @@ from hipm._validation import MAX_INDEX, Indices
 from hipm.linalg._pattern import Pattern
 from hipm.linalg._twins import Twins
 from hipm.linalg.ordering import DENSE_DEGREE, fill_reducing_order
-from hipm.linalg.split import Split
+from hipm.linalg.split import Split, coupled
 from hipm.runtime.resources import require_memory
 
 # Nanoseconds on one core, as `benchmarks.cost_model` fits them: for each product and each nonzero of the
@@ -91,7 +91,10 @@ def _reduction_cost(split: Split) -> float:
 
 def ordering_cost(split: Split, ordering: str) -> float:
     for_entry, for_node = ORDERING_COSTS[ordering]
-    return for_entry * min(split.most_entries, 2 * split.columns.nonzeros) + for_node * split.nodes
+    return (
+        for_entry * min(split.most_entries, 2 * split.columns.nonzeros + split.couplings)
+        + for_node * split.nodes
+    )
 
 
 def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> Plan | None:
@@ -101,6 +104,8 @@ def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> P
     require_memory(16 * split.most_entries, f"ordering the {split}")
     # AMD leaves dense nodes for last in the order given, so give it the least dense of them first.
     sizes = np.concatenate((split.rows.sizes(), split.kept.sizes()))
+    if split.kept_coupling:
+        sizes[split.rows.count :] += split.kept_coupling.sizes()
     given = np.argsort(sizes * (sizes > DENSE_DEGREE * split.nodes**0.5), kind="stable").astype(np.int32)
     pattern = Pattern(split, given, False)
     start, index = pattern.start, pattern.index
@@ -112,11 +117,13 @@ def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> P
     return Plan(split, ordering, given[found[0]], len(index), float(counts.sum()), float(counts @ counts))
 
 
-def with_other_values(plan: Plan, columns: Lines, rows: Lines) -> Plan | None:
-    """The plan for a matrix of the same pattern, unless its twins are others."""
+def with_other_values(plan: Plan, columns: Lines, rows: Lines, coupling: Lines | None = None) -> Plan | None:
+    """The plan for matrices of the same pattern, unless its twins are others."""
     old = plan.split
-    twins = Twins(columns, columns.sizes() > SHORT_COLUMN) if old.twins else None
-    split = Split(columns, rows, old.keep, twins)
+    twins = (
+        Twins(columns, (columns.sizes() > SHORT_COLUMN) & ~coupled(columns, coupling)) if old.twins else None
+    )
+    split = Split(columns, rows, old.keep, twins, coupling)
     return replace(plan, split=split) if np.array_equal(split.kept_index, old.kept_index) else None
 
 
@@ -124,15 +131,18 @@ def without_leaves(plan: Plan) -> Plan:
     """Eliminate the short columns that the order takes before all their rows: the same factor, for less."""
     split, rows = plan.split, plan.split.rows.count
     (start, index, _), sizes = split.kept.arrays, split.kept.sizes()
-    if not len(sizes) or sizes.min() > SHORT_COLUMN:
+    is_short = (sizes <= SHORT_COLUMN) & ~coupled(split.kept, split.kept_coupling)
+    if not is_short.any():
         return plan
     place = np.empty(split.nodes, np.int32)
     place[plan.order] = np.arange(split.nodes, dtype=np.int32)
-    is_leaf = (place[rows:] < np.minimum.reduceat(place[index], start[:-1])) & (sizes <= SHORT_COLUMN)
+    is_leaf = (
+        place[rows:] < np.minimum.reduceat(np.append(place[index], split.nodes), start[:-1])
+    ) & is_short
     keep, stays = split.keep.copy(), np.concatenate((np.ones(rows, bool), ~is_leaf))
     keep[split.kept_index[is_leaf]] = False
     order = (np.cumsum(stays, dtype=np.int32) - 1)[plan.order[stays[plan.order]]]
-    fewer, counts = Split(split.columns, split.rows, keep, split.twins), sizes[is_leaf] + 1.0
+    fewer, counts = Split(split.columns, split.rows, keep, split.twins, split.coupling), sizes[is_leaf] + 1.0
     entries = plan.factor_entries - float(counts.sum())
     matrix_entries = int(min(plan.matrix_entries + fewer.products - split.products, entries))
     return Plan(fewer, plan.ordering, order, matrix_entries, entries, plan.flops - float(counts @ counts))

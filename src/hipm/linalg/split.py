@@ -13,12 +13,18 @@ class Split:
     """Eliminating every column gives the normal equations, and none the augmented system.
 
     All `twins` must be among the columns to `keep`. The first of each group stands for it in `kept`.
+    So must all that have entries in `coupling`, which is Q without its diagonal.
     """
 
     def __init__(
-        self, columns: Lines, rows: Lines, keep: NDArray[np.bool_], twins: Twins | None = None
+        self,
+        columns: Lines,
+        rows: Lines,
+        keep: NDArray[np.bool_],
+        twins: Twins | None = None,
+        coupling: Lines | None = None,
     ) -> None:
-        self.columns, self.rows, self.keep = columns, rows, keep
+        self.columns, self.rows, self.keep, self.coupling = columns, rows, keep, coupling
         self.twins = twins if twins and len(twins.members) else None
         has_node = keep.copy()
         if self.twins:
@@ -31,7 +37,8 @@ class Split:
         # What one assembly costs, known before anything is formed.
         self.products = float(eliminated @ (eliminated - 1)) / 2
         self.eliminated_count, self.eliminated_nonzeros = len(eliminated), int(eliminated.sum())
-        kept_nonzeros = int(sizes[self.kept_index].sum())
+        self.couplings = coupling.nonzeros // 2 if coupling else 0
+        kept_nonzeros = int(sizes[self.kept_index].sum()) + self.couplings
         self.most_entries = int(min(self.products, rows.count**2 / 2)) + kept_nonzeros + self.nodes + 1
 
     def __str__(self) -> str:
@@ -55,3 +62,19 @@ class Split:
     @cached_property
     def kept_rows(self) -> Lines:
         return self.kept.transposed()
+
+    @cached_property
+    def kept_coupling(self) -> Lines | None:
+        """As it stands in the reduced matrix: negated, and numbered like `kept`."""
+        if not self.coupling:
+            return None
+        place = np.empty(len(self.keep), np.int32)
+        place[self.kept_index] = np.arange(len(self.kept_index), dtype=np.int32)
+        start, index, values = self.coupling.arrays
+        start = np.append(start[self.kept_index], start[-1:])
+        return Lines(start, place[index], -values, len(self.kept_index))
+
+
+def coupled(columns: Lines, coupling: Lines | None) -> NDArray[np.bool_]:
+    """The columns that cannot be eliminated."""
+    return coupling.sizes() > 0 if coupling else np.zeros(columns.count, bool)

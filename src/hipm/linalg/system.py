@@ -62,7 +62,7 @@ class NewtonSystem:
         [ E + δ       A     ] [dy]   [r]
         [   Aᵀ    −(D + ρ)  ] [dx] = [g]
 
-    All vectors are laid out as [rows | columns].
+    D also has the plan's `coupling`. All vectors are laid out as [rows | columns].
     """
 
     def __init__(self, plan: Plan, back_end: str, threads: int) -> None:

@@ -23,7 +23,7 @@ class Teams(NamedTuple):
 
 def teams_for(plan: Plan, threads: int) -> Teams:
     split = plan.split
-    nonzeros, lines = split.columns.nonzeros, split.rows.count + split.columns.count
+    nonzeros, lines = split.columns.nonzeros + split.couplings, split.rows.count + split.columns.count
     if nonzeros + 8 * lines + split.products + plan.factor_entries < 2 * WAKING:  # more than any kernel has
         return Teams(1, 1, 1)
     if threads <= 2:

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from hipm._validation import Indices, Vector
+from hipm._validation import Compressed, Indices, Vector
 from hipm.model import LinearProgram
 from hipm.proofs.rays import Rays
 
@@ -13,4 +13,4 @@ class Reductions:
 
 def run(
     lp: LinearProgram, cost: Vector, rules: int, with_ledger: bool, should_stop: Callable[[], bool] | None
-) -> tuple[Reductions, _Kept, _Kept, tuple[Indices, Indices, Vector], float] | Rays: ...
+) -> tuple[Reductions, _Kept, _Kept, Compressed, Compressed | None, float] | Rays: ...

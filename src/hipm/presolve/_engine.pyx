@@ -14,7 +14,7 @@ from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE
 
 import numpy as np
 
-from hipm._sparse cimport lost_in_sum
+from hipm._sparse cimport Lines, lost_in_sum
 
 from hipm.presolve.rule import Rule
 from hipm.proofs.rays import Rays
@@ -31,6 +31,7 @@ include "handover.pxi"
 include "rays.pxi"
 include "rows.pxi"
 include "columns.pxi"
+include "curvature.pxi"
 include "substitution.pxi"
 include "sparsify.pxi"
 include "parallel.pxi"
@@ -149,7 +150,7 @@ cdef class Reductions:
     def reprice(self, double[::1] cost, double penalty_level):
         """Reduce other costs where they are. Returns the offset, or None if the reductions may not hold."""
         cdef double[::1] magnitude = np.zeros(len(cost))
-        cdef Costs costs = Costs(address(cost), address(magnitude), 0, penalty_level, NULL)
+        cdef Costs costs = Costs(address(cost), address(magnitude), 0, penalty_level, NULL, False)
         return costs.offset if self.has_ledger and replay(&self.ledger, &costs) else None
 
 
@@ -158,10 +159,10 @@ cdef inline double* address(double[::1] vector):
 
 
 def run(lp, cost, int rules, bint with_ledger, should_stop):
-    """A ray, or the reductions and what is left: rows, columns, matrix and offset."""
+    """A ray, or the reductions and what is left: rows, columns, matrix, Q or None, and offset."""
     cdef Reductions reductions = Reductions()
     cdef Workspace w = load(lp, cost, should_stop)
-    w.journal, w.rules, reductions.has_ledger = &reductions.journal, rules, with_ledger
+    w.journal, w.rules = &reductions.journal, rules
     if with_ledger:
         w.costs.ledger = &reductions.ledger
     with nogil:
@@ -169,4 +170,7 @@ def run(lp, cost, int rules, bint with_ledger, should_stop):
     if w.ray is not None:
         return w.ray
     rows, columns = unload_axis(&w.rows), unload_axis(&w.columns)
-    return reductions, rows, columns, unload_matrix(w, rows[0], columns[0]), w.costs.offset
+    reductions.has_ledger = with_ledger and not w.costs.has_constants
+    matrix = unload_matrix(w, rows[0], columns[0])
+    hessian = None if w.hessian is None else unload_hessian(w, columns[0])
+    return reductions, rows, columns, matrix, hessian, w.costs.offset

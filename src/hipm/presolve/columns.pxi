@@ -12,6 +12,8 @@ cdef int visit_column(Workspace w, int j) except -1 nogil:
     cdef Interval bounds = w.columns.bounds[j]
     cdef double cost = w.costs.of[j]
     column.changes = 0
+    if is_curved(w, j):
+        return visit_curved_column(w, j)
     if w.rules & FIXED_COLUMNS:
         if not exceeds(bounds.upper, bounds.lower):
             return fix_column(w, j, bounds.lower)
@@ -63,6 +65,8 @@ cdef struct FixedColumn:
 
 
 cdef int fix_column(Workspace w, int j, double value) except -1 nogil:
+    if is_curved(w, j):
+        fix_curvature(w, j, value)
     cdef const Line* column = &w.columns.lines[j]
     cdef FixedColumn* r = <FixedColumn*>record(
         w.journal, undo_fixed_column, NULL, sizeof(FixedColumn), column.size

@@ -2,7 +2,8 @@
 
 Let the rows of a class have equal bounds and equal sums over each class of columns, and let the same hold
 for the columns and their costs. Averaging within the classes then keeps a point feasible, primal or dual,
-and keeps its objective. So one column for each class, and one row, will do.
+and keeps its objective. So one column for each class, and one row, will do. Averaging also lowers a
+sum of squares with equal weights. A column that Q couples to others is a class of its own.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 
 from hipm._sparse import Lines
 from hipm._validation import Indices, Marks, Vector, csc_matrix_of
+from hipm.linalg._hessian import survey
 from hipm.model import LinearProgram
 from hipm.presolve._colouring import classes_of
 from hipm.presolve._quotient import quotient
@@ -69,20 +71,20 @@ def fold(lp: LinearProgram) -> Folded | None:
     """None if too little would go."""
     if not lp.A.nnz:
         return None
-    traits = (lp.row_lower, lp.row_upper), (lp.c, lp.col_lower, lp.col_upper)
+    traits = (lp.row_lower, lp.row_upper), _column_traits(lp)
     labels = classes_of(Lines.of(lp.A), *traits, MOST_LEFT * sum(lp.A.shape))
     return labels and folded_by(lp, *map(Classes, labels))
 
 
 def folded_by(lp: LinearProgram, rows: Classes, columns: Classes) -> Folded | None:
     """None unless the classes are as folding needs them: hashes can collide."""
-    if not (rows.agree_in(lp.row_lower, lp.row_upper) and columns.agree_in(lp.c, lp.col_lower, lp.col_upper)):
+    if not (rows.agree_in(lp.row_lower, lp.row_upper) and columns.agree_in(*_column_traits(lp))):
         return None
     matrix = Lines.of(lp.A)
     by_rows = quotient(matrix.transposed(), rows.of, rows.count, columns.of, columns.count)
     if by_rows is None or quotient(matrix, columns.of, columns.count, rows.of, rows.count) is None:
         return None
-    model = lp._with(
+    model = lp._linear(
         c=lp.c[columns.member] * columns.sizes,
         A=csc_matrix_of(by_rows.transposed().arrays, rows.count),
         row_lower=lp.row_lower[rows.member],
@@ -92,4 +94,16 @@ def folded_by(lp: LinearProgram, rows: Classes, columns: Classes) -> Folded | No
         row_names=None,
         col_names=None,
     )
+    if (Q := lp._hessian) is not None:
+        start, index, values = Lines.of(Q).taken(columns.member).arrays
+        index = columns.of[index]
+        model = model._curved(csc_matrix_of((start, index, values * columns.sizes[index]), columns.count))
     return Folded(model, rows, columns)
+
+
+def _column_traits(lp: LinearProgram) -> tuple[Vector, ...]:
+    if (Q := lp._hessian) is None:
+        return lp.c, lp.col_lower, lp.col_upper
+    diagonal, coupled = survey(Lines.of(Q), -1.0 if lp.maximize else 1.0)[:2]
+    diagonal[coupled] = -1.0 - coupled
+    return lp.c, lp.col_lower, lp.col_upper, diagonal

@@ -26,6 +26,7 @@ cdef struct Costs:
     double* magnitude  # the largest term that went into each
     double offset, penalty_level
     Ledger* ledger
+    bint has_constants  # from Q: they are not linear in the costs, so the ledger cannot replay them
 
 
 cdef inline int post(Ledger* ledger, int source, int target, double factor) except -1 nogil:
@@ -39,17 +40,23 @@ cdef inline int post(Ledger* ledger, int source, int target, double factor) exce
 
 
 cdef inline int add_cost(Costs* costs, int source, int target, double factor) except -1 nogil:
-    cdef double amount = factor * costs.of[source]
+    add_amount(costs, target, factor * costs.of[source], fabs(factor) * costs.magnitude[source])
+    return post(costs.ledger, source, target, factor)
+
+
+cdef inline void add_constant(Costs* costs, int target, double amount) noexcept nogil:
+    add_amount(costs, target, amount, 0)
+    costs.has_constants = True
+
+
+cdef inline void add_amount(Costs* costs, int target, double amount, double magnitude) noexcept nogil:
     if target == OFFSET:
         costs.offset += amount
     elif amount != 0:
-        costs.magnitude[target] = max(
-            costs.magnitude[target], fabs(amount), fabs(factor) * costs.magnitude[source]
-        )
+        costs.magnitude[target] = max(costs.magnitude[target], fabs(amount), magnitude)
         costs.of[target] += amount
         if fabs(costs.of[target]) <= COST_RESOLUTION * costs.magnitude[target]:
             costs.of[target] = 0
-    return post(costs.ledger, source, target, factor)
 
 
 cdef inline bint is_penalty(const Costs* costs, int j) noexcept nogil:

@@ -169,9 +169,15 @@ cdef int by_unit_cost(const void* left, const void* right) noexcept nogil:
 
 
 cdef int merge_columns(Workspace w, Member* members, int count) except -1 nogil:
-    cdef int k, last = 0
-    for k in range(count):
-        members[k].unit_cost = w.costs.of[members[k].line] / members[k].ratio
+    cdef int k, last = 0, given = count
+    count = 0
+    for k in range(given):
+        if not is_curved(w, members[k].line):
+            members[count] = members[k]
+            members[count].unit_cost = w.costs.of[members[k].line] / members[k].ratio
+            count += 1
+    if not count:
+        return 0
     qsort(members, count, sizeof(Member), by_unit_cost)
     for k in range(1, count):
         if members[k].unit_cost - members[last].unit_cost > COST_RESOLUTION * fabs(members[k].unit_cost):

@@ -86,8 +86,8 @@ def presolve(
     outcome = _engine.run(lp, cost, rules, with_ledger, should_stop)
     if isinstance(outcome, Rays):
         return outcome
-    reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), matrix, offset = outcome
-    model = lp._with(
+    reductions, (rows, row_lower, row_upper), (columns, col_lower, col_upper), matrix, Q, offset = outcome
+    model = lp._linear(
         c=_sign(lp) * cost[columns],
         A=csc_matrix_of(matrix, len(rows)),
         row_lower=row_lower,
@@ -98,6 +98,8 @@ def presolve(
         row_names=None,
         col_names=None,
     )
+    if Q is not None:
+        model = model._curved(csc_matrix_of(Q, len(columns)))
     return Presolved(model, rows, columns, lp.A.shape, reductions, cost)
 
 

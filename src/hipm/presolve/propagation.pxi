@@ -51,6 +51,8 @@ cdef int fix_dominated_columns(Workspace w) except -1 nogil:
     cdef int i, j, outwards
     for j in range(w.columns.count):
         sides[j] = dual_range(w.columns.bounds[j], w.costs.of[j])
+        if is_curved(w, j):
+            sides[j] = Interval(-INFINITY, INFINITY)
     for i in range(w.rows.count):
         box[i] = scaled(dual_range(w.rows.bounds[i], 0), -1)
     imply_bounds(w, &dual)
@@ -59,7 +61,7 @@ cdef int fix_dominated_columns(Workspace w) except -1 nogil:
             break
         for outwards in range(1, -2, -2):  # aᵀy ≤ c fixes at the lower bound, aᵀy ≥ c at the upper
             bound = end(w.columns.bounds[j], -outwards)
-            if w.columns.lines[j].size and fabs(bound) < HUGE_BOUND:
+            if w.columns.lines[j].size and fabs(bound) < HUGE_BOUND and not is_curved(w, j):
                 if others_imply(w, &dual, j, outwards, w.costs.of[j]):
                     assume_dominated(w, hand_over_to_sources(w, &dual, j, outwards, bound, outwards))
                     fix_column(w, j, bound)

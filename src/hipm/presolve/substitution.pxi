@@ -11,14 +11,14 @@ cdef struct Substitution:
     Step step
     int row, column
     int row_size, column_size  # the row's terms follow, then the column's, both without the pivot
-    double pivot
+    double pivot, curvature
     Interval sides, bounds
 
 
 cdef int substitute(Workspace w, int j, int position, Interval sides, int implied) except -1 nogil:
     """Eliminate column j by its entry at `position`, and forget the bounds named in `implied`.
 
-    `sides` is a point, unless the column is a singleton without cost.
+    `sides` is a point, unless the column is a singleton without cost. A curved column needs a doubleton.
     """
     cdef const Line* column = &w.columns.lines[j]
     cdef int i = column.entries[position].index
@@ -31,7 +31,7 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
     cdef Substitution* r = <Substitution*>record(
         w.journal, undo_substitution, redo_substitution, sizeof(Substitution), row.size + size - 2
     )
-    r[0] = Substitution(r.step, i, j, row.size - 1, size - 1, pivot, sides, bounds)
+    r[0] = Substitution(r.step, i, j, row.size - 1, size - 1, pivot, 0, sides, bounds)
     copy_terms(copy_terms(<Term*>(r + 1), row, j), column, i)
 
     remove_column(w, j)
@@ -39,6 +39,10 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
         if k != position:
             add_equation(w, column.entries[k].index, -column.entries[k].value / pivot, i, sides.lower)
     spread_cost(w, j, i, pivot, sides)
+    if is_curved(w, j):
+        assert row.size == 1
+        r.curvature = w.curvature[j]
+        pass_curvature(w, j, row.entries[0].index, sides.lower / pivot, -row.entries[0].value / pivot)
 
     if implied | infinite_ends(bounds) == FREE:
         return remove_row(w, i)
@@ -81,7 +85,8 @@ cdef void redo_substitution(const void* data, Point* point) noexcept nogil:
 cdef inline double dual_shift(const Substitution* r, const Point* point) noexcept nogil:
     """The pivot row's dual if the column's reduced cost is zero."""
     cdef double priced = dot(<const Term*>(r + 1) + r.row_size, r.column_size, point.y)
-    return clean_sum(point.scale * point.cost[r.column], -priced) / r.pivot
+    cdef double slope = point.cost[r.column] + (r.curvature * point.x[r.column] if r.curvature else 0)
+    return clean_sum(point.scale * slope, -priced) / r.pivot
 
 
 cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:
@@ -100,15 +105,21 @@ cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
     cdef Entry chosen = w.rows.lines[i].entries[0], other = w.rows.lines[i].entries[1]
     if w.columns.lines[other.index].size < w.columns.lines[chosen.index].size:
         chosen, other = other, chosen
-    if is_penalty(&w.costs, chosen.index) or fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
+    if not may_replace(w, chosen, other):
         chosen, other = other, chosen
-    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value) or is_penalty(&w.costs, chosen.index):
-        return 0
+        if not may_replace(w, chosen, other):
+            return 0
     substitute(w, chosen.index, chosen.twin, w.rows.bounds[i], 0)
     # A long column waits for the queue, to take the bounds of many doubletons at once.
     if is_alive(&w.rows, i) and w.columns.lines[other.index].size <= ENTRIES_PER_CHANGE:
         remove_singleton_row(w, i)
     return 0
+
+
+cdef inline bint may_replace(Workspace w, Entry chosen, Entry other) noexcept nogil:
+    if fabs(chosen.value) < PIVOT_THRESHOLD * fabs(other.value):
+        return False
+    return not (is_penalty(&w.costs, chosen.index) or would_fill_hessian(w, chosen.index))
 
 
 cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
@@ -143,7 +154,7 @@ cdef int substitute_free_columns(Workspace w) except -1 nogil:
         column = &w.columns.lines[j]
         if column.flags & (TO_SUBSTITUTE | REMOVED) == TO_SUBSTITUTE:
             column.flags &= ~TO_SUBSTITUTE
-            if (column.flags | infinite_ends(w.columns.bounds[j])) & FREE == FREE:
+            if (column.flags | infinite_ends(w.columns.bounds[j])) & FREE == FREE and not is_curved(w, j):
                 if halted(w):
                     break
                 if column.size == 1:

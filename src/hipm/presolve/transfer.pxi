@@ -36,7 +36,9 @@ cdef Workspace load(lp, double[::1] cost, should_stop):
     w.should_stop = should_stop
     load_axis(w, &w.rows, lp.row_lower, lp.row_upper)
     load_axis(w, &w.columns, lp.col_lower, lp.col_upper)
-    w.costs = Costs(address(cost), w.columns.magnitude, 0, lp._penalty_level(), NULL)
+    w.costs = Costs(address(cost), w.columns.magnitude, 0, lp._penalty_level(), NULL, False)
+    if lp._hessian is not None:
+        load_hessian(w, Lines.of(lp.Q), -1 if lp.maximize else 1)
     with nogil:
         w.nonzeros = starts[w.columns.count]
         w.work_limit = WORK_LIMIT * model_size(w)

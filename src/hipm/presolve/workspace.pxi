@@ -58,6 +58,9 @@ cdef struct Activity:
 cdef class Workspace:
     cdef Axis rows, columns
     cdef Costs costs
+    cdef Lines hessian  # Q as it was given, or None
+    cdef double sense  # the factor that makes it minimize
+    cdef double* curvature  # its diagonal as it is now, or NULL
     cdef Activity* activities  # of the rows whose `changes` is zero
     cdef Interval* lost  # what rounding has taken from each row's sides
     cdef int64_t nonzeros

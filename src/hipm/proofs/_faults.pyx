@@ -47,12 +47,17 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
 
     A basis fixes x and y, so there the rounding of the equations that give them needs no cap.
     """
-    cdef const double[::1] activity, terms, reduced, dual_terms
+    cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = None
     cdef const double[:] c = lp.c, lower = lp.col_lower, upper = lp.col_upper
     cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper
     matrix = Lines.of(lp.A)
     activity, terms = matrix.combination(x)
-    reduced, dual_terms = matrix.dots(np.negative(y), lp.c)
+    cdef Lines hessian = None if lp._hessian is None else Lines.of(lp._hessian)
+    gradient = lp.c
+    if hessian is not None:
+        gradient, slope_terms = hessian.dots(x, lp.c)
+        c = gradient
+    reduced, dual_terms = matrix.dots(np.negative(y), gradient)
     cdef Tally tally = Tally(0, 0, 0, 0, 0)
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)
@@ -68,6 +73,8 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
             column = Place(x[j], fabs(x[j]), lower[j], upper[j])
             stray = count_pair(&tally, column, sense * z[j], MOST_ROUNDING)
             residual, size = fabs(reduced[j] - z[j]), dual_terms[j] + fabs(c[j])
+            if hessian is not None:
+                size += slope_terms[j]
             cap = INFINITY if is_vertex else DATA_PRECISION * fabs(z[j])
             excess = beyond(residual, rounding_allowance(size, cap))
             tally.dual = worse(tally.dual, (excess + stray) / (unit + fabs(c[j])))
@@ -75,6 +82,8 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
                 # Postsolve can leave the rounding of the largest dual in any other.
                 slope = beyond(min(excess + stray, fabs(reduced[j])), ROUNDING * largest_dual)
                 reach = x[j] - lower[j] if sense * reduced[j] > 0 else upper[j] - x[j]
+                if hessian is not None and hessian.start[j + 1] - hessian.start[j] == 1:
+                    reach = min(reach, slope / fabs(hessian.value[hessian.start[j]]))
                 if slope > 0:
                     tally.dual = worse(tally.dual, slope * min(reach / scale, REACH_WEIGHT / (unit + size)))
             tally.gap += excess * fabs(x[j])

@@ -23,10 +23,11 @@ class Candidate(NamedTuple):
 
 def objective_of(lp: LinearProgram, point: Candidate) -> float:
     """Where huge terms cancel, they are summed exactly. A vertex's duals also undo the rounding of x."""
-    x, y, plain = point.x, point.row_duals, lp._cost_at(point.x) + lp.offset
-    if not ROUNDING * (abs(lp.c) @ abs(x)) > DATA_PRECISION * abs(plain):
+    x, y, c = point.x, point.row_duals, lp._mean_gradient(point.x)
+    plain = float(c @ x) + lp.offset
+    if not ROUNDING * (abs(c) @ abs(x)) > DATA_PRECISION * abs(plain):
         return plain
-    costs = Lines(np.array([0, len(x)], np.int32), np.arange(len(x), dtype=np.int32), lp.c.copy(), len(x))
+    costs = Lines(np.array([0, len(x)], np.int32), np.arange(len(x), dtype=np.int32), c.copy(), len(x))
     objective = costs.dots(x, np.array([lp.offset]))[0][0]
     if point.basis:
         sides = np.where(point.basis.rows == Basis.AT_UPPER, lp.row_upper, lp.row_lower)
@@ -34,19 +35,22 @@ def objective_of(lp: LinearProgram, point: Candidate) -> float:
     return float(objective)
 
 
-def reduced_costs(lp: LinearProgram, row_duals: Vector) -> Vector:
-    return lp.c - Lines.of(lp.A).plain_dots(row_duals)
+def reduced_costs(lp: LinearProgram, row_duals: Vector, x: Vector | None = None) -> Vector:
+    """Only a linear objective can do without x."""
+    assert x is not None or lp._hessian is None
+    return (lp.c if x is None else lp._gradient(x)) - Lines.of(lp.A).plain_dots(row_duals)
 
 
 def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
     """The point with x inside its bounds and no multiplier leaning on a bound that is not there.
 
-    That moves any fault into the rows and into c = Aᵀy + z, where the errors measure it.
+    That moves any fault into the rows and into c + Qx = Aᵀy + z, where the errors measure it.
     """
     matrix, sense, unit = Lines.of(lp.A), -1.0 if lp.maximize else 1.0, cost_unit(lp)
     x = np.minimum(np.maximum(x, lp.col_lower), lp.col_upper)
     y, noise = np.array(y, np.float64), np.full(len(y), tol * unit)
     drop_unsupported(y, sense, matrix.combination(x)[0], lp.row_lower, lp.row_upper, noise)
-    z, noise = reduced_costs(lp, y), tol * (unit + abs(lp.c) + matrix.dots(y)[1])
+    gradient = lp._gradient(x)
+    z, noise = gradient - matrix.plain_dots(y), tol * (unit + abs(gradient) + matrix.dots(y)[1])
     drop_unsupported(z, sense, x, lp.col_lower, lp.col_upper, noise)
     return Candidate(x, y, z, optimality_faults(lp, x, y, z))

@@ -11,6 +11,7 @@ from hipm.model import LinearProgram
 from hipm.proofs.verification import (
     blocked,
     dual_ray_error,
+    flattened,
     is_exact_dual_ray,
     lean,
     primal_ray_error,
@@ -59,11 +60,12 @@ def _in_whole_numbers(ray: Vector) -> Vector:
 
 def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | None:
     """A checked direction near `x` along which the objective improves without end."""
-    matrix = Lines.of(lp.A)
+    flat = flattened(lp)
+    matrix = Lines.of(flat.A)
 
     def spoilers(ray: Vector) -> Vector:
         move, terms = matrix.combination(ray)
-        stray = blocked(move, lp.row_lower, lp.row_upper)
+        stray = blocked(move, flat.row_lower, flat.row_upper)
         return matrix.dots((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
 
     x = x * (blocked(x, lp.col_lower, lp.col_upper) == 0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hipm._scans import largest_magnitude
 from hipm._sparse import Lines
-from hipm._validation import Vector, finite_vector
+from hipm._validation import Vector, constraint_matrix, csc_matrix_of, finite_vector
 from hipm.model import LinearProgram
 from hipm.proofs import _faults
 from hipm.proofs._faults import primal_faults
@@ -96,7 +96,7 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
             objective = lp._cost_at(x) + lp.offset
             reported = math.nan if result.objective is None else result.objective
             size = cost_unit(lp) + abs(objective)
-            rounding = min(ROUNDING * float(abs(lp.c) @ abs(x)), MOST_ROUNDING * size)
+            rounding = min(ROUNDING * float(abs(lp._mean_gradient(x)) @ abs(x)), MOST_ROUNDING * size)
             errors["objective"] = max(_number((abs(objective - reported) - rounding) / size), 0.0)
     worst = max(errors, key=errors.__getitem__)
     finding = f"the largest error is {worst}, {errors[worst]:.1e}"
@@ -108,7 +108,10 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
 
 def cost_unit(lp: LinearProgram) -> float:
     """What takes the place of 1 in relative dual errors, so that tiny costs are still optimized."""
-    return min(1.0, largest_magnitude(lp.c)) or 1.0
+    largest = largest_magnitude(lp.c)
+    if largest < 1 and (Q := lp._hessian) is not None:
+        largest = max(largest, largest_magnitude(Q.data))
+    return min(1.0, largest) or 1.0
 
 
 def crossed(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
@@ -227,6 +230,11 @@ def dual_ray_error(lp: LinearProgram, y: Vector) -> float:
 
 def primal_ray_error(lp: LinearProgram, ray: Vector) -> float:
     """The fastest move towards a finite bound over the objective's gain; inf if it proves nothing."""
+    if (Q := lp._hessian) is not None:
+        # A ray's own error enters its curvature squared, so only the rounding of Q is left to excuse.
+        slopes, terms = Lines.of(Q).dots(ray)
+        is_flat = abs(ray @ slopes) <= ROUNDING * (abs(ray) @ terms)
+        return primal_ray_error(flattened(lp), ray) if is_flat else math.inf
     move, terms = Lines.of(lp.A).combination(ray)
     gain, stray = float(lp.c @ ray) * (1 if lp.maximize else -1), blocked(move, lp.row_lower, lp.row_upper)
     backward_error = _largest(stray[stray > 0] / terms[stray > 0])
@@ -239,6 +247,22 @@ def primal_ray_error(lp: LinearProgram, ray: Vector) -> float:
         gains = np.maximum(lp.c * ray * (1 if lp.maximize else -1), 0.0)
         doubt += float(gains[np.unique(columns[is_lost])].sum())
     return _ray_error(gain, doubt, blocked(ray, lp.col_lower, lp.col_upper), stray, terms)
+
+
+def flattened(lp: LinearProgram) -> LinearProgram:
+    """The linear program with the same primal rays: it has the rows Qx = 0 too."""
+    if (Q := lp._hessian) is None:
+        return lp
+    curved = Lines.of(Q).taken(np.flatnonzero(np.diff(Q.indptr)))
+    zeros = np.zeros(curved.count)
+    return lp._linear(
+        A=constraint_matrix(
+            sp.vstack((lp.A, csc_matrix_of(curved.transposed().arrays, curved.count))), len(lp.c)
+        ),
+        row_lower=np.concatenate((lp.row_lower, zeros)),
+        row_upper=np.concatenate((lp.row_upper, zeros)),
+        row_names=None,
+    )
 
 
 def ray_multipliers(lp: LinearProgram, dual_ray: Vector) -> Vector:

@@ -38,7 +38,9 @@ class Log:
             self._write(f"{topic + ':':12}{text}")
 
     def model(self, topic: str, lp: LinearProgram) -> None:
-        self.note(topic, f"{lp.A.shape[0]} rows, {lp.A.shape[1]} columns, {lp.A.nnz} nonzeros")
+        if self.verbose:
+            in_q = "" if lp._hessian is None else f", and {lp._hessian.nnz} in Q"
+            self.note(topic, f"{lp.A.shape[0]} rows, {lp.A.shape[1]} columns, {lp.A.nnz} nonzeros{in_q}")
 
     def magnitudes(self, lp: LinearProgram) -> None:
         if self.verbose:

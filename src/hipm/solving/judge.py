@@ -25,6 +25,7 @@ class Role(StrEnum):
 
     USERS = ""
     WITHOUT_COSTS = "without costs"
+    RECESSION = "of the directions"
     ELASTIC = "of the least violation"
     MOVED = "with the sides moved"
 

@@ -35,9 +35,11 @@ class KeptWork:
         """The arrays are compared with copies, since the user may have written into them."""
         if not self.lasting:
             return
-        matrix = lp.A.indptr, lp.A.indices, lp.A.data
-        constraints = *matrix, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, np.array(lp.maximize)
-        if not (self._constraints and all(map(np.array_equal, self._constraints, constraints))):
+        matrices = [lp.A] if lp._hessian is None else [lp.A, lp._hessian]
+        arrays = (array for matrix in matrices for array in (matrix.indptr, matrix.indices, matrix.data))
+        constraints = *arrays, lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper, np.array(lp.maximize)
+        is_alike = len(self._constraints) == len(constraints)
+        if not (is_alike and all(map(np.array_equal, self._constraints, constraints))):
             self._constraints = [array.copy() for array in constraints]
             self._presolved = self._form = None
 

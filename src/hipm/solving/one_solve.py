@@ -19,7 +19,7 @@ from hipm.solving.schedule import schedule
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
-    """Solve a linear program. Every option is a keyword.
+    """Solve a linear or convex quadratic program. Every option is a keyword.
 
     method           "long-step", or "mizuno" as in the paper; "simplex"; or "auto", which takes pivots or
                      the path by what is quicker. The default is "long-step", but "auto" with crossover
@@ -60,7 +60,7 @@ def _solve_here(lp: LinearProgram, options: Options, kept: KeptWork, is_checked:
 
 
 def _result(control: Control, judge: Judge) -> Result:
-    require_linear(judge.lp, "solve")
+    _refuse_pivots(judge.lp, control.options)
     control.log.model("model", judge.lp)
     control.log.magnitudes(judge.lp)
     wants_vertex = control.options.wants_vertex
@@ -87,6 +87,14 @@ def _result(control: Control, judge: Judge) -> Result:
     if wants_vertex and result.status == Status.OPTIMAL and result.basis is None:
         result.message += f"; this is the interior optimum, as crossover found no basis: {cause}"
     return result
+
+
+def _refuse_pivots(lp: LinearProgram, options: Options) -> None:
+    """The optimum of a quadratic program need not be a vertex."""
+    if options.wants_vertex:
+        require_linear(lp, "crossover" if options.crossover else "method='simplex'")
+    if isinstance(options.start, Basis):
+        require_linear(lp, "a start from a basis")
 
 
 def given_start(lp: LinearProgram, start: object, crossover: bool) -> ModelPoint | Basis | None:

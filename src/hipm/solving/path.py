@@ -74,7 +74,7 @@ class Path:
         control.log.note("system", system)
         if reduced.stages and start:
             x, y = reduced.reduce(*start[:2])
-            start = x, y, reduced_costs(reduced.model, y)
+            start = x, y, reduced_costs(reduced.model, y, x)
         # An earlier optimum is positive too, but so near the boundary that its path is a long one.
         as_it_is = options.method == "mizuno" and not reduced.stages and not isinstance(options.start, Result)
         self._follower = follower = Follower(self._form, system, options, control.clock)
@@ -101,7 +101,7 @@ class Path:
     def _iterates(self, follower: Follower, ends_at_jam: bool) -> Iterator[None]:
         """Record each iterate, and heed the callback and the limit."""
         control, options = self._control, self._control.options
-        callback = None if self._judge.role is Role.ELASTIC else options.callback
+        callback = None if self._judge.role in (Role.ELASTIC, Role.RECESSION) else options.callback
         for progress in follower.iterates(control.iterations):
             control.iterations = progress.iteration
             control.history.append(progress)
@@ -160,7 +160,7 @@ class Path:
     def _gains(self, iterates: Iterator[None], newton: Newton, goal: float) -> Iterator[None]:
         """Yield at each further iterate, while the gap falls towards `goal` and the residuals hold."""
         reached = newton.complementarity
-        if reached <= goal or not newton.form.c.any():
+        if reached <= goal or not newton.form.has_costs:
             return
         newton.aim_at_gap(10 * max(goal, tuning.LEAST_CROSSOVER_GAP))
         with suppress(Stopped):  # it cannot take the optimum away, and crossover heeds the clock itself
@@ -175,16 +175,17 @@ class Path:
     def _iterate(self, follower: Follower) -> ModelPoint:
         form, point = self._form, follower.newton.point
         x, y = form.primal_in_model(point.primal), form.dual_in_model(point.dual)
-        return x, y, form.multipliers_in_model(point.slack, reduced_costs(self._reduced.model, y))
+        return x, y, form.multipliers_in_model(point.slack, reduced_costs(self._reduced.model, y, x))
 
     def _candidate(self, unknowns: Vector) -> Candidate:
         """Without costs, every feasible point is optimal with no duals at all."""
-        form, rows, has_costs = self._form, len(self._form.b), self._reduced.model.c.any()
+        form, rows, model = self._form, len(self._form.b), self._reduced.model
+        has_costs = model._hessian is not None or model.c.any()
         x, y = form.primal_in_model(unknowns[rows:]), form.dual_in_model(unknowns[:rows])
         return self._restored(x, has_costs * y)
 
     def _restored(self, x: Vector, y: Vector) -> Candidate:
         self._control.clock.enter("postsolve")
         if self._reduced.stages:
-            x, y, _ = self._reduced.restore(x, y, reduced_costs(self._reduced.model, y))
+            x, y, _ = self._reduced.restore(x, y, reduced_costs(self._reduced.model, y, x))
         return settled(self._judge.lp, x, y, self._judge.tol)

@@ -29,4 +29,6 @@ def _is_tiny(lp: LinearProgram) -> bool:
     """A few pivots take less time than presolve and the way back, unless its simplest rules apply."""
     if lp.A.nnz + len(lp.c) > TINY_MODEL or (lp.col_lower == lp.col_upper).any():
         return False
-    return bool(np.bincount(lp.A.indices, minlength=len(lp.row_lower)).min(initial=2) > 1)
+    return lp._hessian is None and bool(
+        np.bincount(lp.A.indices, minlength=len(lp.row_lower)).min(initial=2) > 1
+    )

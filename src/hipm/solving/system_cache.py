@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hipm._sparse import Lines
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
 from hipm.linalg.plan import Plan, with_other_values
@@ -19,13 +20,15 @@ class SystemCache:
     def plan(self, form: StandardForm, system: str, threads: int, clock: Clock) -> Plan:
         last, plan = self._plan[1] if self._plan and self._plan[0] == (system, threads) else None, None
         if last and last.split.rows.count == form.rows.count:
-            starts, indices, values = map(np.array_equal, last.split.columns.arrays, form.columns.arrays)
+            of_a, of_q = _equal(last.split.columns, form.columns), _equal(last.split.coupling, form.coupling)
+            starts, indices, values = map(all, zip(of_a, of_q, strict=True))
             if starts and indices and values:
                 return last
             if starts and indices:
-                plan = with_other_values(last, form.columns, form.rows)
+                plan = with_other_values(last, form.columns, form.rows, form.coupling)
         last = self._plan = self._system = None  # two factors need not fit in memory together
-        self._plan = (system, threads), plan or choose_plan(form.columns, form.rows, system, threads, clock)
+        plan = plan or choose_plan(form.columns, form.rows, system, threads, clock, form.coupling)
+        self._plan = (system, threads), plan
         return self._plan[1]
 
     def system(self, form: StandardForm, options: Options, threads: int, clock: Clock) -> NewtonSystem:
@@ -36,3 +39,8 @@ class SystemCache:
                 warn_if_cholmod_blas_is_slow()
             self._system = back_end, NewtonSystem(plan, "ldl" if back_end == "auto" else back_end, threads)
         return self._system[1]
+
+
+def _equal(one: Lines | None, other: Lines | None) -> list[bool]:
+    """In their starts, their indices and their values."""
+    return list(map(np.array_equal, one.arrays, other.arrays)) if one and other else [one is other] * 3
