@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from hipm._validation import Indices, Vector
 
+HAS_FMA: bool
+
 class Lines:
     count: int
     length: int

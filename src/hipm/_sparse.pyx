@@ -3,9 +3,13 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs, fma
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
-from hipm.runtime._machine cimport vectorized
+from hipm.runtime._fma cimport fused_multiply_subtract, has_fma
+
+HAS_FMA = has_fma()
 
 
 @cython.final
@@ -91,45 +95,65 @@ cdef class Lines:
         """Each line's product with `vector`, and the sum of the magnitudes of its terms."""
         products, sizes = np.zeros(self.count) if start is None else start.copy(), np.empty(self.count)
         cdef double[::1] product = products, size = sizes
+        cdef bint fuses = HAS_FMA
         with nogil:
-            add_dots(self, first(vector), first(product), first(size))
+            add_dots(self, first(vector), first(product), first(size), fuses)
         return products, sizes
 
     def combination(self, const double[::1] weights, start=None):
         """The weighted sum of the lines, and the sums of the magnitudes of its terms."""
         totals, sizes = np.zeros(self.length) if start is None else start.copy(), np.zeros(self.length)
         cdef double[::1] total = totals, size = sizes, error = np.zeros(self.length)
+        cdef bint fuses = HAS_FMA
         with nogil:
-            add_combination(self, first(weights), first(total), first(error), first(size))
+            add_combination(self, first(weights), first(total), first(error), first(size), fuses)
         return totals, sizes
 
 
-cdef inline void add_product(double* total, double* error, double a, double b) noexcept nogil:
+cdef inline double upper_half(double value) noexcept nogil:
+    """Rounded to 26 bits, so that the rest fits in 26 too. Veltkamp's way would overflow from 1e300 on."""
+    cdef uint64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    bits = (bits + (1 << 26)) >> 27 << 27
+    memcpy(&value, &bits, sizeof(bits))
+    return value
+
+
+cdef inline double lost_in_product(double a, double b, bint fuses) noexcept nogil:
+    """What rounding takes from a·b. Products of halves are exact: Dekker's TwoProduct."""
+    if fuses:
+        return fused_multiply_subtract(a, b, a * b)
+    cdef double a_high = upper_half(a), a_low = a - a_high, b_high = upper_half(b), b_low = b - b_high
+    return ((a_high * b_high - a * b) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+cdef inline void add_product(double* total, double* error, double a, double b, bint fuses) noexcept nogil:
     """total += a·b, and what rounding takes from it goes to `error`: Ogita, Rump and Oishi's Dot2."""
     cdef double product = a * b
-    error[0] += lost_in_sum(total[0], product) + fma(a, b, -product)
+    error[0] += lost_in_sum(total[0], product) + lost_in_product(a, b, fuses)
     total[0] += product
 
 
-cdef vectorized add_dots(Lines lines, const double* vector, double* products, double* sizes) noexcept nogil:
+cdef void add_dots(Lines lines, const double* vector, double* products, double* sizes,
+                   bint fuses) noexcept nogil:
     cdef Py_ssize_t line, p
     cdef double total, error, size
     for line in range(lines.count):
         total, error, size = products[line], 0, 0
         for p in range(lines.start[line], lines.start[line + 1]):
-            add_product(&total, &error, lines.value[p], vector[lines.index[p]])
+            add_product(&total, &error, lines.value[p], vector[lines.index[p]], fuses)
             size += fabs(lines.value[p] * vector[lines.index[p]])
         products[line], sizes[line] = total + error, size
 
 
-cdef vectorized add_combination(Lines lines, const double* weights, double* totals, double* errors,
-                                double* sizes) noexcept nogil:
+cdef void add_combination(Lines lines, const double* weights, double* totals, double* errors, double* sizes,
+                          bint fuses) noexcept nogil:
     cdef Py_ssize_t line, p, at
     for line in range(lines.count):
         if weights[line] != 0:
             for p in range(lines.start[line], lines.start[line + 1]):
                 at = lines.index[p]
-                add_product(&totals[at], &errors[at], lines.value[p], weights[line])
+                add_product(&totals[at], &errors[at], lines.value[p], weights[line], fuses)
                 sizes[at] += fabs(lines.value[p] * weights[line])
     for at in range(lines.length):
         totals[at] += errors[at]

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from hipm._validation import Indices, Vector
 
+IS_BUNDLED: bool
+
 def version() -> str: ...
 def order(
     start: Indices, index: Indices, metis: bool, dense_degree: float

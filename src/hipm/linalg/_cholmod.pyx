@@ -4,7 +4,6 @@ A matrix is the lower triangle by columns, as `start` and `index`. Orderings use
 which the matrix always fits. The factor may not, so its analysis and its numbers use 64.
 """
 
-import os
 import threading
 from functools import partial
 
@@ -13,9 +12,15 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsm, dtrsv
+from scipy.linalg.cython_lapack cimport dpotrf
 
+from hipm.linalg._bundled_cholmod cimport (
+    HIPM_BUNDLED_CHOLMOD, hipm_dgemm, hipm_dgemv, hipm_dpotrf, hipm_dsyrk, hipm_dtrsm, hipm_dtrsv,
+)
 from hipm.linalg._metis_signals cimport tame_metis
 
+from hipm.runtime.system import at_fork
 from hipm.runtime.waiting import aside
 
 
@@ -81,9 +86,14 @@ LONG_ORDERING = 1e6
 # METIS is not tried on a matrix of more nodes than this that is also denser than this.
 cdef double DENSE_NODES = 3000, DENSE_SHARE = 0.66
 
-tame_metis(<void*> cholmod_version)
+IS_BUNDLED = HIPM_BUNDLED_CHOLMOD
+if IS_BUNDLED:
+    hipm_dgemm, hipm_dgemv, hipm_dpotrf = <void*> dgemm, <void*> dgemv, <void*> dpotrf
+    hipm_dsyrk, hipm_dtrsm, hipm_dtrsv = <void*> dsyrk, <void*> dtrsm, <void*> dtrsv
+else:
+    tame_metis(<void*> cholmod_version)
 
-# METIS seeds and draws from the C library's one random stream, so two calls at once would differ.
+# METIS seeds and draws from one random stream for the whole process, so two calls at once would differ.
 _metis_lock = threading.Lock()
 
 
@@ -92,7 +102,7 @@ def _renew_metis_lock():
     _metis_lock = threading.Lock()
 
 
-os.register_at_fork(after_in_child=_renew_metis_lock)
+at_fork(after_in_child=_renew_metis_lock)
 
 
 def version():

@@ -1,4 +1,4 @@
-# Keep METIS's hands off SIGTERM.
+# Keep the hands of the system's METIS off SIGTERM.
 #
 # METIS reports its own errors by raising SIGABRT and SIGTERM, with handlers that jump back to its entry.
 # It sets them for the whole process, so a real SIGTERM is swallowed, or jumps into another thread's stack.
@@ -7,9 +7,10 @@
 
 cdef extern from *:
     """
-    #if defined(__linux__) && defined(__LP64__)
+    #if defined(__linux__) && defined(__LP64__) && !HIPM_BUNDLED_CHOLMOD
     #include <dlfcn.h>
     #include <link.h>
+    #include <pthread.h>
     #include <signal.h>
     #include <string.h>
     #include <sys/mman.h>
@@ -34,7 +35,10 @@ cdef extern from *:
         return hipm_untrapped;
     }
 
-    static int hipm_metis_raise(int number) { return raise(number == SIGTERM ? SIGABRT : number); }
+    /* If CHOLMOD is linked statically, this module's own raise() leads here too. */
+    static int hipm_metis_raise(int number) {
+        return pthread_kill(pthread_self(), number == SIGTERM ? SIGABRT : number);
+    }
 
     static void hipm_redirect(void** slot, const char* import) {
         size_t page = sysconf(_SC_PAGESIZE);

@@ -1,7 +1,5 @@
 """Which numerical libraries this process has loaded for hipm, and whether they are fast ones."""
 
-import ctypes
-import os
 import platform
 import warnings
 from contextlib import suppress
@@ -20,6 +18,7 @@ from threadpoolctl import threadpool_info
 from hipm.linalg import _cholmod
 from hipm.runtime import _openmp
 from hipm.runtime.resources import usable_cpus
+from hipm.runtime.system import library_defining
 
 # As Fortran, SciPy's wheels, 64-bit builds and Apple's Accelerate spell it.
 DGEMM = ("dgemm_", "scipy_dgemm_", "dgemm_64_", "scipy_dgemm_64_", "dgemm$NEWLAPACK")
@@ -75,7 +74,7 @@ def kernel_blas() -> Blas | None:
 
 def cholmod_blas() -> Blas | None:
     """The BLAS of CHOLMOD's numeric factorization. None if it is linked statically, or absent."""
-    return _blas_of(_cholmod)
+    return kernel_blas() if _cholmod.IS_BUNDLED else _blas_of(_cholmod)
 
 
 def show_config() -> None:
@@ -125,27 +124,13 @@ def _blas_of(module: ModuleType) -> Blas | None:
     return Blas(path, "reference" if path.name.startswith("libblas.") and not tuned else "unknown")
 
 
-class _AddressInfo(ctypes.Structure):
-    _fields_ = (
-        ("file", ctypes.c_char_p),
-        ("base", ctypes.c_void_p),
-        ("symbol", ctypes.c_char_p),
-        ("address", ctypes.c_void_p),
-    )
-
-
 def _provider(user: ModuleType | Path, *symbols: str) -> Path | None:
     """The library, among `user` and those it links, that defines the first of the symbols found.
 
     A process holds several BLAS libraries, and only the loader knows who calls which.
     """
-    library = ctypes.CDLL(str(user) if isinstance(user, Path) else user.__file__)
-    for symbol in symbols:
-        info = _AddressInfo()
-        function = getattr(library, symbol, None)
-        if function and ctypes.CDLL(None).dladdr(function, ctypes.byref(info)):
-            return Path(os.fsdecode(info.file)).resolve()
-    return None
+    file = str(user if isinstance(user, Path) else user.__file__)
+    return next(filter(None, (library_defining(symbol, file) for symbol in symbols)), None)
 
 
 def _processor_flags() -> frozenset[str]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from hipm.runtime import _openmp
+from hipm.runtime.system import at_fork
 
 # A new pool of OpenBLAS spins for 0.1 s, and takes the cores from a solve that follows the import.
 SPIN_VARIABLE, SPIN_EXPONENT = "OPENBLAS_THREAD_TIMEOUT", "22"  # 2²² cycles, which is 1 or 2 ms
@@ -70,7 +71,7 @@ class BlasThreads:
         libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         self._pools = [_pool(library) for library in libraries]
         self._on_openmp = [getattr(library, "threading_layer", "") == "openmp" for library in libraries]
-        os.register_at_fork(after_in_child=self._renew_lock)
+        at_fork(after_in_child=self._renew_lock)
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -129,7 +130,7 @@ class PrivateBlas:
             if is_private and own[kind]() == ON_PTHREADS:
                 self._set = own[setter]
         self._reset()
-        os.register_at_fork(after_in_child=self._reset)
+        at_fork(after_in_child=self._reset)
 
     @contextmanager
     def lent(self, threads: int) -> Iterator[None]:
@@ -160,4 +161,4 @@ class PrivateBlas:
 
 
 # A forked child would wait for ever for OpenMP threads that only its parent has.
-os.register_at_fork(before=_openmp.release_threads)
+at_fork(before=_openmp.release_threads)

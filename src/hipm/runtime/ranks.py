@@ -5,7 +5,6 @@ exception can break off an exchange and leave another rank waiting.
 """
 
 import atexit
-import os
 import pickle
 import sys
 import threading
@@ -18,6 +17,7 @@ from typing import Any, TypeVar
 
 from hipm.runtime.clock import Stopped
 from hipm.runtime.resources import usable_memory
+from hipm.runtime.system import yield_cpu
 from hipm.runtime.waiting import awaited
 
 Value = TypeVar("Value")
@@ -172,7 +172,7 @@ class Ranks:
                 expected = False
                 warnings.warn(f"still waiting for the other ranks: {EVERY_RANK}", stacklevel=1)
             if waited < SPIN_SECONDS:
-                os.sched_yield()
+                yield_cpu()
             else:
                 time.sleep(min(waited / 20, LONGEST_NAP))
 

@@ -2,10 +2,9 @@
 
 import math
 import os
-import resource
-from pathlib import Path
 
 from hipm.runtime import _openmp, cgroups
+from hipm.runtime.system import allowed_cpus, free_addresses, shared_memory
 
 THREAD_BYTES = 200 * 2**20  # a stack, a malloc arena and OpenBLAS's largest buffer
 UNCHECKED_BYTES = 2**25  # asking the system would take longer than a small solve
@@ -21,9 +20,7 @@ def usable_cpus(wanted: int | None = None) -> int:
 
 def own_cpus() -> set[int]:
     """Where OpenMP binds its threads, the caller's own mask may be down to one of their CPUs."""
-    if _BOUND_CPUS:
-        return _BOUND_CPUS
-    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+    return _BOUND_CPUS or allowed_cpus()
 
 
 def _asked_by_environment() -> float:
@@ -46,45 +43,22 @@ def require_within(usable: float, size: float, purpose: str) -> None:
 
 def usable_memory() -> float:
     """The bytes that can still be allocated and used, as far as the system tells."""
-    return max(0, min(shared_memory(), _free_addresses()))
-
-
-def shared_memory() -> float:
-    """The bytes that are left for this process and its neighbours together."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), cgroups.free_memory()]
-    if "MemAvailable" in (machine := _kilobyte_fields(Path("/proc/meminfo"))):
-        limits.append(machine["MemAvailable"] + machine.get("SwapFree", 0))
-    return max(0, min(limits))
+    return max(0, min(shared_memory(), free_addresses()))
 
 
 def threads_with_room(threads: int, beside: float) -> int:
     """As many of them as fit in half of the addresses that `beside` more bytes leave, and at least one."""
     if threads == 1:
         return 1
-    return int(max(1, min(threads, (_free_addresses() - beside) / (2 * THREAD_BYTES))))
+    return int(max(1, min(threads, (free_addresses() - beside) / (2 * THREAD_BYTES))))
 
 
 def has_room_for_a_thread() -> bool:
     """OpenMP and OpenBLAS end the process, or try for ever, when they cannot map a stack or a buffer."""
-    return _free_addresses() >= THREAD_BYTES
+    return free_addresses() >= THREAD_BYTES
 
 
 def require_room_for_a_thread() -> None:
     if not has_room_for_a_thread():
-        needed, left = THREAD_BYTES >> 20, _free_addresses() / 2**20
+        needed, left = THREAD_BYTES >> 20, free_addresses() / 2**20
         raise MemoryError(f"a thread needs {needed} MiB of address space, and {left:.0f} MiB are left")
-
-
-def _free_addresses() -> float:
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if limit == resource.RLIM_INFINITY:
-        return math.inf
-    return limit - _kilobyte_fields(Path("/proc/self/status")).get("VmSize", 0)
-
-
-def _kilobyte_fields(file: Path) -> dict[str, int]:
-    try:
-        lines = [line.split() for line in file.read_text().splitlines() if line.endswith(" kB")]
-    except OSError:
-        return {}
-    return {words[0].rstrip(":"): 1024 * int(words[1]) for words in lines}

@@ -1,0 +1,15 @@
+"""What hipm asks of the operating system, under the same names on each."""
+
+import sys
+
+if sys.platform == "win32":
+    from hipm.runtime import _windows as _system
+else:
+    from hipm.runtime import _posix as _system
+
+allowed_cpus = _system.allowed_cpus
+at_fork = _system.at_fork
+free_addresses = _system.free_addresses
+library_defining = _system.library_defining
+shared_memory = _system.shared_memory
+yield_cpu = _system.yield_cpu
