@@ -21,19 +21,21 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from formats.support import EXAMPLES, assert_same, parse
+from formats.support import DATA, EXAMPLES, assert_same, parse
 from hipm.formats import FormatError, lp_syntax, write
 
 HANG_SECONDS = 60
 MAX_BYTES = 10_000
 SHARED_WORDS = "0 -1 1e30 -inf 1e999 1e-999 1D5 .5 1. nan 123456789012345678901 é \xa0 − \ufeff \r \t \n \0"
 MPS_WORDS = """
-    NAME OBJSENSE MAX OBJNAME ROWS COLUMNS RHS RANGES BOUNDS ENDATA LAZYCONS QUADOBJ SOS N E L G
+    NAME OBJSENSE MAX OBJNAME ROWS COLUMNS RHS RANGES BOUNDS ENDATA LAZYCONS SOS N E L G
+    QUADOBJ QMATRIX QSECTION QCMATRIX
     UP LO FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND' $ * *SENSE:Maximize
 """
 WORDS = {
     "mps": MPS_WORDS.split(),
-    "lp": [*lp_syntax.RESERVED, lp_syntax.RANGE_COMMENT, "semi-continuous", *"+-*^:<>=[]()\\/,;", "<=", "->"],
+    "lp": [*lp_syntax.RESERVED, lp_syntax.RANGE_COMMENT, "semi-continuous", *"+-*^:<>=[]()\\/,;", "<=", "->"]
+    + ["^2", "] / 2", "+ [", lp_syntax.CONSTANT_COMMENT, lp_syntax.GUROBI_COMMENT],
 }
 
 
@@ -62,7 +64,8 @@ def fuzz(format: str, samples: list[Path], seed: int, keep: Path) -> Iterator[bo
     """Try one mutant after another, and tell whether each was read."""
     rng = random.Random(seed)
     words = [word.encode() for word in WORDS[format] + SHARED_WORDS.split(" ")]
-    originals = [path.read_bytes()[:MAX_BYTES] for path in [EXAMPLES / f"plan.{format}", *samples]]
+    samples = [EXAMPLES / f"plan.{format}", DATA / f"bowl.{format}", *samples]
+    originals = [path.read_bytes()[:MAX_BYTES] for path in samples]
     survivors = originals * 4  # mutants that were read, from which the search goes deeper
     with keep.open("wb", buffering=0) as kept:
         while True:
@@ -79,7 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("format", choices=WORDS)
     parser.add_argument(
-        "samples", nargs="*", type=Path, help="small files to start from, besides the example"
+        "samples", nargs="*", type=Path, help="small files to start from, besides the two at hand"
     )
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)

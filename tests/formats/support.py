@@ -1,6 +1,7 @@
 """Read models from strings, and compare them with each other and with HiGHS's."""
 
 import io
+from functools import partial
 from pathlib import Path
 
 import highspy
@@ -8,10 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 
-from hipm import LinearProgram
+from hipm import LinearProgram, QuadraticProgram
 from hipm.formats import read
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+DATA = Path(__file__).parent / "data"
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
@@ -31,6 +33,9 @@ def assert_same(one: LinearProgram, other: LinearProgram, *, names: bool = True)
     for vector in VECTORS:
         assert_array_equal(getattr(one, vector), getattr(other, vector), err_msg=vector)
     assert (one.A != other.A).nnz == 0
+    assert type(one) is type(other)
+    if isinstance(one, QuadraticProgram):
+        assert (one.Q != other.Q).nnz == 0
     assert (one.offset, one.maximize) == (other.offset, other.maximize)
     if names:
         assert (one.name, one.row_names, one.col_names) == (other.name, other.row_names, other.col_names)
@@ -43,7 +48,11 @@ def read_with_highs(path: Path) -> LinearProgram:
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     lp = highs.getLp()
     entries = (np.array(lp.a_matrix_.value_), lp.a_matrix_.index_, lp.a_matrix_.start_)
-    return LinearProgram(
+    hessian, kind = highs.getModel().hessian_, LinearProgram
+    if any(hessian.value_):
+        lower = sp.csc_array((hessian.value_, hessian.index_, hessian.start_), shape=(lp.num_col_,) * 2)
+        kind = partial(QuadraticProgram, lower + sp.tril(lower, -1).T)
+    return kind(
         lp.col_cost_,
         sp.csc_array(entries, shape=(lp.num_row_, lp.num_col_)),
         *(getattr(lp, f"{vector}_") for vector in VECTORS[1:]),

@@ -13,13 +13,14 @@ from hipm.formats import FormatError, read
 FOLDER = Path(os.environ.get("HIPM_LP_DIR", ""), "formats")
 FILES = sorted(path.name for path in FOLDER.glob("*.*ps")) + sorted(path.name for path in FOLDER.glob("*.lp"))
 REFUSALS = {
-    ("qjh", "qp", "qcqp", "share2qp"): "quadratic",
+    ("qcqp",): "quadratic constraints",
+    ("qjh_quadobj_qmatrix",): "QMATRIX follows QUADOBJ",
     ("conic", "spec_sections"): "SOS",
     ("semi-",): "semi-continuous",
     ("rim_obj",): "must be together",
     ("warnings",): "'R11' is not declared",
 }
-UNLIKE_HIGHS = ("comment.mps", "milp.mps", "silly-names.mps")
+UNLIKE_HIGHS = ("comment.mps", "milp.mps", "share2qp.mps", "silly-names.mps")
 
 pytestmark = [
     pytest.mark.skipif("HIPM_LP_DIR" not in os.environ, reason="HIPM_LP_DIR is not set"),

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from formats.judges import JUDGES
 from formats.support import assert_same
-from hipm import LinearProgram, read, write
+from hipm import LinearProgram, QuadraticProgram, read, write
 
 WORDS = """
     e E e1 E2x ee e.1 ex exp d1 inf inflow nan nano free subject to such that st s.t. lazy user cuts
@@ -81,6 +81,21 @@ def test_the_optimum_is_the_same_or_the_reader_is_named(tmp_path, format, judge)
             assert JUDGES[judge](path) == pytest.approx(optimum(lp), rel=1e-7, abs=1e-6), seed
             judged += 1
     assert judged >= len(SEEDS) // 4
+
+
+@pytest.mark.parametrize("judge", JUDGES)
+@pytest.mark.parametrize("format", ["mps", "lp"])
+def test_a_quadratic_optimum_is_the_same_or_the_reader_is_named(tmp_path, format, judge):
+    """A small bowl with its lowest point inside, since Clp and SCIP are slow on the awkward models."""
+    Q, x, unnamed = np.array([[4, 1, 0], [1, 4, -0.5], [0, -0.5, 3]]), np.array([1, 2, 3]), 0
+    for seed in SEEDS[:8]:
+        sign, path = (-1) ** seed, tmp_path / f"model.{format}"
+        parts = {"col_upper": 9, "offset": seed // 4, "maximize": sign < 0, "col_names": NAMES[seed::40][:3]}
+        qp = QuadraticProgram(sign * Q, -sign * Q @ x, [[1, 1, 1]], row_upper=20, **parts)
+        if judge not in readers_warned_of(qp, path):
+            assert JUDGES[judge](path) == pytest.approx(qp.offset - sign * x @ Q @ x / 2, rel=1e-6), seed
+            unnamed += 1
+    assert (unnamed == 0) == (judge == "GLPK" or (judge, format) == ("Clp", "lp"))
 
 
 @pytest.mark.parametrize(

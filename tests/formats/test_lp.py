@@ -202,7 +202,6 @@ def test_likely_slips_are_read_by_the_rules_with_a_warning(text, remark, last_bo
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (model(objective="x + [ x ^ 2 ] / 2"), 2, "quadratic"),
         (model(objective="x^2"), 2, "quadratic"),
         (model(rows="x * y >= 1"), 4, "quadratic"),
         (model(rows="r: x = 1 -> y >= 1"), 4, "indicator"),
@@ -237,7 +236,6 @@ def test_likely_slips_are_read_by_the_rules_with_a_warning(text, remark, last_bo
         (model(tail="Bounds\n 2 x <= 1\n"), 6, "no coefficient"),
         (model(tail="Bounds\n x <= 1 + 2\n <= y"), 6, "end of the bound"),
         (model(tail="Bounds\n x-1 <= 4\n"), 6, "where Gurobi reads one name"),
-        (GUROBI + model(objective="x + [ x ^2 ] / 2"), 4, "quadratic"),
         (GUROBI + model(rows="r: x = 1 -> y >= 1"), 6, "indicator"),
         (GUROBI + model(tail="Semi-continuous\n x\n"), 8, "semi-continuous"),
         ("max: 3x + 2y;\n", 1, "lp_solve"),

@@ -223,11 +223,7 @@ def test_numbers_are_rounded_correctly():
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (model(tail="QUADOBJ\n x x 1\n"), 8, "quadratic objective"),
-        (model(tail="QMATRIX\n x x 1\n"), 8, "quadratic objective"),
-        (model(tail="QSECTION cost\n x x 1\n"), 8, "quadratic terms"),
         (model(tail="QCMATRIX r\n x x 1\n"), 8, "quadratic constraints"),
-        (model() + "NAME demo\nQUADOBJ\n x x 1\nENDATA\n", 10, "quadratic objective"),
         (model(tail="CSECTION k 0 QUAD\n x\n"), 8, "conic"),
         (model(tail="CSECTION r 0 QUAD\n x\n"), 8, "conic"),
         (model(tail="SOS\n S1 s\n x 1\n"), 8, "SOS"),

@@ -146,7 +146,7 @@ def test_a_model_changed_by_its_user_is_checked_again():
 
 def test_bad_targets_are_named(tmp_path):
     lp = LinearProgram([1])
-    with pytest.raises(ValueError, match="must end with .mps or .lp"):
+    with pytest.raises(ValueError, match="must end with .qps, .mps or .lp"):
         write(lp, tmp_path / "model.txt")
     with pytest.raises(FileNotFoundError, match="missing/model.lp"):
         write(lp, tmp_path / "missing" / "model.lp")

@@ -1,6 +1,6 @@
 """The CPLEX LP parser, by recursive descent with one token in hand.
 
-    objective  = [label] sum
+    objective  = [label] sum, among whose terms may be "[" products "]" "/" 2
     constraint = [label] (sum comparison number | constant comparison sum [comparison number])
     bound      = [number comparison] name [comparison number] | name "free"
 """
@@ -10,7 +10,8 @@ from libc.math cimport INFINITY, NAN, isfinite, isinf, isnan
 from libc.string cimport memcmp
 
 from hipm.formats._lp_tokens cimport (
-    AT_LEAST, AT_MOST, END_OF_FILE, EQUALS, LABEL, NAME, NUMBER, SIGN, TIMES, LpScanner, Token
+    AT_LEAST, AT_MOST, CLOSE, END_OF_FILE, EQUALS, LABEL, NAME, NUMBER, OPEN, POWER, SIGN, TIMES, LpScanner,
+    Token
 )
 from hipm.formats._storage cimport ABSENT, Doubles, Ints
 from hipm.formats._words cimport Word, shown, spells, text_of
@@ -21,7 +22,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm.formats import lp_syntax
-from hipm.formats.errors import not_linear, quoted
+from hipm.formats.errors import quoted, unsupported
+from hipm.formats.quadratic import from_triangle
 
 cdef enum Section:
     NO_SECTION, MINIMIZE, MAXIMIZE, CONSTRAINTS, LAZY, BOUNDS, INTEGERS, BINARIES, UNSUPPORTED, END
@@ -55,7 +57,7 @@ cdef dict SLIP_CAUSES = {
 }
 cdef str TYPESET_CAUSE = "write operators in ASCII, as -, *, <= and >="
 cdef object DIVISION = re.compile(r"/[\d.]+$")
-cdef object BETWEEN_COLUMNS = re.compile(r"^[\d.]+|[-+*<>=]+[\d.]*")
+cdef object BETWEEN_COLUMNS = re.compile(r"^[\d.]+|[-+*^<>=]+[\d.]*")
 cdef object LAZY_LEVEL = re.compile(rb"[ \t]+-?\d[ \t]*(?=[\n\\])")
 
 
@@ -94,7 +96,7 @@ cdef class LpReader(LpScanner):
             elif self.section == BOUNDS:
                 self.read_bound()
             elif self.section == UNSUPPORTED:
-                self.fail(not_linear(lp_syntax.UNSUPPORTED[self.keyword]))
+                self.fail(unsupported(lp_syntax.UNSUPPORTED[self.keyword]))
             else:
                 self.read_integer()
         if self.token != END_OF_FILE:
@@ -153,7 +155,7 @@ cdef class LpReader(LpScanner):
 
     cdef int enter(self, Section section) except -1:
         if section <= MAXIMIZE and self.section != NO_SECTION:
-            self.fail(not_linear("a second objective"))
+            self.fail(unsupported("a second objective"))
         if section == CONSTRAINTS and self.section > BOUNDS:
             self.fail("the constraints must come before the integer columns")
         self.section, self.at = section, self.keyword_end
@@ -171,7 +173,7 @@ cdef class LpReader(LpScanner):
                 self.fail("this is a comment of lp_solve's LP format, and hipm reads CPLEX's")
             self.unexpected("Minimize or Maximize")
         if MULTI_OBJECTIVES.match(self.keyword_end[:min(self.end - self.keyword_end, 80)]):
-            self.fail(not_linear("several objectives"))
+            self.fail(unsupported("several objectives"))
         self.maximize = sense == MAXIMIZE
         self.enter(sense)
         if self.token == LABEL and self.heading() != CONSTRAINTS:
@@ -313,6 +315,10 @@ cdef class LpReader(LpScanner):
                     if self.is_gurobis and coefficient and not may_end_row:
                         self.remark("constant", "a lone number is read as a constant; Gurobi reads a name")
                     continue
+            if self.token == OPEN:
+                self.read_brackets(coefficient)
+                total.has_columns = True
+                continue
             if self.token != NAME or (self.opens_line and not numbered and self.is_stray_heading()):
                 if signed_:
                     self.unexpected("a number or a column after the sign")
@@ -320,11 +326,67 @@ cdef class LpReader(LpScanner):
             self.add_term(coefficient)
             total.has_columns = True
             self.advance()
+            if self.token == TIMES or self.token == POWER:
+                self.refuse_product()
+
+    cdef int refuse_product(self) except -1:
+        if self.token == TIMES:
+            self.advance()
+            if self.token != NAME:
+                self.fail("a coefficient must come before its column")
+        self.refuse_quadratic_row()
+        return self.fail("quadratic terms must be doubled and in brackets, as in [ 2 x ^2 + 2 x * y ] / 2")
+
+    cdef int refuse_quadratic_row(self) except -1:
+        if self.section > MAXIMIZE:
+            self.fail(unsupported("quadratic constraints"))
+        return 0
+
+    cdef int read_brackets(self, double sign) except -1:
+        self.refuse_quadratic_row()
+        self.in_brackets = True
+        self.advance()
+        while self.token != CLOSE:
+            self.read_product(sign * self.read_signs())
+            if self.token != SIGN and self.token != CLOSE:
+                self.unexpected("+, - or ] after a quadratic term")
+        self.in_brackets = False
+        cdef long long line = self.line
+        if self.skip_slash():
+            self.advance()
+            if self.token == NUMBER and self.value == 2:
+                return self.advance()
+        self.line = line
+        return self.fail("quadratic terms must end with ] / 2: without that, readers differ on halving them")
+
+    cdef int read_product(self, double coefficient) except -1:
+        """x ^ 2 or x * y, perhaps after a number."""
+        if self.token == NUMBER:
+            coefficient *= self.value
+            self.advance()
             if self.token == TIMES:
                 self.advance()
-                if self.token == NAME:
-                    self.fail(not_linear("quadratic terms (*)"))
-                self.fail("a coefficient must come before its column")
+        cdef int first = self.read_factor(), second = first
+        if self.token == TIMES:
+            self.advance()
+            second = self.read_factor()
+        elif self.token == POWER:
+            self.advance()
+            if self.token != NUMBER or self.value != 2:
+                self.unexpected("the exponent 2")
+            self.advance()
+        else:
+            self.unexpected(f"^2 or * after {shown(self.columns.word(first))}, which is in brackets")
+        if isinf(coefficient):
+            self.fail(f"a quadratic coefficient of {shown(self.columns.word(first))} is infinite")
+        return self.add_quadratic_entry(first, second, coefficient if first == second else coefficient / 2)
+
+    cdef int read_factor(self) except -1:
+        if self.token != NAME:
+            self.unexpected("a column in a quadratic term")
+        cdef int column = self.column()
+        self.advance()
+        return column
 
     cdef bint is_stray_heading(self) except -1:
         """After a sign or a comparison that was left hanging, a section must not pass for a column."""
@@ -436,11 +498,16 @@ cdef class LpReader(LpScanner):
         cdef int last = self.columns.size - 1
         if last < 0 or last != self.constant_column or self.last_entry.data[last] != ABSENT:
             return 0
+        if last in self.q_rows.array() or last in self.q_columns.array():
+            return 0
         if self.col_lower.data[last] == 1 == self.col_upper.data[last]:
             self.offset += self.costs.data[last]
             self.columns.size = self.costs.size = self.binaries.size = last
             self.col_lower.size = self.col_upper.size = last
         return 0
+
+    cdef object quadratic_part(self, entries, list names):
+        return from_triangle(entries)
 
     cdef dict parts(self):
         self.doubt_joined_words()

@@ -8,7 +8,7 @@ from hipm.formats._words cimport is_blank, scan_number, shown, spells, spells_in
 
 import re
 
-from hipm.formats.errors import not_linear
+from hipm.formats.errors import unsupported
 from hipm.formats.lp_syntax import CONSTANT_COMMENT, GUROBI_COMMENT, RANGE_COMMENT
 
 cdef object NAME_COMMENT = re.compile(r"\\\s*+(?:Problem name\s*+:|Model )(.*)", re.IGNORECASE)
@@ -44,7 +44,7 @@ cdef class LpScanner(Reader):
             return 0
         if first in b"+-":
             if first == c'-' and self.at[1] == c'>':
-                self.fail(not_linear("indicator constraints (->)"))
+                self.fail(unsupported("indicator constraints (->)"))
             self.token, self.value = SIGN, -1 if first == c'-' else 1
             self.at += 1
         elif first in b"<>=":
@@ -52,8 +52,9 @@ cdef class LpScanner(Reader):
         elif first == c'*':
             self.token = TIMES
             self.at += 1
-        elif first in b"[^":
-            self.fail(not_linear(f"quadratic terms ({chr(first)})"))
+        elif first in b"[^" or (first == c']' and self.in_brackets):
+            self.token = POWER if first == c'^' else OPEN if first == c'[' else CLOSE
+            self.at += 1
         elif first == c':':
             self.fail("this colon does not follow a name on its line")
         else:
@@ -118,7 +119,7 @@ cdef class LpScanner(Reader):
         cdef const char* at = body
         while not is_blank(at[0]) and at[0] not in b"\\:" and at - start <= self.max_name:
             at += 1
-        if at == body or start[0] == c'[':
+        if at == body or start[0] == c'[' or (start[0] == c']' and self.in_brackets):
             return False
         cdef const char* following = past_spaces(at)
         if following[0] == c':':
@@ -142,6 +143,8 @@ cdef class LpScanner(Reader):
             if at[0] in b"([":
                 depth += 1
             elif at[0] in b")]":
+                if self.in_brackets and depth <= 0 and at[0] == c']':
+                    break
                 depth -= 1
             elif is_operator(at[0]):
                 if depth <= 0:
@@ -166,6 +169,13 @@ cdef class LpScanner(Reader):
         if depth > 0 and (has_operators or (at - 1)[0] == c','):
             self.fail(f"the bracket in {shown(self.word)} is not closed: a name cannot hold spaces")
         return 0
+
+    cdef bint skip_slash(self) except -1:
+        """Pass a / if it comes next. It is no token, since anywhere but after a ] it belongs to a name."""
+        if not self.skip_blanks() or self.at[0] != c'/':
+            return False
+        self.at += 1
+        return True
 
     cdef int note_hyphen(self) except -1:
         cdef Word whole = self.word

@@ -7,9 +7,11 @@ from hipm.formats._words cimport numeral
 from itertools import chain
 
 import numpy as np
+import scipy.sparse as sp
 
 from hipm.formats.lp_syntax import CONSTANT_COMMENT, RANGE_COMMENT
 from hipm.formats.naming import claim
+from hipm.model import QuadraticProgram
 
 cdef Py_ssize_t LINE_WIDTH = 100
 
@@ -26,6 +28,7 @@ def lp_text(lp):
     return chain(
         [f"\\Problem name: {lp.name}\n" if lp.name else "", "Maximize\n" if lp.maximize else "Minimize\n"],
         [f" {claim('obj', taken)}:{terms(names, every_column, costs, 0, len(costs))}\n"],
+        bracket_lines(products(lp), names) if isinstance(lp, QuadraticProgram) and lp.Q.nnz else [],
         ["Subject To\n"],
         row_lines(lp, taken),
         ["Bounds\n"],
@@ -34,18 +37,49 @@ def lp_text(lp):
     )
 
 
+cdef inline str term_of(double value, str name):
+    return f" {'-' if value < 0 else '+'} {numeral(fabs(value))} {name}"
+
+
 cdef str terms(list names, const int[:] columns, const double[:] values, int start, int end):
     cdef list parts = []
     cdef Py_ssize_t width = 0, at
     cdef str term
     for at in range(start, end):
-        term = f" {'-' if values[at] < 0 else '+'} {numeral(fabs(values[at]))} {names[columns[at]]}"
+        term = term_of(values[at], names[columns[at]])
         if width and width + len(term) > LINE_WIDTH:
             parts.append("\n  ")
             width = 0
         parts.append(term)
         width += len(term)
     return "".join(parts)
+
+
+def products(qp):
+    """The coefficients of xᵀQx, as a lower triangle."""
+    triangle = sp.tril(qp.Q, format="coo")
+    with np.errstate(over="ignore"):
+        triangle.data = np.where(triangle.row == triangle.col, 1, 2) * triangle.data
+    for column in triangle.col[np.isinf(triangle.data)][:1]:
+        raise ValueError(f"{qp._column_label(column)} has an entry in Q too large to double: write MPS")
+    return triangle.tocsc()
+
+
+def bracket_lines(triangle, list names):
+    """Gurobi needs the blank before ^2, and SCIP allows none within it."""
+    cdef const int[:] starts = triangle.indptr, rows = triangle.indices
+    cdef const double[:] values = triangle.data
+    cdef Py_ssize_t column, at
+    cdef str line = "   + [", term
+    for column in range(triangle.shape[1]):
+        for at in range(starts[column], starts[column + 1]):
+            term = term_of(values[at], names[column])
+            term += " ^2" if rows[at] == column else f" * {names[rows[at]]}"
+            if len(line) + len(term) > LINE_WIDTH:
+                yield f"{line}\n"
+                line = "  "
+            line += term
+    yield f"{line} ] / 2\n"
 
 
 def row_lines(lp, set taken):

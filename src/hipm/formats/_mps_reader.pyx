@@ -19,10 +19,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm._validation import INFINITE_BOUND
-from hipm.formats.errors import FormatError, not_linear
+from hipm.formats.errors import FormatError, unsupported
+from hipm.formats.quadratic import from_section
 
 cdef enum Section:
-    START, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, UNSUPPORTED, ENDATA
+    START, NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADRATIC, UNSUPPORTED, ENDATA
 
 cdef enum BoundType:
     UP, LO, FX, UI, LI, FR, MI, PL, BV  # those before FR need a value
@@ -38,9 +39,9 @@ cdef enum:
 cdef dict SECTIONS = {
     "NAME": NAME, "OBJSENSE": OBJSENSE, "OBJSENS": OBJSENSE, "OBJNAME": OBJNAME, "ROWS": ROWS,
     "LAZYCONS": ROWS, "COLUMNS": COLUMNS, "RHS": RHS, "RANGES": RANGES, "BOUNDS": BOUNDS, "ENDATA": ENDATA,
+    "QUADOBJ": QUADRATIC, "QMATRIX": QUADRATIC, "QSECTION": QUADRATIC,
 }
 cdef dict UNSUPPORTED_SECTIONS = {
-    "QUADOBJ": "a quadratic objective", "QMATRIX": "a quadratic objective", "QSECTION": "quadratic terms",
     "QCMATRIX": "quadratic constraints", "CSECTION": "conic constraints", "SOS": "SOS constraints",
     "SETS": "SOS constraints", "INDICATORS": "indicator constraints", "GENCONS": "general constraints",
     "PWLOBJ": "a piecewise-linear objective", "USERCUTS": "user cuts", "SCENARIOS": "several scenarios",
@@ -54,7 +55,7 @@ cdef Word BLANK = Word(b"", 0)
 
 
 cdef struct Record:
-    int code  # the type of a row or a bound; for a marker, whether integer columns follow
+    int code  # the type of a row or a bound; for a marker, whether integer columns follow; in Q, the column
     Word name  # of the row in ROWS, of the column in COLUMNS, and of the set elsewhere
     Word column  # of a bound
     int count  # of the pairs below, or MARKER
@@ -78,6 +79,9 @@ cdef class MpsReader(Reader):
     cdef Ints integer_columns
     cdef bytes first_set
     cdef bint past_first_set
+    cdef bytes q_owner  # the row that the heading of a QSECTION names
+    cdef str q_heading  # of the section that has given Q
+    cdef bint in_q_section  # whether that is the present one
 
     def __cinit__(self):
         self.rows, self.rhs, self.ranges = Names(), Doubles(), Doubles()
@@ -106,12 +110,12 @@ cdef class MpsReader(Reader):
         if fields.count == 1 or self.section < ROWS or not is_blank(line.start[0]):
             if self.take_heading(line, fields):
                 return 0
-        if ROWS <= self.section <= BOUNDS:
+        if ROWS <= self.section <= QUADRATIC:
             return self.take_record(line, fields)
         if self.section == OBJSENSE or self.section == OBJNAME:
             return self.take_setting(rest_of(line, first.start))
         if self.section == UNSUPPORTED:
-            self.fail(not_linear(f"{UNSUPPORTED_SECTIONS[self.heading]} ({self.heading})"))
+            self.fail(unsupported(f"{UNSUPPORTED_SECTIONS[self.heading]} ({self.heading})"))
         if self.section != ENDATA:
             self.fail(f"expected a section such as NAME or ROWS, not {shown(first)}")
         return self.remark("tail", "the text after ENDATA is ignored")
@@ -125,7 +129,13 @@ cdef class MpsReader(Reader):
             return True
         if first.start[0] != c'$' or first.start - line.start < THIRD_FIELD or not self.may_be_fixed:
             return False
-        return self.rows.find(first) == ABSENT
+        return not self.is_declared(first)
+
+    cdef inline bint is_declared(self, Word name) noexcept:
+        """As a row or as a column, whichever stands before a number in this section."""
+        if self.section == BOUNDS or self.section == QUADRATIC:
+            return self.columns.find(name) != ABSENT
+        return self.rows.find(name) != ABSENT
 
     cdef int take_comment(self, Word first) except -1:
         if self.section == START and not self.sense_given and spells(first, b"*sense:maximize"):
@@ -138,7 +148,7 @@ cdef class MpsReader(Reader):
     cdef bint take_heading(self, Word line, Fields* fields) except -1:
         """Start a section, unless this is data: rows, columns and sets may be named like sections."""
         cdef Word first = fields.words[0]
-        cdef bint in_data = ROWS <= self.section <= BOUNDS
+        cdef bint in_data = ROWS <= self.section <= QUADRATIC
         cdef double level  # how eagerly Gurobi enforces the rows of LAZYCONS
         heading = text_of(first).upper() if first.size <= 10 else ""
         cdef bint graded = heading == "LAZYCONS" and fields.count > 1 and to_number(fields.words[1], &level)
@@ -151,7 +161,7 @@ cdef class MpsReader(Reader):
         if section == START or (in_data and self.reads_as_data(section, fields)):
             return False
 
-        if "ENDATA" in self.headings_seen and section != UNSUPPORTED:
+        if "ENDATA" in self.headings_seen and section != QUADRATIC and section != UNSUPPORTED:
             if section != NAME and section != ENDATA:  # a quadratic part can follow, between these two
                 self.fail(f"there is a {heading} section after ENDATA")
             self.section = ENDATA
@@ -161,6 +171,8 @@ cdef class MpsReader(Reader):
             self.name = rest_of(line, fields.words[1].start)
         elif not bare and (section == OBJSENSE or section == OBJNAME):
             self.take_setting(rest_of(line, fields.words[1].start))
+        elif fields.count > 1 and heading == "QSECTION":
+            self.note_owner(line, fields, bare)
         elif not bare and section != UNSUPPORTED:
             self.remark("heading", f"the text after the heading {heading} is ignored")
         return True
@@ -172,7 +184,9 @@ cdef class MpsReader(Reader):
             return False
         if self.section == ROWS == section:
             return False
-        if section == UNSUPPORTED:  # as in "QCMATRIX row" and "CSECTION cone 0 QUAD"
+        if section == QUADRATIC and fields.count == 2 and self.rows.find(fields.words[1]) != ABSENT:
+            return False
+        if section == QUADRATIC or section == UNSUPPORTED:  # as in "QCMATRIX row" and "CSECTION cone 0 QUAD"
             return to_number(fields.words[fields.count - 1], &value)
         return fields.count > 2 or section == self.section or to_number(fields.words[1], &value)
 
@@ -191,6 +205,17 @@ cdef class MpsReader(Reader):
         self.headings_seen.add(heading)
         self.section, self.heading = section, heading
         self.first_set, self.past_first_set = None, False
+        self.q_owner, self.in_q_section = None, False
+        return 0
+
+    cdef int note_owner(self, Word line, Fields* fields, bint bare) except -1:
+        """On a card, the name of the row may hold spaces."""
+        cdef Word first = fields.words[1]
+        name = rest_of(line, first.start).encode()
+        if self.rows.find(Word(name, len(name))) != ABSENT:
+            self.q_owner = name
+        elif not bare or self.rows.find(first) != ABSENT:
+            self.q_owner = first.start[:first.size]
         return 0
 
     cdef int take_setting(self, str text) except -1:
@@ -231,6 +256,8 @@ cdef class MpsReader(Reader):
             return self.apply_entries(&record)
         if self.section == ROWS:
             return self.apply_row(&record)
+        if self.section == QUADRATIC:
+            return self.apply_quadratic(&record)
         self.note_set(record.name)
         return self.apply_bound(&record) if self.section == BOUNDS else self.apply_sides(&record)
 
@@ -244,7 +271,7 @@ cdef class MpsReader(Reader):
         """Does this word, which starts with $ or *, start a comment? Names may start that way too."""
         cdef Word word = fields.words[at]
         cdef double value
-        if (self.columns if self.section == BOUNDS else self.rows).find(word) != ABSENT:
+        if self.is_declared(word):
             return False
         if word.start[0] == c'$':
             return True
@@ -286,6 +313,8 @@ cdef class MpsReader(Reader):
             return self.understand_row(fields, record)
         if self.section == BOUNDS:
             return self.understand_bound(fields, record)
+        if self.section == QUADRATIC:
+            return self.understand_quadratic(fields, record)
         if self.section == COLUMNS and self.understand_marker(fields, record):
             return 0
         cdef bint named = self.section == COLUMNS or fields.count % 2
@@ -298,7 +327,7 @@ cdef class MpsReader(Reader):
             self.fail(f"{shown(code)} is not a row type: N, E, L or G")
         record.code = code.start[0] & ~32
         if record.code == c'N' and fields.count == 6:
-            self.fail(not_linear("several objectives with priorities"))
+            self.fail(unsupported("several objectives with priorities"))
         if fields.count != 2:
             self.fail("a line of ROWS has a type and a name; only fixed MPS allows spaces in names")
         record.name = fields.words[1]
@@ -311,7 +340,7 @@ cdef class MpsReader(Reader):
         if not spells(unquoted(marker), b"marker") or kind.size != 6:
             return False
         if spells(kind, b"sosorg"):
-            self.fail(not_linear("SOS constraints (SOSORG)"))
+            self.fail(unsupported("SOS constraints (SOSORG)"))
         record.count, record.code = MARKER, spells(kind, b"intorg")
         return record.code or spells(kind, b"intend")
 
@@ -329,6 +358,22 @@ cdef class MpsReader(Reader):
             pair += 2
         return 0
 
+    cdef int understand_quadratic(self, Fields* fields, Record* record) except -1:
+        if fields.count != 3 and fields.count != 5:
+            self.fail(f"a line of {self.heading} has a column, then one or two more, each with a number")
+        record.code, record.count = self.declared_column(fields.words[0]), fields.count // 2
+        cdef int i
+        for i in range(record.count):
+            record.index[i] = self.declared_column(fields.words[1 + 2 * i])
+            self.number(fields.words[2 + 2 * i], &record.value[i])
+        return 0
+
+    cdef int declared_column(self, Word name) except -1:
+        cdef int column = self.columns.find(name)
+        if column == ABSENT:
+            self.fail(f"column {shown(name)} of {self.heading} is not declared in COLUMNS")
+        return column
+
     cdef int understand_bound(self, Fields* fields, Record* record) except -1:
         cdef Word code = fields.words[0]
         record.code = UP
@@ -336,7 +381,7 @@ cdef class MpsReader(Reader):
             record.code += 1
             if record.code > BV:
                 if spells(code, b"sc") or spells(code, b"si"):
-                    self.fail(not_linear(f"semi-continuous columns (bound type {text_of(code)})"))
+                    self.fail(unsupported(f"semi-continuous columns (bound type {text_of(code)})"))
                 self.fail(f"{shown(code)} is not a bound type")
         if not 2 <= fields.count <= 4:
             self.fail("a line of BOUNDS has a type, a set name, a column and a number")
@@ -478,7 +523,36 @@ cdef class MpsReader(Reader):
             self.col_upper.data[column] = upper
         return 0
 
+    cdef int apply_quadratic(self, Record* record) except -1:
+        if not self.in_q_section:
+            self.start_quadratic()
+        cdef int i
+        for i in range(record.count):
+            if isinf(record.value[i]):
+                self.fail(f"column {shown(self.columns.word(record.code))} has an infinite entry in Q")
+            self.add_quadratic_entry(record.code, record.index[i], record.value[i])
+        return 0
+
+    cdef int start_quadratic(self) except -1:
+        """At a section's first entry, since an empty one is harmless."""
+        cdef Word owner
+        if self.q_owner is not None:
+            owner = Word(self.q_owner, len(self.q_owner))
+            if self.rows.find(owner) == ABSENT:
+                self.fail(f"row {shown(owner)} of QSECTION is not declared in ROWS")
+            if self.rows.find(owner) != self.objective:
+                self.fail(unsupported(f"quadratic constraints (QSECTION of row {shown(owner)})"))
+        if self.q_heading is not None:
+            self.fail(f"{self.heading} follows {self.q_heading}: readers differ on whether the two add up")
+        if "ENDATA" in self.headings_seen:
+            self.remark("late", f"{self.heading} is read, though it follows ENDATA; most readers drop it")
+        self.q_heading, self.in_q_section = self.heading, True
+        return 0
+
     # The model
+
+    cdef object quadratic_part(self, entries, list names):
+        return from_section(entries, self.q_heading, names, lambda text: self.remark(text, text))
 
     cdef dict parts(self):
         self.line = 0

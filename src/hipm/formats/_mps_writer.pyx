@@ -8,9 +8,11 @@ import warnings
 from itertools import chain
 
 import numpy as np
+import scipy.sparse as sp
 
 from hipm._validation import INFINITE_BOUND
 from hipm.formats.naming import claim
+from hipm.model import QuadraticProgram
 
 
 def mps_text(lp):
@@ -34,6 +36,7 @@ def mps_text(lp):
         vector_lines(range_set, rows, ranges),
         ["BOUNDS\n"],
         bound_lines(lp, bound_set),
+        quadratic_lines(lp) if isinstance(lp, QuadraticProgram) else [],
         ["ENDATA\n"],
     )
 
@@ -104,3 +107,16 @@ def bound_lines(lp, str bound_set):
             yield f" LO {bound_set}  {name:8}  {numeral(lower)}\n"
         if upper != INFINITY:
             yield f" UP {bound_set}  {name:8}  {numeral(upper)}\n"
+
+
+def quadratic_lines(qp):
+    """QUADOBJ, which more solvers read than QMATRIX or QSECTION."""
+    triangle = sp.tril(qp.Q, format="csc")
+    cdef const int[:] starts = triangle.indptr, indices = triangle.indices
+    cdef const double[:] values = triangle.data
+    cdef list names = [name.ljust(8) for name in qp.col_names]
+    cdef Py_ssize_t column, at
+    yield "QUADOBJ\n" if triangle.nnz else ""
+    for column in range(len(names)):
+        for at in range(starts[column], starts[column + 1]):
+            yield entry(names[column], names[indices[at]], values[at])

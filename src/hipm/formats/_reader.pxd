@@ -20,6 +20,8 @@ cdef class Reader:
     cdef Doubles costs, col_lower, col_upper
     cdef Ints starts, indices
     cdef Doubles values
+    cdef Ints q_rows, q_columns  # the entries of Q, as the file lists them
+    cdef Doubles q_values
     cdef Py_ssize_t row_count
     cdef object first_integer
     cdef Py_ssize_t max_name, max_rows, max_columns, max_nonzeros
@@ -31,7 +33,10 @@ cdef class Reader:
     cdef int count_row(self) except -1
     cdef int add_column(self, Word name) except -1
     cdef int add_entry(self, int index, double value) except -1
+    cdef int add_quadratic_entry(self, int row, int column, double value) except -1
     cdef int note_integer(self, int column) except -1
     cdef tuple compressed_entries(self)
+    cdef object model(self)
     cdef int parse(self) except -1
     cdef dict parts(self)
+    cdef object quadratic_part(self, entries, list names)

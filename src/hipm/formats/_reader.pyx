@@ -4,9 +4,12 @@ from libc.math cimport NAN
 
 from hipm.formats._words cimport shown
 
+import scipy.sparse as sp
+
 from hipm.formats import limits
 from hipm.formats.errors import FormatError, TextError, located
-from hipm.model import LinearProgram
+from hipm.formats.quadratic import check_finite
+from hipm.model import LinearProgram, QuadraticProgram
 
 
 cdef class Reader:
@@ -15,6 +18,7 @@ cdef class Reader:
         self.columns = Names()
         self.costs, self.col_lower, self.col_upper = Doubles(), Doubles(), Doubles()
         self.starts, self.indices, self.values = Ints(), Ints(), Doubles()
+        self.q_rows, self.q_columns, self.q_values = Ints(), Ints(), Doubles()
         self.max_name, self.max_nonzeros = limits.NAME_BYTES, limits.NONZEROS
         self.max_rows, self.max_columns = limits.ROWS, limits.COLUMNS
 
@@ -24,18 +28,26 @@ cdef class Reader:
         if self.first_integer and not relax:
             self.line, column = self.first_integer
             self.fail(
-                f"column {column} is integer, and hipm solves only linear programs: "
+                f"column {column} is integer, and hipm solves only continuous models: "
                 "pass relax=True or --relax to drop integrality"
             )
+        try:
+            return self.model()
+        except (TextError, ValueError) as error:  # Q is at fault, as a whole
+            raise FormatError(self.file, None, str(error)) from None
+
+    cdef object model(self):
         parts = self.parts()
+        names = self.columns.strings()
+        parts.update(c=self.costs.array(), maximize=self.maximize, name=self.name, col_names=names)
+        if self.q_values.size:
+            places = self.q_rows.array(), self.q_columns.array()
+            Q = self.quadratic_part(sp.coo_array((self.q_values.array(), places), (len(names),) * 2), names)
+            check_finite(Q, names)
+            if Q.count_nonzero():
+                return QuadraticProgram(Q=Q, **parts)
         # The arrays are nobody else's, so the matrix need not be copied again.
-        return LinearProgram([])._revalidated(
-            c=self.costs.array(),
-            maximize=self.maximize,
-            name=self.name,
-            col_names=self.columns.strings(),
-            **parts,
-        )
+        return LinearProgram([])._revalidated(**parts)
 
     cdef int parse(self) except -1:
         """Go through the whole text."""
@@ -45,9 +57,13 @@ cdef class Reader:
         """The matrix, the bounds and the row names, as `LinearProgram` takes them."""
         raise NotImplementedError
 
+    cdef object quadratic_part(self, entries, list names):
+        """The whole symmetric Q that these entries stand for."""
+        raise NotImplementedError
+
     cdef bint next_block(self) except -1:
         """Move to the next lines, if any. Python runs here, so this is where Ctrl-C is noticed."""
-        items = self.row_count + self.columns.size + self.values.size
+        items = self.row_count + self.columns.size + self.values.size + self.q_values.size
         if self.bytes_read > limits.IDLE_BYTES + limits.BYTES_PER_ITEM * items:
             self.fail(f"over {limits.IDLE_BYTES:,} bytes of text, the limit, add nothing to the model")
         try:
@@ -96,6 +112,13 @@ cdef class Reader:
             self.fail(f"the model has more nonzeros than the limit of {self.max_nonzeros:,}")
         self.indices.append(index)
         return self.values.append(value)
+
+    cdef int add_quadratic_entry(self, int row, int column, double value) except -1:
+        if self.q_values.size == self.max_nonzeros:
+            self.fail(f"the objective has more quadratic terms than the limit of {self.max_nonzeros:,}")
+        self.q_rows.append(row)
+        self.q_columns.append(column)
+        return self.q_values.append(value)
 
     cdef int note_integer(self, int column) except -1:
         if self.first_integer is None:

@@ -11,6 +11,8 @@ CLP_NAME_BYTES = 159
 
 
 def mps_dissent(lp: LinearProgram) -> Iterator[str]:
+    if lp._hessian is not None:
+        yield "GLPK refuses a quadratic objective"
     if lp.maximize:
         yield "GLPK refuses a maximization in MPS, and Clp minimizes it: for them, write LP"
     if lp.offset:
@@ -22,7 +24,9 @@ def mps_dissent(lp: LinearProgram) -> Iterator[str]:
 
 
 def lp_dissent(lp: LinearProgram) -> Iterator[str]:
-    if 0 in lp.A.shape:
+    if lp._hessian is not None:
+        yield "GLPK refuses a quadratic objective, and Clp reads one only in MPS"
+    elif 0 in lp.A.shape:
         yield "GLPK refuses an LP file without rows or without columns: for it, write MPS"
     if foreign := list(filterfalse(str.isascii, _names(lp))):
         yield f"GLPK refuses names outside ASCII in LP, and Clp may misread them, first {quoted(foreign[0])}"

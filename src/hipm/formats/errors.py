@@ -1,4 +1,4 @@
-"""What is raised for a file that cannot be read as a linear program."""
+"""What is raised for a file that cannot be read as a linear or quadratic program."""
 
 
 class FormatError(ValueError):
@@ -13,7 +13,7 @@ class FormatError(ValueError):
 
 
 class TextError(Exception):
-    """The bytes of a file are at fault. The parser, which counts the lines, adds the place."""
+    """The content of a file is at fault. The parser, which counts the lines, adds the place."""
 
 
 def located(file: str, line: int | None, remark: str) -> str:
@@ -25,5 +25,5 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def not_linear(part: str) -> str:
-    return f"the model has {part}, and hipm solves only linear programs"
+def unsupported(part: str) -> str:
+    return f"the model has {part}, and hipm solves only linear and quadratic programs with linear rows"

@@ -18,6 +18,7 @@ from hipm.model import LinearProgram
 File = str | os.PathLike[str] | IO[Any]
 
 READERS = {"mps": MpsReader, "lp": LpReader}
+SUFFIXES = {"mps": "mps", "qps": "mps", "lp": "lp"}
 OPENINGS = {
     "mps": re.compile(rb"\s*+([*$]|(name|rows|objsense|objname)\s)", re.IGNORECASE),
     "lp": re.compile(rb"\s*+(\\|/[*/]|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE),
@@ -27,9 +28,10 @@ OPENINGS = {
 def read(source: File, *, relax: bool = False, format: str | None = None) -> LinearProgram:
     """Read an MPS or CPLEX LP model from a path or an open file, plain or compressed.
 
-    `format` is "mps" or "lp"; by default the content tells. Integer columns are refused unless
-    `relax` is true, which makes them continuous. A file that is not a whole linear program raises
-    `FormatError`. Where other readers would see another model, there is a `UserWarning`.
+    `format` is "mps" or "lp"; by default the content tells. A quadratic objective gives a
+    `QuadraticProgram`. Integer columns are refused unless `relax` is true, which makes them
+    continuous. A file that is not a whole model raises `FormatError`.
+    Where other readers would see another model, there is a `UserWarning`.
     """
     check_format(format)
     name = file_name(source, "read")
@@ -77,6 +79,6 @@ def _recognize(text: bytes, name: str) -> str:
         if opening.match(text):
             return format
     suffix, _ = suffixes(name)
-    if suffix not in READERS:
+    if suffix not in SUFFIXES:
         raise FormatError(name, 1, "this starts neither as MPS (NAME, ROWS) nor as LP (Minimize, Maximize)")
-    return suffix
+    return SUFFIXES[suffix]

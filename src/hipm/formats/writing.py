@@ -9,7 +9,7 @@ from hipm.formats.dissent import lp_dissent, mps_dissent
 from hipm.formats.errors import quoted
 from hipm.formats.naming import LP_COLUMN_NAMES, LP_ROW_NAMES, MPS_NAMES, legal_names, one_line, or_numbered
 from hipm.formats.output import write_text
-from hipm.formats.reading import File, check_format, file_name
+from hipm.formats.reading import SUFFIXES, File, check_format, file_name
 from hipm.model import LinearProgram
 
 WRITERS = {
@@ -45,7 +45,7 @@ def write(lp: LinearProgram, target: File, *, format: str | None = None) -> None
 
 def output_format(name: str, format: str | None) -> str:
     check_format(format)
-    format = format or suffixes(name)[0]
-    if format not in WRITERS:
-        raise ValueError(f"{name}: the name must end with .mps or .lp, unless a format is given")
+    format = format or SUFFIXES.get(suffixes(name)[0])
+    if format is None:
+        raise ValueError(f"{name}: the name must end with .qps, .mps or .lp, unless a format is given")
     return format
