@@ -9,7 +9,7 @@ CLOSE = {"rel": 1e-6, "abs": 1e-6}
 
 
 class Case(NamedTuple):
-    """Rows and columns have a (lower, upper) pair each, with None for no bound."""
+    """Rows and columns have a (lower, upper) pair each, with None for no bound. Q adds ½xᵀQx."""
 
     c: list[float]
     A: list[list[float]]
@@ -17,9 +17,10 @@ class Case(NamedTuple):
     columns: list[tuple[float | None, float | None]]
     offset: float = 0.0
     maximize: bool = False
+    Q: list[list[float]] | None = None
 
 
-def with_one_optimum(*, maximize: bool, size: int = 12) -> Case:
+def with_one_optimum(*, maximize: bool, curved: bool = False, size: int = 12) -> Case:
     """Rows and columns of every kind, built around an optimum whose values and duals are unique."""
     rng = np.random.default_rng(1998)
     # The binding rows and the free columns share their indices, so the diagonal conditions them well.
@@ -40,11 +41,21 @@ def with_one_optimum(*, maximize: bool, size: int = 12) -> Case:
 
     (rows, row_signs), (columns, column_signs) = around(A @ x, row_kinds), around(x, column_kinds)
     c = A.T @ (row_signs * multipliers[0]) + column_signs * multipliers[1]
-    return Case((-c if maximize else c).tolist(), A.tolist(), rows, columns, 7.5, maximize)
+    sign = -1 if maximize else 1
+    if not curved:
+        return Case((sign * c).tolist(), A.tolist(), rows, columns, 7.5, maximize)
+    # A singular term that is zero and flat at x changes neither the optimum nor its duals.
+    factor = rng.uniform(-1, 1, (size // 2, size))
+    Q = sign * factor.T @ factor
+    return Case(
+        (sign * c - Q @ x).tolist(), A.tolist(), rows, columns, 7.5 + x @ Q @ x / 2, maximize, Q.tolist()
+    )
 
 
 MINIMUM, MAXIMUM = with_one_optimum(maximize=False), with_one_optimum(maximize=True)
 SOLVABLE = {"minimum": MINIMUM, "maximum": MAXIMUM}
+# Each has the same answer as the LP of its name.
+CURVED = {name: with_one_optimum(maximize=case.maximize, curved=True) for name, case in SOLVABLE.items()}
 UNSOLVABLE = {
     "infeasible": Case([1, 2], [[1, 1], [1, 2]], [(3, None), (None, 2)], [(0, None)] * 2),
     "unbounded": Case([1, 2], [[1, -1], [-2, 1]], [(None, 1), (None, 2)], [(0, None)] * 2, maximize=True),
@@ -68,3 +79,10 @@ def compare(body, sense: str, side: float):
 
 def dot(coefficients, variables):
     return sum(coefficient * variable for coefficient, variable in zip(coefficients, variables, strict=True))
+
+
+def objective(case: Case, variables):
+    """For libraries whose variables are scalars. Each product comes in both orders."""
+    variables = list(variables)
+    total = dot(case.c, variables) + case.offset
+    return total if case.Q is None else total + dot([dot(row, variables) for row in case.Q], variables) / 2

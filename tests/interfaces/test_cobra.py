@@ -46,6 +46,23 @@ def test_parsimonious_fluxes_and_knockouts(models):
     assert ours.growth.to_numpy() == pytest.approx(theirs.growth.to_numpy(), nan_ok=True, **CLOSE)
 
 
+def test_quadratic_moma_stays_with_hipm_and_finds_the_nearest_fluxes(models):
+    """By the projection theorem, no feasible flux lies further along the way to the wild type's."""
+    ours, theirs = models
+    wild = flux_analysis.pfba(theirs)
+    with ours, theirs:
+        ours.reactions.PGI.knock_out()
+        theirs.reactions.PGI.knock_out()
+        nearest = flux_analysis.moma(ours, wild, linear=False)
+        way = wild.fluxes - nearest.fluxes
+        theirs.objective = {reaction: way[reaction.id] for reaction in theirs.reactions}
+        assert theirs.slim_optimize() == pytest.approx(way @ nearest.fluxes, **CLOSE)
+    assert nearest.objective_value == pytest.approx(way @ way, **CLOSE) and way @ way > 1
+    assert ours.slim_optimize() == pytest.approx(0.8739215, abs=1e-7)
+    deletion = flux_analysis.single_reaction_deletion(ours, ["PGI"], "moma", wild, processes=1)
+    assert deletion.growth.item() == pytest.approx(nearest.fluxes["Biomass_Ecoli_core"], **CLOSE)
+
+
 def test_a_context_undoes_its_changes(models):
     growth = []
     for model in models:
@@ -59,6 +76,7 @@ def test_a_context_undoes_its_changes(models):
 
 def test_the_name_is_known_if_cobra_is_imported_later():
     code = "import hipm.interfaces.optlang, cobra; m = cobra.Model(); print(m.problem); m.solver = 'hipm'"
+    code += "; assert cobra.util.solver.choose_solver(m, qp=True) is m.problem"
     assert (
         "glpk"
         in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout

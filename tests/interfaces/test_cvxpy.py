@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from adapter_cases import CLOSE, MINIMUM, SOLVABLE, UNSOLVABLE, compare, one_sided
+from adapter_cases import CLOSE, CURVED, MINIMUM, SOLVABLE, UNSOLVABLE, compare, one_sided
 
 cp = pytest.importorskip("cvxpy")
 pytest.importorskip("highspy")
@@ -13,7 +13,10 @@ from hipm.interfaces.cvxpy import HIPM  # noqa: E402
 def build(case):
     bounds = np.array(case.columns, dtype=float)
     x = cp.Variable(len(case.c), bounds=list(np.where(np.isnan(bounds), (-np.inf, np.inf), bounds).T))
-    objective = (cp.Maximize if case.maximize else cp.Minimize)(np.array(case.c) @ x + case.offset)
+    curvature = 0 if case.Q is None else cp.quad_form(x, np.array(case.Q)) / 2
+    objective = (cp.Maximize if case.maximize else cp.Minimize)(
+        np.array(case.c) @ x + case.offset + curvature
+    )
     return cp.Problem(
         objective, [compare(row @ x + 1, sense, side + 1) for row, sense, side in one_sided(case)]
     )
@@ -33,6 +36,36 @@ def assert_agrees_with_highs(problem):
 @pytest.mark.parametrize("name", SOLVABLE)
 def test_an_optimum(name):
     assert_agrees_with_highs(build(SOLVABLE[name]))
+
+
+@pytest.mark.parametrize("name", CURVED)
+def test_a_quadratic_optimum(name):
+    assert answer(build(CURVED[name]), HIPM()) == pytest.approx(
+        answer(build(SOLVABLE[name]), cp.HIGHS), **CLOSE
+    )
+
+
+def test_a_parameter_turns_an_lp_into_a_qp_and_back():
+    x, weight = cp.Variable(bounds=[0, 4]), cp.Parameter(nonneg=True)
+    problem = cp.Problem(cp.Minimize(weight * x**2 - 2 * x), [x <= 3])
+    for weight.value, optimum in [(0, -6), (1, -1), (2, -0.5), (0, -6)]:
+        assert problem.solve(solver="HIPM", run_crossover="on") == pytest.approx(optimum, **CLOSE)
+        assert (problem.solver_stats.extra_stats.basis is None) == (weight.value > 0)
+
+
+def test_a_square_of_fixed_variables_keeps_its_duals():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, np.array([[2, 1], [1, 3]]))), [2 * x == [2, 4]])
+    assert problem.solve(solver="HIPM") == pytest.approx(18, **CLOSE)
+    assert problem.constraints[0].dual_value == pytest.approx([-4, -7], **CLOSE)
+
+
+def test_quadratic_problems_without_an_optimum():
+    x = cp.Variable(2)
+    assert cp.Problem(cp.Minimize(x[0] ** 2 + x[1])).solve(solver="HIPM") == -np.inf
+    assert (
+        cp.Problem(cp.Maximize(-cp.sum_squares(x)), [x >= 1, cp.sum(x) <= 1]).solve(solver="HIPM") == -np.inf
+    )
 
 
 @pytest.mark.parametrize("name", UNSOLVABLE)
@@ -107,11 +140,11 @@ def test_the_step_rule_is_chosen_on_the_solver():
     assert "predictor" not in {progress.kind for progress in problem.solver_stats.extra_stats.history}
 
 
-def test_integer_and_quadratic_problems_are_refused():
+def test_integer_variables_and_quadratic_constraints_are_refused():
     with pytest.raises(cp.SolverError, match="mixed-integer"):
         cp.Problem(cp.Minimize(cp.Variable(boolean=True))).solve(solver=HIPM())
     with pytest.raises(cp.SolverError, match="HIPM cannot solve"):
-        cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2)))).solve(solver=HIPM())
+        cp.Problem(cp.Minimize(0), [cp.sum_squares(cp.Variable(2)) <= 1]).solve(solver=HIPM())
 
 
 def test_the_name_is_enough_and_is_not_the_default():
@@ -142,15 +175,14 @@ def test_the_square_of_a_parameter_is_a_constant(objective, optimum):
         [optimum(3)] * 2, **CLOSE
     )
     p.value = -0.5
-    assert problem.solve(solver="HIPM") == pytest.approx(optimum(-0.5), **CLOSE)
+    assert problem.solve(solver="HIPM", crossover=True) == pytest.approx(optimum(-0.5), **CLOSE)
 
 
 def test_what_cvxpy_makes_of_a_parameter_is_not_taken_for_an_lp():
     x, p = cp.Variable(nonneg=True), cp.Parameter(value=3.0)
     with pytest.raises(cp.SolverError, match="cones"):
         cp.Problem(cp.Minimize(x + p**2)).solve(solver="HIPM", use_quad_obj=False)
-    with pytest.raises(cp.SolverError, match="ignore_dpp"):
-        cp.Problem(cp.Minimize(x + cp.huber(p))).solve(solver="HIPM")
+    assert cp.Problem(cp.Minimize(x + cp.huber(p))).solve(solver="HIPM") == pytest.approx(5)
     assert cp.Problem(cp.Minimize(x + cp.huber(p))).solve(solver="HIPM", ignore_dpp=True) == pytest.approx(5)
 
 

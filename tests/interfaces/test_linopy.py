@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, one_sided
+from adapter_cases import CLOSE, CURVED, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, one_sided
 
 linopy = pytest.importorskip("linopy")
 xr = pytest.importorskip("xarray")
@@ -24,7 +24,11 @@ def build(case, **keywords):
     A = xr.DataArray(list(rows), coords={"row": range(len(rows)), "column": range(len(case.c))})
     senses = along("row", [sense.replace("==", "=") for sense in senses])
     model.add_constraints((A * x).sum("column") + 1, senses, along("row", sides) + 1, name="rows")
-    model.add_objective((along("column", case.c) * x).sum(), sense="max" if case.maximize else "min")
+    objective = (along("column", case.c) * x).sum()
+    if case.Q is not None:
+        Q = xr.DataArray(case.Q, coords=dict.fromkeys(("column", "other"), range(len(case.c))))
+        objective += ((Q / 2 * x) * x.to_linexpr().rename(column="other")).sum()
+    model.add_objective(objective, sense="max" if case.maximize else "min")
     return model
 
 
@@ -47,6 +51,33 @@ def assert_agrees_with_highs(model):
 @pytest.mark.parametrize("frozen", [False, True])
 def test_an_optimum(name, frozen):
     assert_agrees_with_highs(build(SOLVABLE[name], freeze_constraints=frozen))
+
+
+@pytest.mark.parametrize("name", CURVED)
+def test_a_quadratic_optimum(name):
+    ours = answer(build(CURVED[name]), lambda model: model.solve("hipm", run_crossover="on"))
+    ours[0] += CURVED[name].offset - SOLVABLE[name].offset  # linopy's objectives have no constant
+    assert ours == pytest.approx(answer(build(SOLVABLE[name]), highs), **CLOSE)
+
+
+def test_squares_beside_masked_and_removed_variables():
+    model = linopy.Model()
+    model.add_variables(name="gone")
+    x = model.add_variables(along("t", [0, 0, 0]), name="x", mask=along("t", [True, False, True]))
+    model.remove_variables("gone")
+    total = model.add_constraints(x.sum() == 4)
+    model.add_objective((along("t", [1, 9, 3]) * x * x).sum())
+    assert solve(model) == ("ok", "optimal")
+    values = [*x.solution.values, model.objective.value, total.dual.item()]
+    assert values == pytest.approx([3, np.nan, 1, 12, 6], nan_ok=True, **CLOSE)
+
+
+def test_a_qp_neither_reads_nor_writes_a_basis(tmp_path):
+    build(MINIMUM).solve("hipm", basis_fn=tmp_path / "lp.bas")
+    files = {"warmstart_fn": tmp_path / "lp.bas", "basis_fn": tmp_path / "qp.bas"}
+    with pytest.warns(UserWarning, match="starts cold"), pytest.warns(UserWarning, match="not written"):
+        assert build(CURVED["minimum"]).solve("hipm", **files) == ("ok", "optimal")
+    assert not files["basis_fn"].exists()
 
 
 @pytest.mark.parametrize("name", UNSOLVABLE)
@@ -134,7 +165,7 @@ def test_verbosity_and_options(capsys):
             lambda model, x: model.add_indicator_constraints(model.add_variables(binary=True), 1, x <= 0),
             "indicator",
         ),
-        (lambda model, x: model.add_objective((x * x).sum(), overwrite=True), "quadratic"),
+        (lambda model, x: model.add_objective((-x * x).sum(), overwrite=True), r"not convex.*x\[0\]"),
         (lambda model, x: model.add_sos_constraints(x, sos_type=1, sos_dim="column"), "special ordered sets"),
     ],
 )

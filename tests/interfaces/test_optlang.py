@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot
+from adapter_cases import CLOSE, CURVED, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot, objective
 from packaging.requirements import Requirement
 
 glpk = pytest.importorskip("optlang.glpk_interface")
@@ -24,8 +24,8 @@ def build(interface, case):
         interface.Constraint(dot(row, x), lb=lower, ub=upper, name=f"r{at}")
         for at, (row, (lower, upper)) in enumerate(zip(case.A, case.rows, strict=True))
     ]
-    objective = interface.Objective(dot(case.c, x) + case.offset, direction="max" if case.maximize else "min")
-    return interface.Model(variables=x, constraints=rows, objective=objective)
+    goal = interface.Objective(objective(case, x), direction="max" if case.maximize else "min")
+    return interface.Model(variables=x, constraints=rows, objective=goal)
 
 
 def answer(model):
@@ -47,6 +47,38 @@ def results(monkeypatch):
 @pytest.mark.parametrize("name", SOLVABLE)
 def test_an_optimum(name):
     assert answer(build(ours, SOLVABLE[name])) == pytest.approx(answer(build(glpk, SOLVABLE[name])), **CLOSE)
+
+
+@pytest.mark.parametrize("name", CURVED)
+def test_a_quadratic_optimum_and_that_of_a_copy(name):
+    model, expected = build(ours, CURVED[name]), answer(build(glpk, SOLVABLE[name]))
+    assert answer(model) == pytest.approx(expected, **CLOSE)
+    assert answer(pickle.loads(pickle.dumps(model))) == pytest.approx(expected, **CLOSE)
+
+
+def test_edits_keep_the_quadratic_terms_in_step():
+    x, y, z = (ours.Variable(name, lb=0, ub=9) for name in "xyz")
+    model = ours.Model(objective=ours.Objective((x - 1) ** 2 + (x - y) ** 2, direction="min"))
+    model.objective.set_linear_coefficients({x: -4})
+    assert model.objective.is_Quadratic and model.optimize() == "optimal"
+    assert [x.primal, y.primal, model.objective.value] == pytest.approx([2, 2, -3], **CLOSE)
+    model.remove(y)
+    model.objective += z**2 - 6 * z
+    assert model.optimize() == "optimal" and model.objective.variables == {x, z}
+    assert [x.primal, z.primal, model.objective.value] == pytest.approx([1, 3, -10], **CLOSE)
+    model.objective.direction = "max"
+    with pytest.raises(ValueError, match="not concave.*column x"):
+        model.optimize()
+
+
+def test_the_basis_outlives_a_qp(results):
+    model = build(ours, MINIMUM)
+    first, linear = answer(model), model.objective
+    model.objective = ours.Objective(model.variables.x0**2, direction="min")
+    assert model.optimize() == "optimal"
+    model.objective = linear
+    assert answer(model) == pytest.approx(first, **CLOSE)
+    assert (results[-1].iterations, results[-1].pivots) == (0, 0)
 
 
 @pytest.mark.parametrize("name", UNSOLVABLE)
@@ -192,11 +224,20 @@ def test_no_cobra_is_allowed_that_cannot_be_imported():
     assert list(versions.filter(["0.32.0", "0.32.1"])) == ["0.32.1"]
 
 
-def test_what_is_not_an_lp_is_refused():
-    x = ours.Variable("x")
-    for make in (lambda: ours.Variable("n", type="integer"), lambda: ours.Objective(x * (x + 1))):
-        with pytest.raises(ValueError, match="continuous linear programs only"):
-            make()
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda x, y: ours.Variable("n", type="integer"), "n is integer"),
+        (lambda x, y: ours.Constraint(x * (x + 1), ub=1), "not linear"),
+        (lambda x, y: ours.Objective(x**3), "neither linear nor quadratic"),
+        (lambda x, y: ours.Objective(x**2 * y), "neither linear nor quadratic"),
+        (lambda x, y: ours.Objective(x / y), "neither linear nor quadratic"),
+        (lambda x, y: ours.Objective(x**y), "neither linear nor quadratic"),
+    ],
+)
+def test_what_is_no_lp_or_qp_is_refused(make, cause):
+    with pytest.raises(ValueError, match=cause):
+        make(ours.Variable("x"), ours.Variable("y"))
 
 
 def test_a_model_is_whole_after_a_bad_coefficient():

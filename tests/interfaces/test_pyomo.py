@@ -3,7 +3,7 @@
 import io
 
 import pytest
-from adapter_cases import CLOSE, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot
+from adapter_cases import CLOSE, CURVED, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot, objective
 
 pyo = pytest.importorskip("pyomo.environ")
 pytest.importorskip("highspy")
@@ -19,7 +19,7 @@ def build(case):
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(len(case.c)), bounds=dict(enumerate(case.columns)))
     sense = pyo.maximize if case.maximize else pyo.minimize
-    model.cost = pyo.Objective(expr=dot(case.c, model.x.values()) + case.offset, sense=sense)
+    model.cost = pyo.Objective(expr=objective(case, model.x.values()), sense=sense)
     model.rows = pyo.ConstraintList()
     for row, bounds in zip(case.A, case.rows, strict=True):
         lower, upper = (None if bound is None else bound + 1 for bound in bounds)
@@ -44,6 +44,49 @@ def answer(model, name):
 def test_an_optimum(name):
     ours, theirs = (answer(build(SOLVABLE[name]), each) for each in ("hipm", "highs"))
     assert ours == pytest.approx(theirs, **CLOSE)
+
+
+@pytest.mark.parametrize("name", CURVED)
+def test_a_quadratic_optimum(name):
+    ours, theirs = answer(build(CURVED[name]), "hipm"), answer(build(SOLVABLE[name]), "highs")
+    assert ours == pytest.approx(theirs, **CLOSE)
+
+
+def test_squares_of_sums_with_fixed_variables_and_one_that_is_in_no_row():
+    model = build(LOOSE)
+    model.w, model.k = pyo.Var(), pyo.Var(within=pyo.Integers)
+    model.k.fix(3)
+    model.cost.expr += model.k * (model.w - model.x[1] - model.k) ** 2
+    values = answer(model, "hipm")
+    assert [values["w"], values["upper bound"]] == pytest.approx([4, -2], **CLOSE)
+
+
+def test_only_hipms_own_option_asks_a_qp_for_a_vertex():
+    model, solver = build(CURVED["minimum"]), pyo.SolverFactory("hipm")
+    pyo.assert_optimal_termination(solver.solve(model, options={"solver": "simplex", "run_crossover": "on"}))
+    with pytest.raises(ValueError, match="quadratic"):
+        solver.solve(model, options={"crossover": True})
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "cause"),
+    [
+        (lambda m: m.rows.add(m.x[0] * m.x[1] <= 1), util.IncompatibleModelError, r"rows\[3\] is not linear"),
+        (
+            lambda m: m.cost.set_value(m.x[0] ** 3),
+            util.IncompatibleModelError,
+            "neither linear nor quadratic",
+        ),
+        (lambda m: m.cost.set_value(m.n**2), util.IncompatibleModelError, "n is discrete"),
+        (lambda m: m.cost.set_value(m.x[0] - m.x[2] ** 2), ValueError, r"not convex.*x\[2\]"),
+    ],
+)
+def test_what_is_no_convex_qp_is_refused(change, error, cause):
+    model = build(LOOSE)
+    model.n = pyo.Var(within=pyo.Integers)
+    change(model)
+    with pytest.raises(error, match=cause):
+        pyo.SolverFactory("hipm").solve(model)
 
 
 @pytest.mark.parametrize("name", UNSOLVABLE)
@@ -165,16 +208,13 @@ def test_what_is_not_an_lp_is_refused(component, message):
         pyo.SolverFactory("hipm").solve(model)
 
 
-def test_integer_variables_and_quadratic_objectives_are_refused():
+def test_integer_variables_are_refused():
     model = build(LOOSE)
     model.x[1].domain = pyo.Binary
     with pytest.raises(util.IncompatibleModelError, match=r"x\[1\] is discrete.*core.relax_integer_vars"):
         pyo.SolverFactory("hipm").solve(model)
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
     assert answer(model, "hipm")["upper bound"] == pytest.approx(-2)
-    model.cost.expr = model.x[0] ** 2
-    with pytest.raises(util.IncompatibleModelError, match="cost is not linear"):
-        pyo.SolverFactory("hipm").solve(model)
 
 
 def test_abstract_and_kernel_models_are_refused():

@@ -1,5 +1,7 @@
 """The PyPSA adapter beside HiGHS through PyPSA."""
 
+from functools import partial
+
 import pytest
 from adapter_cases import CLOSE
 
@@ -50,6 +52,19 @@ def test_cost_dispatch_and_nodal_prices():
         lambda network: network.lines_t.mu_upper,
     ):
         assert table(ours).to_numpy() == pytest.approx(table(theirs).to_numpy(), **CLOSE)
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_quadratic_costs_meet_at_one_marginal_price(by_name):
+    """Coal costs 20 + 2p at the margin and oil 70 + p."""
+    network = single_bus()
+    network.generators["marginal_cost_quadratic"] = [1, 0.5]
+    network.loads_t.p_set["town"] = [40, 90]
+    run = partial(network.optimize, solver_name="hipm") if by_name else partial(optimize, network)
+    assert run(include_objective_constant=False) == ("ok", "optimal")
+    assert network.generators_t.p.to_numpy().ravel() == pytest.approx([30, 10, 140 / 3, 130 / 3], **CLOSE)
+    assert list(network.buses_t.marginal_price["town"]) == pytest.approx([80, 340 / 3], **CLOSE)
+    assert network.objective == pytest.approx(2250 + 21250 / 3, **CLOSE)
 
 
 def test_investment_periods_and_extra_functionality():

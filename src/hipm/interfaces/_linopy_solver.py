@@ -10,8 +10,8 @@ from linopy.common import format_coord
 
 from hipm.formats import FormatError, read_basis, write_basis
 from hipm.interfaces import _highs_options
-from hipm.interfaces._shared import CONTINUOUS_ONLY, has_feasible_point, not_continuous
-from hipm.model import LinearProgram
+from hipm.interfaces._shared import CONTINUOUS_ONLY, has_feasible_point, not_continuous, program
+from hipm.model import LinearProgram, QuadraticProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -35,6 +35,7 @@ class HIPM(solvers.Solver[None]):
         {
             solvers.SolverFeature.DIRECT_API,
             solvers.SolverFeature.IIS_COMPUTATION,
+            solvers.SolverFeature.QUADRATIC_OBJECTIVE,
             solvers.SolverFeature.SOLUTION_FILE_NOT_NEEDED,
         }
     )
@@ -62,12 +63,17 @@ class HIPM(solvers.Solver[None]):
     ) -> constants.Result:
         lp, given = self.solver_model, ({"log_file": log_fn} if log_fn else {}) | self.options
         defaults: dict[str, Any] = {"crossover": basis_fn is not None}
-        if warmstart_fn is not None:
+        is_quadratic = isinstance(lp, QuadraticProgram)
+        if warmstart_fn is not None and is_quadratic:
+            warnings.warn("hipm starts cold, as a quadratic program has no basis", stacklevel=4)
+        elif warmstart_fn is not None:
             try:
                 defaults["start"] = read_basis(lp, warmstart_fn)
             except FormatError as error:
                 warnings.warn(f"hipm starts cold, as this is no basis of the model: {error}", stacklevel=4)
-        with _highs_options.accepted(defaults, given, any_name=any_name) as options:
+        with _highs_options.accepted(
+            defaults, given, any_name=any_name, is_quadratic=is_quadratic
+        ) as options:
             result = solve(lp, **options)
         self.limits = {name: options[name] for name in options.keys() & {"time_limit", "threads"}}
         if basis_fn is not None and result.basis is not None:
@@ -108,7 +114,6 @@ def translate(model: Model) -> tuple[LinearProgram, Any, Any]:
     """The arrays, and the labels of their columns and of their rows."""
     matrices = model.matrices
     parts = {
-        "a quadratic objective": model.is_quadratic,
         "special ordered sets": model.variables.sos,
         "indicator constraints": model.indicator_constraints,
     }
@@ -117,7 +122,9 @@ def translate(model: Model) -> tuple[LinearProgram, Any, Any]:
             raise ValueError(f"the model has {part}: {CONTINUOUS_ONLY}")
     if len(discrete := np.flatnonzero(matrices.vtypes != "C")):
         raise ValueError(_refusal(model, int(matrices.vlabels[discrete[0]]), matrices.vtypes[discrete[0]]))
-    lp = LinearProgram(
+    lp = program(
+        matrices.Q,
+        lambda: [_name(model, label) for label in matrices.vlabels.tolist()],
         c=matrices.c,
         A=matrices.A,
         row_lower=np.where(matrices.sense == "<", -np.inf, matrices.b),
@@ -129,9 +136,13 @@ def translate(model: Model) -> tuple[LinearProgram, Any, Any]:
     return lp, matrices.vlabels, matrices.clabels
 
 
-def _refusal(model: Model, label: int, kind: str) -> str:
+def _name(model: Model, label: int) -> str:
     name, coordinates = model.variables.get_label_position(label)
-    entry = name + format_coord(coordinates)
+    return str(name + format_coord(coordinates))
+
+
+def _refusal(model: Model, label: int, kind: str) -> str:
+    name, entry = model.variables.get_label_position(label)[0], _name(model, label)
     if kind == "S":
         return not_continuous(entry, "semi-continuous", "make it continuous, with a lower bound of 0")
     if name.endswith(PYPSA_COMMITMENT):

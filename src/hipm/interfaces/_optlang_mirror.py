@@ -7,9 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm._validation import Vector
-from hipm.interfaces._shared import Rows, has_feasible_point, or_else
+from hipm.interfaces._shared import Rows, has_feasible_point, hessian, or_else, program
 from hipm.model import LinearProgram
 from hipm.result import Result
+from hipm.solving.one_solve import solve
 from hipm.solving.solver import Solver
 
 
@@ -95,14 +96,27 @@ class Mirror:
         self._update_matrix()
         sign = -1.0 if objective.direction == "max" else 1.0  # a `Solver` keeps its sense
         self._update_entries(objective, sign)
-        result = self._solver.solve(**options)
+        qp = self._quadratic_program(objective, sign) if objective._products else None
+        if qp is not None:  # solved aside, so that the basis is still there for the next LP
+            result, sign = solve(qp, **options), 1.0
+        else:
+            result = self._solver.solve(**options)
         x, y, z = result.x, result.row_duals, result.reduced_costs
         if has_feasible_point(result, options) and x is not None and y is not None and z is not None:
-            lp = self._solver.lp
-            self.objective_value = sign * float(lp.c @ x) + objective._constant
+            lp = qp or self._solver.lp
+            self.objective_value = sign * lp._cost_at(x) + objective._constant
             self.columns.keep(x, sign * z + 0.0)
             self.rows.keep(lp.A @ x + self._constants, sign * y + 0.0)
         return result
+
+    def _quadratic_program(self, objective: Any, sign: float) -> LinearProgram:
+        lp, columns = self._solver.lp, self.columns.places
+        pairs = [(columns[one], columns[other]) for one, other in objective._products]
+        return program(
+            hessian(pairs, objective._products.values(), len(columns)),
+            lambda: [variable.name for variable in columns],
+            **{**vars(lp), "c": sign * lp.c, "maximize": sign < 0},
+        )
 
     def _update_matrix(self) -> None:
         """Each axis settles as soon as the solver has it, so that an error leaves the two in step."""

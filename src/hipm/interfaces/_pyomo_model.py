@@ -1,5 +1,6 @@
 """Read a Pyomo model into arrays."""
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.util import categorize_valid_components
 
-from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, not_continuous, or_else
+from hipm.interfaces._shared import CONTINUOUS_ONLY, Rows, hessian, not_continuous, or_else, program
 from hipm.model import LinearProgram
 
 # Anything else that is active, such as a disjunction or an SOS constraint, would be lost without a word.
@@ -38,7 +39,8 @@ def translate(model: Any) -> Translation:
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
 
     reader = ExpressionReader()
-    offset = reader.add_row(objectives[0].expr if objectives else 0, objectives[0] if objectives else model)
+    goal, owner = (objectives[0].expr, objectives[0]) if objectives else (0, model)
+    offset = reader.add_row(goal, owner, is_objective=True)
     row_lower, row_upper = [], []
     for constraint in constraints:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
@@ -49,7 +51,9 @@ def translate(model: Any) -> Translation:
     variables = reader.variables
     bounds = [_bounds(variable) for variable in variables]
     matrix = reader.rows.matrix(len(variables))
-    lp = LinearProgram(
+    lp = program(
+        hessian(reader.pairs, reader.pair_coefficients, len(variables)) if reader.pairs else None,
+        lambda: [variable.name for variable in variables],
         c=matrix[:1].toarray()[0],
         A=matrix[1:],
         row_lower=row_lower,
@@ -85,18 +89,24 @@ class ExpressionReader:
 
     def __init__(self) -> None:
         self.rows = Rows()
+        self.pairs: list[tuple[int, int]] = []  # the columns of each quadratic term of the objective
+        self.pair_coefficients: list[float] = []
         self.variables: list[Any] = []
         self._columns: dict[int, int] = {}
 
-    def add_row(self, expression: Any, owner: Any) -> float:
+    def add_row(self, expression: Any, owner: Any, is_objective: bool = False) -> float:
         """Return the constant term, of which fixed variables are a part."""
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise IncompatibleModelError(f"{owner.name} is not linear: {CONTINUOUS_ONLY}")
-        for variable in terms.linear_vars:
+        terms = generate_standard_repn(expression, quadratic=is_objective)
+        if terms.nonlinear_expr is not None:
+            fault = "neither linear nor quadratic" if is_objective else "not linear"
+            raise IncompatibleModelError(f"{owner.name} is {fault}: {CONTINUOUS_ONLY}")
+        for variable in chain(terms.linear_vars, *terms.quadratic_vars):
             if not variable.is_continuous():
                 raise IncompatibleModelError(not_continuous(variable.name, "discrete", RELAXING))
         self.rows.append(map(self._column, terms.linear_vars), terms.linear_coefs)
+        if is_objective:
+            self.pairs = [(self._column(one), self._column(other)) for one, other in terms.quadratic_vars]
+            self.pair_coefficients = list(terms.quadratic_coefs)
         # The terms leave out a coefficient of 0, but the expression has no value until its variable has.
         # A plain sum with a term for each of its parts has lost none, and is spared the search.
         if not (isinstance(expression, LinearExpression) and expression.nargs() == len(terms.linear_vars)):

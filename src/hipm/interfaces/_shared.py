@@ -1,21 +1,41 @@
 """What more than one adapter needs."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from hipm.diagnosis.conflict import Conflict
+from hipm.model import LinearProgram, QuadraticProgram
 from hipm.options import Options
 from hipm.result import Result, Status
 
-CONTINUOUS_ONLY = "hipm solves continuous linear programs only"
+CONTINUOUS_ONLY = "hipm solves only continuous linear and quadratic programs with linear constraints"
 
 
 def not_continuous(name: str, kind: str, remedy: str) -> str:
     return f"variable {name} is {kind}: {CONTINUOUS_ONLY}. To solve the relaxation, {remedy}"
+
+
+def program(Q: Any, names: Callable[[], list[str]] | None = None, **parts: Any) -> LinearProgram:
+    """A linear one, unless Q has an entry. The columns' `names` are made only to word a refusal."""
+    if Q is None or not Q.count_nonzero():
+        return LinearProgram(**parts)
+    try:
+        return QuadraticProgram(Q=Q, **parts)
+    except ValueError:
+        if names is None:
+            raise
+    return QuadraticProgram(Q=Q, **{**parts, "col_names": names()})
+
+
+def hessian(pairs: Sequence[tuple[int, int]], coefficients: Iterable[float], columns: int) -> sp.csc_array:
+    """The Q for which ½xᵀQx is the sum of these multiples of products of two columns."""
+    first, second = np.array(pairs, int).reshape(-1, 2).T
+    products = sp.csc_array((np.fromiter(coefficients, float), (first, second)), shape=(columns, columns))
+    return products + products.T
 
 
 def has_feasible_point(result: Result, options: Mapping[str, Any]) -> bool:

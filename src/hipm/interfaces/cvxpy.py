@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from cvxpy import SolverError, settings
-from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -14,10 +13,11 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.solver_context import SolverInfo
 from numpy.typing import NDArray
 
+from hipm._validation import Vector
 from hipm.diagnosis import conflict
 from hipm.interfaces import _highs_options
-from hipm.interfaces._shared import CONTINUOUS_ONLY, decided, not_continuous
-from hipm.model import LinearProgram
+from hipm.interfaces._shared import CONTINUOUS_ONLY, decided, not_continuous, program
+from hipm.model import LinearProgram, QuadraticProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -39,7 +39,7 @@ _RELAXING = {
 
 
 class HIPM(ConicSolver):
-    """Solves what CVXPY can reduce to an LP. Further keywords of `problem.solve` go to `hipm.solve`.
+    """Solves what CVXPY can reduce to an LP or a QP. Other keywords of `problem.solve` go to `hipm.solve`.
 
     `method` is given here, because `problem.solve` has its own use for that keyword.
     """
@@ -65,16 +65,10 @@ class HIPM(ConicSolver):
         """Importing this module has imported the solver."""
 
     def supports_quad_obj(self) -> bool:
-        """CVXPY takes the square of a parameter for a quadratic term too."""
         return True
 
-    def can_solve(self, problem_form: Any) -> bool:
-        return super().can_solve(problem_form) and not _squares_a_variable(
-            problem_form._problem.objective.expr
-        )
-
     def cite(self, data: dict[str, Any]) -> str:
-        return "@misc{hipm, title = {hipm: a homotopy interior-point solver for linear programs}}"
+        return "@misc{hipm, title = {hipm: a homotopy interior-point solver for LP and QP}}"
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         """Here the variables include those that CVXPY has added, such as the binaries of a `FiniteSet`."""
@@ -93,17 +87,20 @@ class HIPM(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
-        lp = self._linear_program(data)
+        lp = self._program(data)
         cache = {} if solver_cache is None else solver_cache
         shape, optimum = cache.get(self.name(), (None, None))
         defaults = {
+            "method": self._method,
             "verbose": bool(verbose),
             "start": optimum if warm_start and shape == lp.A.shape else None,
         }
         given = dict(solver_opts)
         given.pop("use_quad_obj", None)  # meant for CVXPY's own compiler
         given |= given.pop("highs_options", {})
-        with _highs_options.accepted({"method": self._method, **defaults}, given) as options:
+        with _highs_options.accepted(
+            defaults, given, is_quadratic=isinstance(lp, QuadraticProgram)
+        ) as options:
             result = solve(lp, **options)
         if result.status == Status.OPTIMAL:
             cache[self.name()] = lp.A.shape, result
@@ -125,20 +122,25 @@ class HIPM(ConicSolver):
         objective = solution.objective + inverse_data[settings.OFFSET]
         return Solution(status, objective, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
 
-    def _linear_program(self, data: dict[str, Any]) -> LinearProgram:
-        """Minimize cᵀx with Ax = b in the first rows and Ax ≤ b in the rest."""
+    def _program(self, data: dict[str, Any]) -> LinearProgram:
+        """Minimize cᵀx + ½xᵀPx with Ax = b in the first rows and Ax ≤ b in the rest."""
         b, lower = data[settings.B], data[settings.LOWER_BOUNDS]
         if data[self.DIMS].zero + data[self.DIMS].nonneg < len(b):
             raise SolverError(f"CVXPY has made cones of this problem: {CONTINUOUS_ONLY}")
         is_equation = np.arange(len(b)) < data[self.DIMS].zero
-        return LinearProgram(
-            c=data[settings.C],
+        P, c, offset = data.get(settings.P), data[settings.C], 0.0
+        if P is not None and (x := _fixed_point(P, data[settings.A], b, data[self.DIMS].zero)) is not None:
+            slope = P @ x  # the tangent there has the same value and the same duals
+            P, c, offset = None, c + slope, -float(x @ slope) / 2
+        return program(
+            P,
+            c=c,
             A=data[settings.A],
             row_lower=np.where(is_equation, b, -np.inf),
             row_upper=b,
             col_lower=-np.inf if lower is None else lower,
             col_upper=data[settings.UPPER_BOUNDS],
-            offset=_constant_squares(data.get(settings.P), data[settings.A], b, data[self.DIMS].zero),
+            offset=offset,
         )
 
 
@@ -162,25 +164,18 @@ def _without_derived_bounds(info: SolverInfo, *arguments: Any, **keywords: Any) 
 SolverInfo.__init__ = _without_derived_bounds  # type: ignore[method-assign,assignment]
 
 
-def _squares_a_variable(expression: Any) -> bool:
-    if not (expression.has_quadratic_term() and expression.variables()):
-        return False
-    return not isinstance(expression, AffAtom) or any(map(_squares_a_variable, expression.args))
+def _fixed_point(P: Any, A: Any, b: Any, equations: int) -> Vector | None:
+    """The values of P's columns, and 0 elsewhere, if an equation of its own fixes each.
 
-
-def _constant_squares(P: Any, A: Any, b: Any, equations: int) -> float:
-    """½xᵀPx. CVXPY squares a parameter by way of a column, which an equation of its own fixes."""
-    if P is None or not P.count_nonzero():
-        return 0.0
+    That is how CVXPY squares a parameter, and such a problem is still an LP, which has a vertex.
+    """
     rows = sp.csr_array(A)[:equations]
     rows.eliminate_zeros()
     singletons = np.flatnonzero(np.diff(rows.indptr) == 1)
     x, entries = np.full(A.shape[1], np.nan), rows.indptr[singletons]
     x[rows.indices[entries]] = b[singletons] / rows.data[entries]
-    first, second, weights = sp.find(P)
-    if np.isnan(total := weights @ (x[first] * x[second])):
-        raise SolverError(f"CVXPY has made the objective quadratic; try ignore_dpp=True: {CONTINUOUS_ONLY}")
-    return float(total) / 2
+    x[abs(sp.csc_array(P)).sum(axis=0) == 0] = 0
+    return x if np.isfinite(x).all() else None
 
 
 def find_conflict(problem: Any, **options: Any) -> list[tuple[Any, NDArray[np.intp]]]:
@@ -190,7 +185,7 @@ def find_conflict(problem: Any, **options: Any) -> list[tuple[Any, NDArray[np.in
     """
     solver = HIPM()
     data, chain, inverse_data = problem.get_problem_data(solver)
-    lp = solver._linear_program(data)
+    lp = solver._program(data)
     if not (found := decided(conflict.find_conflict(lp, **options))):
         return []
     # CVXPY knows the way back only for a solution, so the members travel as one that is NaN on them.

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import chain, filterfalse
 from typing import Any
 
 import optlang
@@ -46,11 +47,14 @@ class Variable(interface.Variable):
         return None if self.problem is None else self.problem._mirror.columns.dual(self)
 
 
-class _Linear:
+class _Polynomial:
     """Holds an expression as its coefficients, and makes the symbolic form only when that is asked for."""
+
+    _MAY_BE_QUADRATIC = False
 
     problem: Any
     _terms: dict[Any, float]
+    _products: dict[tuple[Any, Any], float]
     _constant: float
     _symbolic: Any
 
@@ -58,6 +62,7 @@ class _Linear:
     def _expression(self) -> Any:
         if self._symbolic is None:
             terms = [symbolics.Real(value) * variable for variable, value in self._terms.items()]
+            terms += [symbolics.Real(value) * one * other for (one, other), value in self._products.items()]
             self._symbolic = symbolics.add(
                 [*terms, symbolics.Real(self._constant)] if self._constant else terms
             )
@@ -71,15 +76,19 @@ class _Linear:
             symbolic = symbolic.expand()
             parts = symbolic.as_coefficients_dict()
         terms, constant = {}, 0.0
+        products: dict[tuple[Any, Any], float] = {}
         for part, coefficient in parts.items():
             if part.is_number:
                 constant += float(part * coefficient)
             elif isinstance(part, interface.Variable):
                 terms[part] = float(coefficient)
+            elif self._MAY_BE_QUADRATIC and (pair := _two_variables(part)):
+                products[pair] = products.get(pair, 0.0) + float(coefficient)
             else:
-                raise ValueError(f"the term {part} is not linear in variables: {CONTINUOUS_ONLY}")
-        self._terms, self._constant, self._symbolic = terms, constant, symbolic
-        self._changed(terms, is_whole=True)
+                fault = "neither linear nor quadratic" if self._MAY_BE_QUADRATIC else "not linear"
+                raise ValueError(f"the term {part} is {fault} in variables: {CONTINUOUS_ONLY}")
+        self._terms, self._products, self._constant, self._symbolic = terms, products, constant, symbolic
+        self._changed(dict.fromkeys(chain(terms, *products)), is_whole=True)
 
     def _get_expression(self) -> Any:
         if self.problem is not None:
@@ -114,9 +123,21 @@ class _Linear:
         for variable in variables & self._terms.keys():
             del self._terms[variable]
             self._symbolic = None
+        for pair in list(filterfalse(variables.isdisjoint, self._products)):
+            del self._products[pair]
+            self._symbolic = None
 
 
-class Constraint(_Linear, interface.Constraint):
+def _two_variables(part: Any) -> tuple[Any, Any] | None:
+    """The factors of x * y or of x ** 2."""
+    is_square = part.is_Pow and part.args[1].is_number and float(part.args[1]) == 2
+    factors = [part.args[0]] * 2 if is_square else list(part.args) if part.is_Mul else []
+    if len(factors) == 2 and all(isinstance(factor, interface.Variable) for factor in factors):
+        return factors[0], factors[1]
+    return None
+
+
+class Constraint(_Polynomial, interface.Constraint):
     _INDICATOR_CONSTRAINT_SUPPORT = False
 
     @property
@@ -142,7 +163,9 @@ class Constraint(_Linear, interface.Constraint):
             self.problem._mirror.note_coefficients(self, variables)
 
 
-class Objective(_Linear, interface.Objective):
+class Objective(_Polynomial, interface.Objective):
+    _MAY_BE_QUADRATIC = True
+
     @property
     def value(self) -> float | None:
         return None if self.problem is None else self.problem._mirror.objective_value
@@ -182,7 +205,7 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
 
 
 class Model(interface.Model):
-    """Each solve ends at a vertex, and the next one pivots from its basis."""
+    """Each solve of an LP ends at a vertex, and the next one pivots from its basis."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.to_json(), "configuration": self.configuration.__getstate__()}
@@ -197,6 +220,7 @@ class Model(interface.Model):
 
     def _initialize_problem(self) -> None:
         self._mirror = Mirror()
+        _tell_cobra()  # which may have been imported since this module was
 
     def _adopt(self, variables: Iterable[Any]) -> None:
         self._add_variables([variable for variable in variables if variable.problem is not self])
@@ -248,10 +272,15 @@ class Model(interface.Model):
         return _STATUSES[result.status]
 
 
+def _tell_cobra() -> None:
+    """cobrapy lists optlang's interfaces once, when it is imported, and knows by name which solve QPs."""
+    if (lists := sys.modules.get("cobra.util.solver")) and "hipm" not in lists.qp_solvers:
+        lists.solvers["hipm"] = optlang.hipm_interface
+        lists.qp_solvers.append("hipm")
+
+
 optlang.hipm_interface = sys.modules["optlang.hipm_interface"] = sys.modules[__name__]
 # cobrapy derives a solver's name from its module's. The classes keep the true one, for pickle.
 __name__ = "optlang.hipm_interface"
 optlang.available_solvers["HIPM"] = True
-# cobrapy lists optlang's interfaces once, when it is imported.
-if cobra_solvers := sys.modules.get("cobra.util.solver"):
-    cobra_solvers.solvers["hipm"] = optlang.hipm_interface
+_tell_cobra()

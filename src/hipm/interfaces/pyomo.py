@@ -29,6 +29,7 @@ from hipm.diagnosis import conflict
 from hipm.interfaces import _highs_options
 from hipm.interfaces._pyomo_model import Translation, translate
 from hipm.interfaces._shared import decided, has_feasible_point, members
+from hipm.model import QuadraticProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -45,7 +46,7 @@ _CONDITIONS = {
 }
 
 
-@SolverFactory.register("hipm", doc="The hipm interior-point solver for linear programs")
+@SolverFactory.register("hipm", doc="The hipm interior-point solver for linear and quadratic programs")
 class _Solver(SolverBase):
     """Pyomo wraps this class to serve `pyomo.environ.SolverFactory` as well."""
 
@@ -76,7 +77,8 @@ class _Solver(SolverBase):
         timer.start("optimize")
         log = io.StringIO()
         console = [log, *config.tee] if config.tee else []
-        with _highs_options.accepted(defaults, config.solver_options.value(), console=console) as options:
+        given, is_quadratic = config.solver_options.value(), isinstance(translation.lp, QuadraticProgram)
+        with _highs_options.accepted(defaults, given, is_quadratic=is_quadratic, console=console) as options:
             result = solve(translation.lp, **options)
         results.solver_log = log.getvalue()
         timer.stop("optimize")
