@@ -10,7 +10,7 @@ import highspy
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from formats.support import EXAMPLES, assert_same
+from formats.support import DATA, EXAMPLES, assert_same
 from hipm.formats import FormatError, read
 
 RELAXED_OPTIMUM = 16.5
@@ -66,9 +66,36 @@ def test_modelling_tools(tmp_path, write_model, format):
 
 
 @pytest.mark.parametrize("format", ["mps", "lp"])
-def test_highs(tmp_path, format):
+@pytest.mark.parametrize("original", [EXAMPLES / "plan.mps", DATA / "bowl.mps"], ids=["linear", "quadratic"])
+def test_highs(tmp_path, format, original):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.readModel(str(EXAMPLES / "plan.mps"))
+    highs.readModel(str(original))
     highs.writeModel(str(path := tmp_path / f"model.{format}"))
-    assert_same(read(path), read(EXAMPLES / "plan.mps"), names=False)
+    assert_same(read(path), read(original), names=False)
+
+
+def bowl_with_pyomo(path):
+    pyomo = pytest.importorskip("pyomo.environ")
+    m = pyomo.ConcreteModel()
+    m.x, m.y = pyomo.Var(), pyomo.Var()
+    m.gain = pyomo.Objective(expr=m.x - 2 * m.x**2 + m.x * m.y - 3 * m.y**2, sense=pyomo.maximize)
+    m.row = pyomo.Constraint(expr=m.x + m.y <= 1)
+    m.write(str(path))
+
+
+def bowl_with_linopy(path):
+    m = pytest.importorskip("linopy").Model()
+    x, y = m.add_variables(), m.add_variables()
+    m.add_constraints(x + y <= 1)
+    m.add_objective(-2 * x * x + x * y - 3 * y * y + x, sense="max")
+    m.to_file(path)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("format", ["mps", "lp"])
+@pytest.mark.parametrize("write_model", [bowl_with_pyomo, bowl_with_linopy])
+def test_quadratic_objectives_of_modelling_tools(tmp_path, write_model, format):
+    write_model(path := tmp_path / f"model.{format}")
+    qp = read(path)
+    assert (qp.maximize, qp.c.tolist(), qp.Q.toarray().tolist()) == (True, [1, 0], [[-4, 1], [1, -6]])
