@@ -1,9 +1,9 @@
 """Judge a result by the known answer, and its vectors by a check that shares no code with hipm's.
 
 The sums are dense and in extended precision. This solves so many planted and awkward models, or
-extreme ones, from the given trial on, and lists those that were not right:
+extreme or quadratic ones, from the given trial on, and lists those that were not right:
 
-    PYTHONPATH=tests python -m judge [extremes] 100000 [FIRST]
+    PYTHONPATH=tests python -m judge [extremes | quadratic] 100000 [FIRST]
 """
 
 import sys
@@ -14,6 +14,7 @@ import awkward
 import extremes
 import numpy as np
 import planted
+import planted_quadratic
 
 import hipm
 
@@ -29,7 +30,9 @@ def judge(case, result):
     if result.status != case.status or not CHECKS[case.status](Dense(case.lp), result):
         return "wrong"
     if case.status == "optimal":
-        size = (min(1, abs(case.lp.c).max()) or 1) + abs(case.objective)
+        size = (min(1, max(abs(case.lp.c).max(), abs(Dense(case.lp).hessian).max())) or 1) + abs(
+            case.objective
+        )
         return "right" if abs(result.objective - case.objective) <= TOLERANCE * size else "wrong"
     return "right"
 
@@ -46,6 +49,8 @@ class Dense:
         self.sense, self.offset, self.rows = -1 if lp.maximize else 1, lp.offset, lp.A.shape[0]
         self.matrix = np.r_[lp.A.toarray(), np.eye(len(lp.c))].astype(np.longdouble)
         self.cost = self.sense * lp.c.astype(np.longdouble)
+        Q = lp.Q.toarray() if isinstance(lp, hipm.QuadraticProgram) else np.zeros((len(lp.c),) * 2)
+        self.hessian = self.sense * Q.astype(np.longdouble)
         self.lower, self.upper = np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]
 
     def slack(self, x, most=MOST_ROUNDING):
@@ -65,19 +70,23 @@ class Dense:
 
 def is_optimum(model, result):
     x, duals = result.x, model.sense * np.r_[result.row_duals, result.reduced_costs]
-    terms = abs(duals) @ abs(model.matrix)
+    slopes, slope_terms = model.hessian @ x, abs(model.hessian) @ abs(x)
+    gradient, terms = model.cost + slopes, abs(duals) @ abs(model.matrix) + slope_terms
     # No double is nearer than its last digit. That is harmless where a basis fixes the point, however
     # large it is, and beside a reduced cost that dwarfs it.
     most = INF if result.basis else MOST_ROUNDING + 1e-9 * abs(result.reduced_costs)
     rounding = np.minimum(ROUNDING * terms, most)
     most_in_rows = np.where((duals != 0) & bool(result.basis), INF, MOST_ROUNDING)
     cancelled = ROUNDING * (abs(model.cost) @ abs(x))
-    side, objective = np.where(duals > 0, model.lower, model.upper), model.sense * (model.cost @ x)
+    side, objective = (
+        np.where(duals > 0, model.lower, model.upper),
+        model.sense * ((model.cost + slopes / 2) @ x),
+    )
     leaning = duals != 0
     beyond = np.maximum(abs(model.values(x) - side) - model.slack(x, most_in_rows), 0)[leaning]
     return (
         model.holds(x, most_in_rows)
-        and (abs(model.cost - duals @ model.matrix) <= TOLERANCE * (1 + abs(model.cost)) + rounding).all()
+        and (abs(gradient - duals @ model.matrix) <= TOLERANCE * (1 + abs(gradient)) + rounding).all()
         and abs(duals[leaning]) @ beyond <= TOLERANCE * (1 + abs(objective))
         and abs(objective + model.offset - result.objective) <= TOLERANCE * (1 + abs(objective)) + cancelled
         and (result.basis is None or is_vertex(model, result, duals))
@@ -116,7 +125,9 @@ def is_primal_ray(model, result):
     ray = result.primal_ray
     move, terms = model.matrix @ ray, abs(model.matrix) @ abs(ray)
     ended = np.isfinite(np.where(move > 0, model.upper, model.lower))
-    return model.holds(result.x) and model.cost @ ray < 0 and (abs(move) <= 1e-9 * terms)[ended].all()
+    is_flat = (abs(model.hessian @ ray) <= 1e-9 * (abs(model.hessian) @ abs(ray))).all()
+    is_open = (abs(move) <= 1e-9 * terms)[ended].all()
+    return model.holds(result.x) and model.cost @ ray < 0 and is_open and is_flat
 
 
 CHECKS = {"optimal": is_optimum, "infeasible": is_dual_ray, "unbounded": is_primal_ray}
@@ -139,5 +150,5 @@ def main(trial, count, first=0):
 
 
 if __name__ == "__main__":
-    is_extreme = sys.argv[1] == "extremes"
-    sys.exit(main(extremes.trial if is_extreme else trial, *map(int, sys.argv[1 + is_extreme :])))
+    named = {"extremes": extremes.trial, "quadratic": planted_quadratic.trial}.get(sys.argv[1])
+    sys.exit(main(named or trial, *map(int, sys.argv[1 + bool(named) :])))

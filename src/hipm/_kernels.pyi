@@ -49,7 +49,7 @@ class Kernels:
         direction: Point,
         corrector: Point,
         falling_weights: Sequence[float],
-        alike: bool = False,
+        one_step: bool = False,
     ) -> tuple[Pair, Pair]: ...
     def products(self, point: Point, direction: Point, primal_step: float, dual_step: float) -> Pair: ...
     def wide_search(

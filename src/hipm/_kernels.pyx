@@ -198,10 +198,11 @@ cdef class Kernels:
         return 1 / self.largest(0), 1 / self.largest(1)
 
     def complete_corrector(self, Point point, Point direction, Point corrector, falling_weights,
-                           bint alike=False):
+                           bint one_step=False):
         """Returns its weights in `direction` that give the longest primal and dual steps, and those steps.
 
-        Among weights that all allow a full step, the first is taken.
+        Among weights that all allow a full step, the first is taken. With `one_step`, both sides get
+        the weight and the step that suit the two together.
         """
         cdef Weights weights
         cdef int k, part, primal = 0, dual = 0, count = len(falling_weights)
@@ -212,7 +213,7 @@ cdef class Kernels:
             weights.falling[k] = falling_weights[k]
         for part in prange(self.parts, nogil=True, num_threads=self.parts):
             complete_share(self, point, NULL, direction, corrector, &weights, part)
-        for k in range(count if alike else 0):
+        for k in range(count if one_step else 0):
             self.partial[0, k] = self.partial[0, count + k] = max(self.largest(k), self.largest(count + k))
         for k in range(count):
             if max(self.largest(k), FULL_STEP_DECAY) < self.largest(primal):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport fabs, frexp, ldexp, sqrt
+from libc.math cimport exp, fabs, frexp, ldexp, log, sqrt
 
 from hipm._sparse cimport Lines
 
@@ -14,6 +14,8 @@ cdef enum:
 
 # Beyond this a factor would push bounds and costs towards overflow for the sake of one entry.
 cdef double LARGEST_FACTOR = 2.0 ** 40
+# Times the geometric mean of Q's diagonal. A column of tiny entries in A must not be scaled up beyond it.
+cdef double LARGEST_CURVATURE = 256
 
 
 cdef inline double power_of_two_near(double value) noexcept nogil:
@@ -66,6 +68,23 @@ cdef inline double improved(double factor, double least, double most, bint geome
     # An entry that is rounding noise beside its neighbours must not steer the line.
     factor = 1 / (sqrt(max(least, 1e-8 * most)) * sqrt(most)) if geometric else sqrt(factor / most)
     return min(max(factor, 1 / LARGEST_FACTOR), LARGEST_FACTOR)
+
+
+def limit_curvature(double[::1] factor, Lines hessian):
+    """Lower the column factors that would leave an entry of Q's diagonal far above the others."""
+    cdef double[::1] root = np.zeros(hessian.count)
+    cdef double logarithms = 0, most
+    cdef Py_ssize_t j, p, count = 0
+    for j in range(hessian.count):
+        for p in range(hessian.start[j], hessian.start[j + 1]):
+            if hessian.index[p] == j:
+                root[j] = sqrt(fabs(hessian.value[p]))
+                logarithms += log(root[j] * factor[j])
+                count += 1
+    most = sqrt(LARGEST_CURVATURE) * exp(logarithms / max(count, 1))
+    for j in range(hessian.count):
+        if root[j] * factor[j] > most:
+            factor[j] = power_of_two_near(most / root[j])
 
 
 def largest_entries(Lines columns):

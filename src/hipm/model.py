@@ -206,7 +206,10 @@ class QuadraticProgram(LinearProgram):
 
     def _validate(self, *, copy_matrix: bool) -> None:
         super()._validate(copy_matrix=copy_matrix)
-        self.Q = Q = symmetric_matrix(self.Q, len(self.c), copy=copy_matrix)
+        self._validate_hessian(len(self.c), copy_matrix)
+
+    def _validate_hessian(self, columns: int, copy: bool) -> None:
+        self.Q = Q = symmetric_matrix(self.Q, columns, copy=copy)
         checksum = self.maximize, *(zlib.crc32(part.ravel()) for part in (Q.indptr, Q.indices, Q.data))
         if checksum != getattr(self, "_convex", None):
             self._require_convexity()

@@ -14,7 +14,9 @@ from hipm.homotopy.termination import Termination
 def after_short_steps(gaps, residual=0, **measures):
     """Each primal step is a twentieth."""
     ones = np.ones(1)
-    newton = SimpleNamespace(point=SimpleNamespace(unknowns=ones), form=SimpleNamespace(has_costs=True))
+    newton = SimpleNamespace(
+        point=SimpleNamespace(unknowns=ones), form=SimpleNamespace(has_costs=True, curvature=None)
+    )
     newton.measures = Measures(*np.zeros(len(Measures._fields)))._replace(**measures)
     termination = Termination(newton, 1e-8)
     termination.begin(LongStep.patience)

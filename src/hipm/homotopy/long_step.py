@@ -12,7 +12,11 @@ class LongStep:
     def __init__(self, newton: Newton, beta2: float) -> None:
         self._newton, self._kernels, self._point, self._beta2 = newton, newton.kernels, newton.point, beta2
         self._direction, self._corrector = Point(newton.form), Point(newton.form)
-        self._alike = newton.form.curvature is not None and not tuning.X("unequal", 0)
+        # Q ties x to the dual equations: unequal steps would leave a multiple of Q·dx in the residual.
+        self._has_one_step = newton.form.curvature is not None
+        self._second_order_weights = (
+            tuning.CURVED_WEIGHTS if self._has_one_step else tuning.SECOND_ORDER_WEIGHTS
+        )
         self._start_mu = newton.mu or 1.0
         self._correctors = affordable_correctors(
             newton.system.plan.factor_cost / newton.system.plan.solve_cost
@@ -41,7 +45,7 @@ class LongStep:
         kernels.aim_at_path(self._point, mu, None, kernels.residual, self._direction)
         self._newton.solve(self._direction)
         limits = kernels.complete(self._point, kernels.residual, self._direction)
-        return (min(limits),) * 2 if self._alike else limits
+        return (min(limits),) * 2 if self._has_one_step else limits
 
     def _correct(self, primal: float, dual: float) -> tuple[float, float]:
         """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
@@ -50,7 +54,7 @@ class LongStep:
         target = mu * min(tuning.MOST_CENTRING, min(1, max(0, predicted / mu)) ** 3) if mu > 0 else 0.0
         damping = min(tuning.DAMPING * target, target + tuning.MOST_SHRINKING * mu)
         kernels.aim_at_second_order(point, direction, target, damping, self._corrector)
-        weights, (primal, dual) = self._weigh_corrector(tuning.SECOND_ORDER_WEIGHTS)
+        weights, (primal, dual) = self._weigh_corrector(self._second_order_weights)
 
         interval = tuning.PRODUCT_INTERVAL[0] * target, tuning.PRODUCT_INTERVAL[1] * target
         for _ in range(self._correctors):
@@ -67,7 +71,7 @@ class LongStep:
     def _weigh_corrector(self, weights: tuple[float, ...]) -> tuple[tuple[float, float], tuple[float, float]]:
         self._newton.solve(self._corrector)
         return self._kernels.complete_corrector(
-            self._point, self._direction, self._corrector, weights, self._alike
+            self._point, self._direction, self._corrector, weights, self._has_one_step
         )
 
     def _recentre(self, distance: float) -> tuple[float, float]:

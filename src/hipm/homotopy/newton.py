@@ -10,6 +10,7 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.refinement import Allowance
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
+from hipm.tolerances import LEAST_OBJECTIVE, ROUNDING
 
 TINY = 1e-100
 
@@ -53,7 +54,12 @@ class Newton:
         self.measures = now = Measures(*self.kernels.measure(self.point))
         self.mu = now.complementarity / max(1, self.form.pairs)
         self.objective_size = size = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
-        self.gap = max(abs(now.primal_objective - now.dual_objective), now.complementarity) / size
+        difference = abs(now.primal_objective - now.dual_objective)
+        if self.form.curvature is not None:
+            cost = abs(now.primal_objective + self.form.offset - self.form.constant)
+            self.objective_size = size = max(size, LEAST_OBJECTIVE * cost)
+            difference -= ROUNDING * abs(now.primal_objective)
+        self.gap = max(difference, now.complementarity) / size
         self.complementarity = now.complementarity / size
 
     def factorize(self) -> None:

@@ -49,7 +49,7 @@ def polish(newton: Newton, tol: float, is_suspect: bool) -> Polished:
         factor.weights[rows:][spoilers] *= tuning.HOLDING_WEIGHT
         factor.shift[rows:][spoilers] *= tuning.HOLDING_WEIGHT
         # A row with huge terms has a large δ, through which the move would leak.
-        np.minimum(shift[:rows], np.median(shift[:rows]), out=factor.shift[:rows])
+        np.minimum(shift[:rows], np.median(shift[: rows or 1]), out=factor.shift[:rows])
         factor.factorize_aside()
         attempt = _mend_signs(newton, allowed, enough)
         # In a small model, a sign that no solve improves is reason enough to go on: that costs little.
@@ -93,9 +93,8 @@ def _try_move(newton: Newton, attempt: _Attempt, allowed: float) -> tuple[bool, 
     whole = attempt.move * (tuning.TRIAL_GAIN * allowed / rate)
     move = np.clip(whole, np.minimum(lower - x, 0), np.maximum(upper - x, 0))
     (off_rows, terms), gains_and_losses = form.rows.dots(move), abs(z) @ abs(move)
-    doubt = (
-        COST_RESOLUTION * (attempt.sizes @ abs(move)) + abs(off_rows).max() / terms.max() * gains_and_losses
-    )
+    share_off_rows = abs(off_rows).max() / terms.max() if terms.any() else 0.0
+    doubt = COST_RESOLUTION * (attempt.sizes @ abs(move)) + share_off_rows * gains_and_losses
     gain = -z @ move - (0.0 if form.curvature is None else move @ form.curved(move)[0] / 2)
     return bool(gain > min(doubt, tuning.CLEAR_GAIN * gains_and_losses)), loses | (move != whole)
 

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hipm._scaling import scale_factors, scaled_with_slacks
+from hipm._scaling import limit_curvature, scale_factors, scaled_with_slacks
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.homotopy import tuning
@@ -31,6 +31,9 @@ class StandardForm:
         self.sense = -1.0 if lp.maximize else 1.0
         self._matrix = Lines.of(lp.A)
         self._row_factor, self.column_factor = scale_factors(self._matrix)
+        hessian = None if lp._hessian is None else Lines.of(lp._hessian)
+        if hessian:
+            limit_curvature(self.column_factor, hessian)
 
         # The variables are the model's columns and then its rows' activities: [A, -I]·v = 0.
         lower, upper = lp._bounds()
@@ -39,6 +42,8 @@ class StandardForm:
         flipped = abs(upper) < abs(lower)
         nearer, other = np.where(flipped, upper, lower), np.where(flipped, lower, upper)
         anchored = abs(nearer) <= far
+        if hessian:  # seen from a bound beyond zero, a square would cancel the square of that distance
+            anchored[: len(lp.c)] &= (hessian.sizes() == 0) | (lp.col_lower >= 0) | (lp.col_upper <= 0)
         self._origin = np.where(anchored, nearer, 0.0)
 
         # Columns of one length follow each other, so that they can share their loops.
@@ -57,10 +62,12 @@ class StandardForm:
         self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
         self.curvature: Vector | None = None
         self.coupling: Lines | None = None
-        if (Q := lp._hessian) is not None:
-            self.curvature, self.coupling = scaled_parts(Lines.of(Q), self.sense, chosen, self._factor)
+        if hessian:
+            self.curvature, self.coupling = scaled_parts(hessian, self.sense, chosen, self._factor)
         self._set_objective(lp)
         given = np.concatenate((abs(self.b[self.b != 0]), self.limit[~self.is_far]))
+        if hessian:
+            given = given[given > tuning.LEAST_SIDE * given.max(initial=0.0)]
         self.outsize = tuning.OUTSIZE * float(np.exp(np.log(given).mean())) if len(given) else NO_OUTSIZE
 
     def repriced(self, lp: LinearProgram) -> "StandardForm":
@@ -76,7 +83,8 @@ class StandardForm:
             mean_cost = np.concatenate((self.sense * lp._mean_gradient(origin), no_cost))
         self.c = cost[self._variables] * self._factor
         self.has_costs = self.curvature is not None or bool(self.c.any())
-        self.offset = self.sense * lp.offset + float(mean_cost @ self._origin)
+        self.constant = self.sense * lp.offset
+        self.offset = self.constant + float(mean_cost @ self._origin)
         self.is_penalty = self._driven_to_a_bound(lp._penalty_level())
         # What the model's own 1 has become in each row and each reduced cost: errors count against it.
         self.cost_unit = cost_unit(lp)

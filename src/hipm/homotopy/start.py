@@ -15,18 +15,12 @@ def least_squares_start(newton: Newton) -> None:
     Penalties have no say in it. Duals that start at their size stay there if they can, and round the
     other costs away.
     """
-    form, point = newton.form, newton.point
-    rows, columns = len(form.b), len(form.c)
-    factor = newton.factor
-    factor.weights[:rows], factor.weights[rows:], factor.shift[:] = 0.0, 1.0, tuning.LEAST_SQUARES_SHIFT
+    form = newton.form
     cost = form.c * ~form.is_penalty
     if form.curvature is None:
-        factor.factorize()
-        x = factor.projection(form.b, np.zeros(columns))[rows:]
-        point.unknowns[:] = factor.projection(np.zeros(rows), cost)
-        set_pairs(newton, x, -point.primal[:columns])
+        _shortest_point(newton, cost)
     else:
-        cost = _proximal_point(newton, cost)
+        cost = _flattest_point(newton, cost, form.curvature)
     if not form.pairs:
         return
 
@@ -49,21 +43,31 @@ def least_squares_start(newton: Newton) -> None:
         _hold_at_bounds(newton, form.c * form.is_penalty, mu)
 
 
-def _proximal_point(newton: Newton, cost: Vector) -> Vector:
-    form, point, factor, rows = newton.form, newton.point, newton.factor, len(newton.form.b)
-    assert form.curvature is not None
-    size = typical(form.b)
-    weight = (typical(cost) * cost.any() + size * form.curvature.mean()) / size or 1.0
-    factor.weights[rows:] = form.curvature + weight
-    factor.shift[:rows], factor.shift[rows:] = (
-        tuning.LEAST_SQUARES_SHIFT / weight,
-        tuning.LEAST_SQUARES_SHIFT * weight,
-    )
+def _shortest_point(newton: Newton, cost: Vector) -> None:
+    form, point, factor = newton.form, newton.point, newton.factor
+    rows, columns = len(form.b), len(form.c)
+    factor.weights[:rows], factor.weights[rows:], factor.shift[:] = 0.0, 1.0, tuning.LEAST_SQUARES_SHIFT
     factor.factorize()
-    x = factor.projection(form.b, np.zeros(len(cost)))[rows:]
+    x = factor.projection(form.b, np.zeros(columns))[rows:]
+    point.unknowns[:] = factor.projection(np.zeros(rows), cost)
+    set_pairs(newton, x, -point.primal[:columns])
+
+
+def _flattest_point(newton: Newton, cost: Vector, curvature: Vector) -> Vector:
+    """The same with lengths measured by Q, and for costs the gradient at that x, which is returned."""
+    form, point, factor = newton.form, newton.point, newton.factor
+    rows, columns = len(form.b), len(form.c)
+    weight = tuning.START_CURVATURE * (
+        typical(cost, 0.0) / typical(form.b) + curvature.sum() / columns or 1.0
+    )
+    factor.weights[:rows], factor.weights[rows:] = 0.0, curvature + weight
+    factor.shift[:rows] = tuning.LEAST_SQUARES_SHIFT / weight
+    factor.shift[rows:] = tuning.LEAST_SQUARES_SHIFT * weight
+    factor.factorize()
+    x = factor.projection(form.b, np.zeros(columns))[rows:]
     gradient = cost + form.curved(x)[0]
     point.unknowns[:] = factor.projection(np.zeros(rows), gradient)
-    x[: form.free] += point.primal[: form.free]
+    x[: form.free] += point.primal[: form.free]  # no shift will give these a size
     set_pairs(newton, x, gradient - form.columns.plain_dots(point.dual))
     return gradient
 
@@ -100,8 +104,14 @@ def outward_start(newton: Newton) -> None:
         tuning.OUTWARD_SHARES if now.primal_error >= now.dual_error else tuning.OUTWARD_SHARES[::-1]
     )
     x_shift, s_shift = x_share * now.primal_mass / len(newton.form.c), s_share * s.mean()
+    product = x_shift * s_shift
+    if (curvature := newton.form.curvature) is not None:
+        # A curved column that moved as far would get a slope that dwarfs its s.
+        of_pairs = np.concatenate((curvature[newton.form.free :], np.zeros(len(newton.form.bounded))))
+        x_shift = np.minimum(x_shift, np.sqrt(product / of_pairs))
+        s_shift = product / x_shift
     x += x_shift
-    s[:] = np.where(near, s + s_shift, x_shift * s_shift / x)
+    s[:] = np.where(near, s + s_shift, product / x)
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:
@@ -125,6 +135,6 @@ def near_pairs(form: StandardForm) -> NDArray[np.bool_]:
     return np.concatenate((np.ones(len(form.c) - form.free, bool), ~form.is_far))
 
 
-def typical(values: Vector) -> float:
+def typical(values: Vector, of_zeros: float = 1.0) -> float:
     nonzeros = np.count_nonzero(values)
-    return float(abs(values).sum() / nonzeros) if nonzeros else 1.0
+    return float(abs(values).sum() / nonzeros) if nonzeros else of_zeros

@@ -21,6 +21,7 @@ class Termination:
         self._shortfalls = np.full(3, np.inf)
         self.best = newton.point.unknowns.copy()
         self._has_costs = newton.form.has_costs
+        self._jammed_step = tuning.JAMMED_STEP if newton.form.curvature is None else tuning.CURVED_JAMMED_STEP
 
     def begin(self, patience: int) -> None:
         """A homotopy starts. So many steps without a gain mean that it has stalled."""
@@ -47,7 +48,7 @@ class Termination:
         self._spent += is_spent
         self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
         self._jammed = (
-            self._jammed + 1 if min(step.primal, step.dual) < tuning.JAMMED_STEP and not is_spent else 0
+            self._jammed + 1 if min(step.primal, step.dual) < self._jammed_step and not is_spent else 0
         )
         if self.error < tuning.PROGRESS * self._gained_error:
             self._gained_error, self._idle, self._spent = self.error, 0, 0

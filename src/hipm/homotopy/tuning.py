@@ -8,6 +8,9 @@
 FAR_BOUND = 9e3
 FAR_BEYOND_DEMANDS = 30
 OUTSIZE = 1e3  # times the geometric mean of the sides and ranges: a larger x has probably drifted
+LEAST_SIDE = (
+    1e-10  # of the largest, in a quadratic program: a smaller one is rounding, and stays out of that mean
+)
 
 # A cold start
 
@@ -16,6 +19,7 @@ OUTSIZE = 1e3  # times the geometric mean of the sides and ranges: a larger x ha
 LEAST_PRIMAL_SHIFT, LEAST_DUAL_SHIFT = 3.0, 1.0
 START_PRODUCTS = (0.05, 1e3)  # times μ
 LEAST_SQUARES_SHIFT = 1e-9
+START_CURVATURE = 0.01  # of a typical slope over a typical side: what is added to Q to measure lengths
 # After a jam, x and s grow by these shares of their means: the side that is large enough, and the other.
 OUTWARD_SHARES = (0.03, 300.0)
 MOST_RESTARTS = 3
@@ -51,6 +55,8 @@ LONG_STEP_PATIENCE = 25
 MOST_CENTRING = 0.3  # a poor predictor calls for correctors, not for standing still
 # A corrector is added with the weight that gives the longest step, after Colombo and Gondzio.
 SECOND_ORDER_WEIGHTS = (1.0, 0.85, 0.7, 0.55)
+# Where x and s = Qx fall together, the second-order term is the first of a slow series, so more of it helps.
+CURVED_WEIGHTS = (3.0, 2.2, 1.7, 1.3, *SECOND_ORDER_WEIGHTS)
 CENTRALITY_WEIGHTS = (2.5, 1.8, 1.3, 1.0, 0.7, 0.45, 0.2, 0.0)
 PRODUCT_INTERVAL = (0.5, 30.0)  # times the target μ
 LONG_ENOUGH = 0.95
@@ -104,6 +110,7 @@ SUM_WEIGHT = 0.1  # errors that are each allowed may still add up to the gap, so
 # When a path has jammed or stalled
 
 JAMMED_STEP = 0.1
+CURVED_JAMMED_STEP = 0.25  # with one step for both sides, a jammed path can crawl on at just above 0.1
 JAM_RESIDUAL_WEIGHT = 0.5  # in the duality gap, beside the products xᵢsᵢ, for residuals to be blamed
 RESIDUAL_REMOVED = 1e-10  # the share of a residual below which the start no longer matters
 PROGRESS = 0.7  # the share of the best error, or of the smallest t, that counts as a gain
@@ -128,10 +135,3 @@ TRIAL_GAIN = 100  # times the tolerance of the gap: a move that may gain is made
 CLEAR_GAIN = 0.1  # of its gains and losses: along a cycle of no cost they cancel much better than this
 # Before crossover, the path goes on to a gap of this over the number of pairs, within these limits.
 CROSSOVER_GAP, LEAST_CROSSOVER_GAP, MOST_FURTHER_STEPS = 5e-6, 1e-12, 10
-
-
-def X(name: str, default: float) -> float:
-    return _X.get(name, default)
-
-
-_X: dict[str, float] = {}

@@ -50,7 +50,7 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
     cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = None
     cdef const double[:] c = lp.c, lower = lp.col_lower, upper = lp.col_upper
     cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper
-    matrix = Lines.of(lp.A)
+    cdef Lines matrix = Lines.of(lp.A)
     activity, terms = matrix.combination(x)
     cdef Lines hessian = None if lp._hessian is None else Lines.of(lp._hessian)
     gradient = lp.c
@@ -61,7 +61,7 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
     cdef Tally tally = Tally(0, 0, 0, 0, 0)
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)
-    cdef double stray, residual, excess, size, cap, slope, reach, sense = -1 if lp.maximize else 1
+    cdef double stray, residual, excess, size, cap, noise, slope, reach, sense = -1 if lp.maximize else 1
     cdef Py_ssize_t i, j
     with nogil:
         for i in range(y.shape[0]):
@@ -80,7 +80,10 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
             tally.dual = worse(tally.dual, (excess + stray) / (unit + fabs(c[j])))
             if excess + stray > 0:
                 # Postsolve can leave the rounding of the largest dual in any other.
-                slope = beyond(min(excess + stray, fabs(reduced[j])), ROUNDING * largest_dual)
+                noise = ROUNDING * largest_dual
+                if hessian is not None:  # no basis will give the duals anew, so they bring it to the column
+                    noise *= largest_entry(matrix, j)
+                slope = beyond(min(excess + stray, fabs(reduced[j])), noise)
                 reach = x[j] - lower[j] if sense * reduced[j] > 0 else upper[j] - x[j]
                 if hessian is not None and hessian.start[j + 1] - hessian.start[j] == 1:
                     reach = min(reach, slope / fabs(hessian.value[hessian.start[j]]))
@@ -125,6 +128,15 @@ cdef inline double count_pair(Tally* tally, Place place, double multiplier, doub
     tally.gap += fabs(multiplier) * beyond(distance, rounding)
     tally.whole_gap += fabs(multiplier) * distance
     return fabs(multiplier) if isinf(side) else 0
+
+
+cdef inline double largest_entry(Lines matrix, Py_ssize_t j) noexcept nogil:
+    """And at least 1."""
+    cdef double largest = 1
+    cdef Py_ssize_t p
+    for p in range(matrix.start[j], matrix.start[j + 1]):
+        largest = max(largest, fabs(matrix.value[p]))
+    return largest
 
 
 cdef inline double rounding_allowance(double terms, double higher_cap) noexcept nogil:

@@ -74,6 +74,12 @@ def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | N
     )
 
 
+def recession_model(lp: LinearProgram) -> LinearProgram:
+    """The linear program of the directions that no bound ends, and along which nothing curves."""
+    flat = flattened(lp)
+    return flat._with_bounds(*(np.where(np.isfinite(bounds), 0.0, bounds) for bounds in flat._bounds()))
+
+
 def _prunings(vector: Vector, scaled: Vector, spoilers: Callable[[Vector], Vector]) -> Iterator[Vector]:
     """The vector without its small entries, and without those that `spoilers` marks as nonzero."""
     size = abs(scaled) * (vector != 0)

@@ -20,6 +20,7 @@ from hipm.tolerances import (
     ACCUMULATED_ROUNDING,
     COST_RESOLUTION,
     EPSILON,
+    LEAST_OBJECTIVE,
     MOST_ROUNDING,
     NOTICEABLE_VIOLATION,
     RAY_BACKWARD_ERROR,
@@ -132,7 +133,10 @@ def crossed_bounds(lp: LinearProgram) -> str:
 
 def objective_size(lp: LinearProgram, x: Vector) -> float:
     cost = lp._cost_at(x)
-    return min(abs(cost), abs(cost + lp.offset))  # a large constant must not let a poor point pass
+    least = 0.0 if lp._hessian is None else LEAST_OBJECTIVE * abs(cost)
+    return min(
+        abs(cost), max(abs(cost + lp.offset), least)
+    )  # a large constant must not let a poor point pass
 
 
 def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector, is_vertex: bool = False) -> Faults:

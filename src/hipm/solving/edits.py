@@ -18,10 +18,12 @@ from hipm._validation import (
     matrix_entries,
     name_list,
     require_indexable,
+    symmetric_matrix,
 )
-from hipm.model import LinearProgram, model_vector
+from hipm.model import LinearProgram, QuadraticProgram, model_vector
 from hipm.options import ModelPoint
 from hipm.result import Basis
+from hipm.solving.hessian_edits import widened
 from hipm.solving.matrix_edits import with_blocks, with_coefficients
 from hipm.solving.names import Names
 
@@ -52,6 +54,7 @@ class Edits:
         self._pieces: dict[str, list[Vector]] = {}  # of each vector that was touched
         self._entries: dict[str, dict[int, float]] = {}
         self._matrix: sp.csc_array | None = None
+        self._hessian: sp.csc_array | None = None  # the base's Q, checked once it has to grow
         self._blocks: list[Entries] = []
         self._coefficients: dict[tuple[int, int], float] = {}
 
@@ -91,7 +94,11 @@ class Edits:
         if A.shape[0] != (wanted := self.names[ROWS].size):
             raise ValueError(f"A must have, like the model, {wanted} rows, not shape {A.shape}")
         block = A.indices, line_numbers(A.indptr) + self.names[COLUMNS].size, A.data
+        Q = self._hessian
+        if Q is None and isinstance(self.base, QuadraticProgram):
+            Q = self.base.Q if self._is_checked else symmetric_matrix(self.base.Q, self.base.A.shape[1])
         self._append(COLUMNS, len(c), block, {"c": c, **bounds}, names)
+        self._hessian = Q
 
     def joined(self) -> LinearProgram:
         """The model with every edit. It has the base's own `A`, unless that has changed."""
@@ -108,6 +115,8 @@ class Edits:
             A = with_coefficients(A, self._coefficients)
         if A is not None:
             parts["A"] = A
+        if self._hessian is not None:
+            parts["Q"] = widened(self._hessian, columns.size)
         return self.base._with(**parts, row_names=rows.listed(), col_names=columns.listed())
 
     def _append(

@@ -37,7 +37,7 @@ class Judge:
         self.nearest: Candidate | None = None  # to the optimal face, if the path went on beyond `best`
         self.dual_ray: Vector | None = None
         self.primal_ray: Vector | None = None
-        self.feasible: Vector | None = None
+        self.feasible: Vector | None = np.zeros(len(lp.c)) if role is Role.RECESSION else None
         self._is_optimum = False
 
     def for_model(self, lp: LinearProgram, role: Role) -> "Judge":

@@ -29,7 +29,7 @@ class KeptWork:
         self.waypoints = Waypoints() if self.lasting else None
         self._constraints: list[NDArray[np.generic]] = []
         self._presolved: Presolved | None = None
-        self._form: tuple[object, StandardForm] | None = None
+        self._form: tuple[LinearProgram, StandardForm] | None = None
 
     def turn_to(self, lp: LinearProgram) -> None:
         """The arrays are compared with copies, since the user may have written into them."""
@@ -54,7 +54,7 @@ class KeptWork:
 
     def form(self, model: LinearProgram) -> StandardForm:
         """`model` is the one last turned to, or a reduction of it."""
-        if self._form and self._form[0] is model.A:
+        if self._form and self._form[0].A is model.A and self._form[0]._hessian is model._hessian:
             return self._form[1].repriced(model)
-        self._form = model.A, StandardForm(model)
+        self._form = model._with(), StandardForm(model)
         return self._form[1]

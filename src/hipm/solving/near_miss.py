@@ -46,6 +46,8 @@ class NearMiss:
             return False
         activity = Lines.of(lp.A).combination(least.x[: len(lp.c)])[0]
         self._miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
+        if lp._hessian is not None and not self._miss.any():  # the same path would end the same way
+            return False
         return bool(self._accepted and abs(self._miss).max() <= self._accepted)
 
     def moved(self) -> Judge:

@@ -10,7 +10,8 @@ from hipm._validation import chosen_indices
 from hipm.model import LinearProgram, checked_model
 from hipm.options import PIVOTING, Options
 from hipm.result import Basis, Result, Status
-from hipm.solving.edits import Edits, Start, extended, without
+from hipm.solving.edits import COLUMNS, Edits, Start, extended, without
+from hipm.solving.hessian_edits import with_hessian
 from hipm.solving.kept_work import KeptWork
 from hipm.solving.names import Names
 from hipm.solving.one_solve import given_start, solve_with
@@ -61,14 +62,23 @@ class Solver:
         col_upper: Part = None,
         offset: float | None = None,
         A: Mapping[tuple[Any, Any], float] | None = None,
+        Q: Any = None,
     ) -> None:
         """Replace the parts that are given. After an error, none is replaced.
 
         A mapping replaces single entries, by index or name: `c={"x3": 2.0}`, or `A={(row, column): 0.5}`.
+        `Q` is whole or a mapping like that of `A`, in which each entry also sets its mirror image.
         """
         parts = dict(c=c, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper)
+        if Q is not None:
+            self._join()
         edits = self._edits or Edits(self._lp, self._names, self._is_unseen)
+        curved = edits.base if Q is None else with_hessian(edits.base, Q, edits.names[COLUMNS])
         edits.update(parts, offset, A)
+        if Q is not None:
+            edits.base = curved._with(offset=edits.base.offset)
+            if curved._hessian is not None and isinstance(self._options.get("start"), Basis):
+                del self._options["start"]
         self._edits = edits
 
     def add_rows(
