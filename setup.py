@@ -3,9 +3,12 @@
 HIPM_SUITESPARSE_PREFIX  where SuiteSparse is installed, if not in a usual place
 HIPM_CHECKED=1           keep Cython's bounds checks, assertions and debugging symbols
 HIPM_NO_EXTENSIONS=1     compile nothing, for an editable install that `build_ext --inplace` follows
+
+scripts/build-wheel takes the modules and their flags from here too, for the system that it builds for.
 """
 
 import os
+import platform
 import sys
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -16,7 +19,6 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("HIPM_CHECKED") == "1"
-MACOS = sys.platform == "darwin"
 HOMEBREW = ("/opt/homebrew", "/usr/local")
 CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 
@@ -40,6 +42,7 @@ hipm needs CHOLMOD (SuiteSparse 5 or 7), and cholmod.h is not under {searched}.
   Homebrew:        brew install suite-sparse libomp
   conda:           conda install -c conda-forge suitesparse
 or set HIPM_SUITESPARSE_PREFIX to the folder that holds its include/ and lib/.
+On Windows, install a wheel instead: docs/install.md says how to build one.
 """
 
 # These let the compiler vectorize sums and maxima. They go only to modules that never look at
@@ -66,9 +69,9 @@ def cholmod_settings() -> dict[str, list[str]]:
     raise SystemExit(MISSING_CHOLMOD.format(searched=", ".join(prefixes)))
 
 
-def openmp_flags() -> tuple[list[str], list[str]]:
+def openmp_flags(system: str) -> tuple[list[str], list[str]]:
     """The flags for the compiler and for the linker. Apple's clang comes without a runtime."""
-    if not MACOS:
+    if system != "darwin":
         return ["-fopenmp"], ["-fopenmp", "-Wl,--wrap=GOMP_parallel"]  # defined in _machine.pxd
     homes = [home for prefix in HOMEBREW if (home := Path(prefix, "opt/libomp")).is_dir()]
     return (
@@ -77,14 +80,17 @@ def openmp_flags() -> tuple[list[str], list[str]]:
     )
 
 
-def extension(name: str, source: Path) -> Extension:
-    compile_flags, link_flags = openmp_flags()
+def extension(name: str, source: Path, system: str, machine: str) -> Extension:
+    compile_flags, link_flags = openmp_flags(system)
     compile_flags += ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
     compile_flags += ["-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
-    elif name == "hipm._sparse":  # its sums keep the error of each rounding, which fusing would change
+    elif name == "hipm._sparse" or machine != "x86_64":
+        # Exact sums keep the error of each rounding, which fusing would change. Arm's compilers fuse unasked.
         compile_flags += ["-ffp-contract=off"]
+    if machine != "x86_64":
+        compile_flags += ["-fsigned-char"]
     return Extension(
         name,
         [str(source)],
@@ -94,14 +100,15 @@ def extension(name: str, source: Path) -> Extension:
     )
 
 
-def extensions() -> list[Extension]:
+def extensions(system: str = sys.platform, machine: str = platform.machine()) -> list[Extension]:
     if os.environ.get("HIPM_NO_EXTENSIONS") == "1":
         return []
     # The longest first, so that the processors finish together.
     sources = sorted(Path("src/hipm").rglob("*.pyx"), key=lambda source: -source.stat().st_size)
+    utility = Path("src", *SHARED_UTILITY.split(".")).with_suffix(".c")
     return [
-        extension(SHARED_UTILITY, Path("src", *SHARED_UTILITY.split(".")).with_suffix(".c")),
-        *(extension(".".join(source.with_suffix("").parts[1:]), source) for source in sources),
+        extension(".".join(source.with_suffix("").parts[1:]), source, system, machine)
+        for source in (utility, *sources)
     ]
 
 

@@ -37,8 +37,21 @@ cholmod_headers() {
     return 1
 }
 
+install_packages() {
+    local sudo=""
+    have apt-get || fail "install $*."
+    if ((EUID)); then
+        have sudo || fail "as root, run: apt-get update && apt-get install $*"
+        sudo=sudo
+    fi
+    say "installing $*"
+    # One broken third-party source fails the update, and need not stop the install.
+    quietly $sudo apt-get update || true
+    quietly $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
+}
+
 install_with_apt() {
-    local package wanted=() missing=() sudo=""
+    local package wanted=() missing=()
     have cc && have c++ || wanted+=(build-essential)
     python_can_build || wanted+=(python3-dev python3-venv)
     # Without OpenBLAS, Debian gives CHOLMOD the reference BLAS.
@@ -56,15 +69,7 @@ install_with_apt() {
     for package in "${wanted[@]}"; do
         [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done
-    ((${#missing[@]})) || return 0
-    if ((EUID)); then
-        have sudo || fail "as root, run: apt-get update && apt-get install ${missing[*]}"
-        sudo=sudo
-    fi
-    say "installing ${missing[*]}"
-    # One broken third-party source fails the update, and need not stop the install.
-    quietly $sudo apt-get update || true
-    quietly $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
+    ((${#missing[@]} == 0)) || install_packages "${missing[@]}"
 }
 
 install_with_brew() {

@@ -22,7 +22,11 @@ needs_mpi = pytest.mark.skipif(
     not (shutil.which("ompi_info") and find_spec("mpi4py")) or "HIPM_SANITIZED" in os.environ,
     reason="needs Open MPI and mpi4py, without a sanitizer",
 )
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="POSIX only: needs Linux")
+
+
+def posix_only(feature):
+    return pytest.mark.skipif(os.name != "posix", reason=f"POSIX only: {feature}")
 
 
 def start(*words, ranks=None, **variables):

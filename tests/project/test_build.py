@@ -49,7 +49,7 @@ def test_the_sdist_holds_every_source_and_needs_no_cholmod(checkout):
     (sdist,) = (checkout / "dist").iterdir()
     with tarfile.open(sdist) as archive:
         packed = {name.partition("/")[2] for name in archive.getnames()}
-    assert {str(file.relative_to(ROOT)) for file in SOURCES} | {"setup.py", "LICENSE"} <= packed
+    assert {file.relative_to(ROOT).as_posix() for file in SOURCES} | {"setup.py", "LICENSE"} <= packed
 
 
 def test_loading_the_modules_leaves_subnormal_numbers_alone():

@@ -4,8 +4,11 @@ import os
 from pathlib import Path
 
 import pytest
+from processes import on_linux
 
 from hipm.runtime import resources
+
+pytestmark = on_linux
 
 MIB = 2**20
 V2 = "0::/slurm/job/step\n"

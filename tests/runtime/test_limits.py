@@ -2,13 +2,12 @@
 
 import os
 import signal
-import sys
 from itertools import count
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from processes import finish, run_python, start
+from processes import finish, on_linux, run_python, start
 
 import hipm
 from benchmarks.generators import FAMILIES
@@ -107,7 +106,7 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
 
 
 @unsanitized
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@on_linux
 def test_a_failed_allocation_is_a_memory_error():
     outcomes = run_python("""
 import resource, hipm
@@ -127,7 +126,7 @@ for megabytes in [*range(1, 60, 2), 200, 1000]:
 
 
 @unsanitized
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@on_linux
 @pytest.mark.parametrize(
     "call",
     ["hipm.solve(lp, start=basis).x", "hipm.ranging(lp, basis).col_upper[:, 0]"],
@@ -147,7 +146,7 @@ print(*{call})
 
 
 @unsanitized
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@on_linux
 def test_a_thousand_solves_do_not_grow_the_process():
     before, after = run_python("""
 import gc, hipm

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import finish, on_linux, run_python, start
+from processes import finish, on_linux, posix_only, run_python, start
 from scipy.linalg import cython_blas, cython_lapack
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -88,6 +88,7 @@ def test_a_blas_that_others_call_too_is_lent_no_threads():
         assert pool_sizes("blas") == before
 
 
+@posix_only("fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_can_use_threads_after_its_parent():
     expected = hipm.solve(MODELS["multicommodity"], threads=2)

@@ -12,6 +12,10 @@ at_fork = os.register_at_fork
 yield_cpu = os.sched_yield
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    return isinstance(error, BrokenPipeError)
+
+
 def allowed_cpus() -> set[int]:
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 

@@ -1,6 +1,7 @@
 """`system.py` on Windows."""
 
 import ctypes
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -22,6 +23,11 @@ yield_cpu = _kernel.SwitchToThread
 
 def at_fork(**hooks: Callable[[], object]) -> None:
     """Windows has no fork."""
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Microsoft's C library calls a write to one an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and not error.filename)
 
 
 def allowed_cpus() -> set[int]:

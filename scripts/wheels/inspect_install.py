@@ -1,0 +1,81 @@
+"""Show that the hipm installed in this environment solves models with only what its wheel brought."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import netlib
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+from threadpoolctl import threadpool_info
+
+import hipm
+from hipm.linalg import _cholmod
+from hipm.linalg.plan import DENSE_DEGREE
+from hipm.runtime import _openmp
+from hipm.runtime.system import library_defining
+
+PACKAGE = Path(hipm.__file__).resolve().parent
+BUNDLES = (PACKAGE.with_name("hipm.libs"), PACKAGE / ".dylibs")
+
+
+def models(few: bool) -> Iterator[tuple[str, hipm.LinearProgram, float]]:
+    # Its factor is dense, so CHOLMOD takes its supernodal path and calls BLAS.
+    random = np.random.default_rng(0)
+    A = scipy.sparse.csc_array(random.normal(size=(200, 500)) * (random.random((200, 500)) < 0.05))
+    b, c = A @ random.random(500), random.random(500)
+    lp = hipm.LinearProgram(c=c, A=A, row_lower=b, row_upper=b, col_lower=np.zeros(500))
+    yield "random", lp, scipy.optimize.linprog(c, A_eq=A, b_eq=b).fun
+    for name, (file, objective) in netlib.models(few).items():
+        yield name, hipm.read(file), objective
+
+
+def wrong_answers(few: bool) -> Iterator[str]:
+    solved = 0
+    for name, lp, objective in models(few):
+        ways = [{}, {"factorization": "cholmod"}, {"crossover": True}]
+        for options in ways[:1] if few and solved else ways:
+            result = hipm.solve(lp, threads=2, **options)
+            if result.status != "optimal" or not netlib.agrees(result.objective, objective):
+                yield f"{name} with {options} is {result.status} at {result.objective}, not at {objective}"
+        solved += 1
+    print(f"Solved a random model, and {solved - 1} from Netlib.")
+
+
+def missing_ordering() -> Iterator[str]:
+    path = scipy.sparse.csc_array(np.eye(9) + np.eye(9, k=-1))
+    start, index = path.indptr.astype(np.int32), path.indices.astype(np.int32)
+    if _cholmod.order(start, index, True, DENSE_DEGREE) is None:
+        yield "CHOLMOD has no METIS"
+
+
+def libraries_from_outside(glibc: str | None) -> Iterator[str]:
+    for library in (Path(pool["filepath"]).resolve() for pool in threadpool_info()):
+        if not library.is_relative_to(Path(sys.prefix).resolve()):
+            yield f"{library} comes from outside the environment"
+    openmp = library_defining("omp_get_max_threads", _openmp.__file__)
+    if not openmp or openmp.parent not in BUNDLES:
+        yield f"OpenMP is {openmp}, and not the wheel's"
+    if not _cholmod.IS_BUNDLED:
+        yield "CHOLMOD is not the wheel's"
+    if glibc and (running := os.confstr("CS_GNU_LIBC_VERSION")) != f"glibc {glibc}":
+        yield f"this ran on {running}, and not on {glibc}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--few", action="store_true", help=f"only {netlib.FEW} Netlib models, in one way")
+    parser.add_argument("--glibc", help="the version that must be running")
+    arguments = parser.parse_args()
+    hipm.show_config()
+    faults = [*wrong_answers(arguments.few), *missing_ordering(), *libraries_from_outside(arguments.glibc)]
+    if faults:
+        raise SystemExit("\n".join(f"error: {fault}" for fault in faults))
+    print("Every answer is right, and no numerical library comes from the system.")
+
+
+if __name__ == "__main__":
+    main()
