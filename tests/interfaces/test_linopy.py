@@ -204,6 +204,7 @@ def test_the_name_is_enough(io_api, tmp_path):
 def test_the_name_is_set_but_is_not_the_default():
     solve(model := build(LOOSE))
     assert model.solver_name == linopy.available_solvers[-1] == "hipm" != linopy.available_solvers[0]
+    assert linopy.solvers.quadratic_solvers[-1] == "hipm"
 
 
 def test_linopys_files(tmp_path, capsys):

@@ -106,8 +106,10 @@ def register() -> None:
     names._member_map_["HIPM"] = names._value2member_map_["hipm"] = member
     names._member_names_.append("HIPM")
     vars(solvers).update(HIPM=HIPM, _SOLVER_PROBE_ORDER=(*solvers._SOLVER_PROBE_ORDER, "hipm"))
-    solvers.available_solvers.refresh()
-    solvers.licensed_solvers.refresh()
+    solvers.QUADRATIC_SOLVERS.append("hipm")
+    type(solvers.quadratic_solvers)._filter = frozenset(solvers.QUADRATIC_SOLVERS)
+    for listed in (solvers.available_solvers, solvers.licensed_solvers, solvers.quadratic_solvers):
+        listed.refresh()
 
 
 def translate(model: Model) -> tuple[LinearProgram, Any, Any]:
