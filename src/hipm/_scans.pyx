@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 
+cdef object ARRAY = np.ndarray, FLOAT = np.dtype(np.float64)
+
 
 def first_not_finite(const double[::1] values):
     """Its position, or -1."""
@@ -22,6 +24,28 @@ def widen_bounds(double[::1] bounds, double infinite):
             return k
         if fabs(bounds[k]) >= infinite:
             bounds[k] *= INFINITY
+    return -1
+
+
+def copy_if_clean(values, Py_ssize_t size, double infinite, bint are_bounds):
+    """A copy of a vector of floats that needs no conversion and no complaint. Otherwise None."""
+    if type(values) is not ARRAY or values.dtype != FLOAT or values.ndim != 1 or len(values) != size:
+        return None
+    copied = values.copy()
+    cdef const double[::1] entry = copied
+    cdef double allowed = INFINITY if are_bounds else 0
+    cdef Py_ssize_t k, others = 0
+    for k in range(size):
+        others += not (fabs(entry[k]) < infinite) | (fabs(entry[k]) == allowed)
+    return None if others else copied
+
+
+def first_crossed(const double[:] lower, const double[:] upper):
+    """The position of the first pair of bounds that no number meets, or -1."""
+    cdef Py_ssize_t k
+    for k in range(lower.shape[0]):
+        if lower[k] > upper[k] or lower[k] == INFINITY or upper[k] == -INFINITY:
+            return k
     return -1
 
 

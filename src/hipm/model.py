@@ -9,8 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
+from hipm._scans import copy_if_clean
 from hipm._sparse import Lines
 from hipm._validation import (
+    INFINITE_BOUND,
     Vector,
     bound_vector,
     constraint_matrix,
@@ -247,6 +249,8 @@ class QuadraticProgram(LinearProgram):
 
 def model_vector(name: str, values: Any, size: int) -> Vector:
     """A checked copy of the costs or of one kind of bounds."""
+    if (vector := copy_if_clean(values, size, INFINITE_BOUND, name != "c")) is not None:
+        return vector
     if name == "c":
         return finite_vector(name, values, size)
     return bound_vector(name, values, size, DEFAULT_BOUNDS[name])

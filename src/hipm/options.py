@@ -14,6 +14,7 @@ from hipm._validation import Vector
 from hipm.reporting.progress import Progress
 
 ModelPoint = tuple[Vector, Vector, Vector]  # x, row duals and reduced costs
+Rule = tuple[Callable[[Any], bool], str]  # whether a value other than the default is valid, and what would be
 Callback = Callable[[Progress, Callable[[], ModelPoint]], object]
 
 CHOICES = {
@@ -53,35 +54,29 @@ class Options:
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
-        for name in given.keys() - NAMES:
-            close = difflib.get_close_matches(name, NAMES, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(NAMES)}"
-            raise ValueError(f"unknown option {name!r}: {hint}")
-        given = {name: value for name, value in given.items() if name != "method" or value is not None}
-        if "method" not in given and all(given.get(name) is None for name in OF_THE_PATH):
-            crossover = given.get("crossover")
-            given["method"] = (
-                "auto" if isinstance(crossover, Integral | np.bool_) and crossover else cls.method
-            )
-        return cls(**given)
+        options = object.__new__(cls)
+        vars(options).update(given)
+        if given.get("method") is None:
+            chooses = _is_flag(options.crossover) and options.crossover
+            chooses = chooses and all(given.get(name) is None for name in OF_THE_PATH)
+            vars(options)["method"] = "auto" if chooses else cls.method
+        options.__post_init__()
+        return options
+
+    def starting_at(self, start: Any) -> Self:
+        options = object.__new__(type(self))
+        vars(options).update(vars(self), start=start)
+        return options
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            self._require(name, isinstance(value, str) and value in choices, f"one of {', '.join(choices)}")
-        for name in ("presolve", "crossover", "verbose"):
-            value = getattr(self, name)
-            self._require(name, isinstance(value, Integral | np.bool_) and value in (0, 1), "True or False")
-        self._require("tol", _is(Real, self.tol) and 0 < self.tol < 1, "a number between 0 and 1")
-        self._allow("feasibility_tol", Real, lambda size: 0 < size < 1, "a number between 0 and 1")
-        self._allow("time_limit", Real, lambda seconds: seconds >= 0, "a number of seconds, at least 0")
-        self._allow("iteration_limit", Integral, lambda count: count >= 0, "a whole number, at least 0")
-        self._allow("threads", Integral, lambda count: count >= 1, "a whole number, at least 1")
-        self._allow("beta1", Real, lambda beta: 0 < beta < 1, "a number between 0 and 1")
-        self._allow("beta2", Real, lambda beta: 0 < beta < 1, "a number between 0 and 1")
-        self._require("callback", self.callback is None or callable(self.callback), "a function")
+        for name, value in vars(self).items():
+            if name not in RULES:
+                close = difflib.get_close_matches(name, NAMES, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(NAMES)}"
+                raise ValueError(f"unknown option {name!r}: {hint}")
+            if value is not getattr(Options, name):
+                self._require(name, RULES[name][0](value), RULES[name][1])
         if self.out_of_core is not None:
-            self._require("out_of_core", isinstance(self.out_of_core, str | os.PathLike), "a folder's path")
             self._require(
                 "out_of_core", self.factorization == "mumps", "left out unless factorization is mumps"
             )
@@ -137,17 +132,33 @@ class Options:
     def most_seconds(self) -> float:
         return math.inf if self.time_limit is None else float(self.time_limit)
 
-    def _allow(self, name: str, kind: type, is_valid: Callable[[Any], bool], wanted: str) -> None:
-        value = getattr(self, name)
-        self._require(name, value is None or (_is(kind, value) and is_valid(value)), wanted)
-
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:
             raise ValueError(f"{name} is {getattr(self, name)!r}: it must be {wanted}")
 
 
-NAMES = [field.name for field in fields(Options)]
-
-
 def _is(kind: type, value: object) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
+    return type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
+
+
+def _is_flag(value: object) -> bool:
+    return type(value) is bool or (isinstance(value, Integral | np.bool_) and value in (0, 1))
+
+
+def _one_of(choices: tuple[str, ...]) -> Rule:
+    return lambda value: isinstance(value, str) and value in choices, f"one of {', '.join(choices)}"
+
+
+_FRACTION: Rule = lambda value: _is(Real, value) and 0 < value < 1, "a number between 0 and 1"
+NAMES = [field.name for field in fields(Options)]
+RULES: dict[str, Rule] = {
+    **{name: _one_of(choices) for name, choices in CHOICES.items()},
+    **dict.fromkeys(("presolve", "crossover", "verbose"), (_is_flag, "True or False")),
+    **dict.fromkeys(("tol", "feasibility_tol", "beta1", "beta2"), _FRACTION),
+    "time_limit": (lambda seconds: _is(Real, seconds) and seconds >= 0, "a number of seconds, at least 0"),
+    "iteration_limit": (lambda count: _is(Integral, count) and count >= 0, "a whole number, at least 0"),
+    "threads": (lambda count: _is(Integral, count) and count >= 1, "a whole number, at least 1"),
+    "callback": (callable, "a function"),
+    "out_of_core": (lambda path: isinstance(path, str | os.PathLike), "a folder's path"),
+    "start": (lambda _: True, "checked against the model"),
+}

@@ -40,6 +40,13 @@ class Basis:
         self.rows = code_vector("the basis's rows", self.rows, self.AT_ZERO)
         self.columns = code_vector("the basis's columns", self.columns, self.AT_ZERO)
 
+    @classmethod
+    def _trusted(cls, rows: Indices, columns: Indices) -> "Basis":
+        """With these very arrays."""
+        basis = object.__new__(cls)
+        basis.rows, basis.columns = rows, columns
+        return basis
+
     def _codes(self) -> Indices:
         return np.concatenate((self.columns, self.rows))
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hipm._scans import largest_magnitude
+from hipm._scans import first_crossed, largest_magnitude
 from hipm._sparse import Lines
 from hipm._validation import Vector, constraint_matrix, csc_matrix_of, finite_vector
 from hipm.model import LinearProgram
@@ -125,8 +125,7 @@ def crossed_bounds(lp: LinearProgram) -> str:
         (lp.col_lower, lp.col_upper, lp._column_label),
         (lp.row_lower, lp.row_upper, lp._row_label),
     ):
-        if (crossings := crossed(lower, upper)).any():
-            at = int(np.argmax(crossings))
+        if (at := first_crossed(lower, upper)) >= 0:
             return f"{label(at)} has the lower bound {lower[at]} and the upper bound {upper[at]}"
     return ""
 

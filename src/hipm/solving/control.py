@@ -27,7 +27,7 @@ class Outcome(StrEnum):
 class Control:
     def __init__(self, options: Options, kept: KeptWork) -> None:
         self.options, self.kept = options, kept
-        self.threads = usable_cpus(options.threads)
+        self.threads = 1 if options.threads == 1 else usable_cpus(options.threads)
         self.clock, self.log = Clock(options.most_seconds), Log(options.verbose)
         if options.threads and self.threads < options.threads:
             self.log.note("threads", f"{self.threads}, as this process may use no more CPUs")
@@ -55,7 +55,8 @@ class Control:
         result.beta1 = options.inner_beta if options.method == "mizuno" else None
         result.beta2 = options.outer_beta
         result.seconds, result.phase_seconds = self.clock.seconds(), self.clock.phase_seconds
-        self.log.note("route", ", ".join(f"{part}: {outcome}" for part, outcome in self.route) or "none")
-        self.log.phases(result.phase_seconds)
-        self.log.note("status", status_line(result.status, result.message))
+        if self.log.verbose:
+            self.log.note("route", ", ".join(f"{part}: {outcome}" for part, outcome in self.route) or "none")
+            self.log.phases(result.phase_seconds)
+            self.log.note("status", status_line(result.status, result.message))
         return result

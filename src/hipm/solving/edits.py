@@ -178,7 +178,7 @@ def extended(start: Start, lp: LinearProgram) -> Start:
         if len(lower):
             codes = np.where(abs(upper) < abs(lower), Basis.AT_UPPER, Basis.AT_LOWER)
             columns = np.concatenate((columns, codes), dtype=np.int32)
-        return Basis(rows, columns)
+        return Basis._trusted(rows, columns)
     x, y, z = start
     y = np.concatenate((y, np.zeros(new_rows)))
     if len(lower):

@@ -138,6 +138,7 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
         if rays and judge.is_decided:
             break
     if control.kept.lasting:
+        tableau.keeps_values = tableau.keeps_duals = not rays
         control.kept.tableaus.keep(judge.lp, tableau)
     if judge.dual_ray is not None or judge.primal_ray is not None:
         return Outcome.RAY

@@ -31,6 +31,7 @@ class Solver:
     _edits: Edits | None = None  # those that `_lp` lacks
     _start: Start = None  # of `_lp`, checked when the edits first changed its shape
     _names: tuple[Names, Names] | None = None  # of the last edits, for their tables
+    _checked_options: Options | None = None
 
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
         lp = checked_model(lp)
@@ -43,7 +44,7 @@ class Solver:
         return {
             name: value
             for name, value in vars(self).items()
-            if name not in ("_is_unseen", "_edits", "_start", "_names")
+            if name not in ("_is_unseen", "_edits", "_start", "_names", "_checked_options")
         }
 
     @property
@@ -120,17 +121,23 @@ class Solver:
     def solve(self, **options: Any) -> Result:
         """Options given here hold for this solve only. `start=None` asks for a cold start."""
         lp = self._join()
-        given = Options.of({**self._options, **options})
+        given = Options.of({**self._options, **options}) if options else self._own_options()
         result = solve_with(lp, given, self._analyses, is_checked=self._is_unseen)
         if result.status == Status.OPTIMAL:
             if result.basis and (
                 given.crossover or given.method in PIVOTING or isinstance(given.start, Basis)
             ):
-                self._options["start"] = Basis(result.basis.rows, result.basis.columns)
+                self._options["start"] = Basis._trusted(result.basis.rows.copy(), result.basis.columns.copy())
             else:
                 point = np.array(result.x), np.array(result.row_duals), np.array(result.reduced_costs)
                 self._options["start"] = _option(point)
         return result
+
+    def _own_options(self) -> Options:
+        """Only the start changes, so the others are checked once."""
+        if not self._checked_options:
+            self._checked_options = Options.of({**self._options, "start": None})
+        return self._checked_options.starting_at(self._options.get("start"))
 
     def _growing(self) -> Edits:
         """A start that does not fit is refused now, since joining the edits must not fail."""
@@ -153,7 +160,7 @@ class Solver:
             self._lp, self._options["start"] = lp, _option(start)
 
     def _checked_start(self, lp: LinearProgram) -> Start:
-        return given_start(lp, self._options.get("start"), self._options.get("crossover", False))
+        return given_start(lp, self._options.get("start"), self._own_options().wants_vertex)
 
 
 def _option(start: Start) -> Basis | Result | None:

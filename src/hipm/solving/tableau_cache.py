@@ -1,8 +1,5 @@
 """Keep the last tableau: its scaling and factor while the matrix is the same, and its edge weights beyond."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from hipm.model import LinearProgram
 from hipm.vertex._tableau import Tableau
 from hipm.vertex.form import PivotForm
@@ -12,18 +9,17 @@ class TableauCache:
     def __init__(self) -> None:
         self._tableau: Tableau | None = None
         self._taken: Tableau | None = None
-        self._matrix: list[NDArray[np.generic]] = []  # a copy, since the user may write into the model's
+        self._matrix: tuple[bytes, ...] = ()  # a copy, since the user may write into the model's
 
     def keep(self, lp: LinearProgram, tableau: Tableau) -> None:
         if tableau is not self._taken:
-            self._matrix = [array.copy() for array in (lp.A.indptr, lp.A.indices, lp.A.data)]
+            self._matrix = _bytes_of(lp)
         self._tableau, self._taken = tableau, None
 
     def take(self, lp: LinearProgram) -> Tableau:
         """One for this model. It is not kept again unless its pivots end in good order."""
         last, self._tableau, (rows, columns) = self._tableau, None, lp.A.shape
-        matrix = lp.A.indptr, lp.A.indices, lp.A.data
-        if last and len(last.duals) == rows and all(map(np.array_equal, self._matrix, matrix)):
+        if last and len(last.duals) == rows and self._matrix == _bytes_of(lp):
             last.turn_to(last.form.with_data_of(lp))
             self._taken = last
             return last
@@ -33,3 +29,7 @@ class TableauCache:
             tableau.edge_weights[:before] = last.edge_weights[:before]
             tableau.edge_weights[columns : columns + len(last.duals)] = last.edge_weights[before:]
         return tableau
+
+
+def _bytes_of(lp: LinearProgram) -> tuple[bytes, ...]:
+    return lp.A.indptr.tobytes(), lp.A.indices.tobytes(), lp.A.data.tobytes()

@@ -66,12 +66,13 @@ cdef int gather(Tableau t, double direction, Breakpoint* points, double* reach) 
         least = max(least, LEAST_UPDATED_PIVOT)
     for k in range(t.row.size):
         j, rate = t.row.index[k], direction * t.row.value[k]
-        if fabs(rate) > least and limits_dual(t, j, rate):
-            step = max(dual_room(t, j, rate), 0.0) / fabs(rate)
-            points[count] = Breakpoint(j, t.row.value[k], fabs(rate), step)
-            count += 1
-            if step < most:
-                most = min(most, step + t.dual_tol[j] / (2 * fabs(rate)))
+        points[count] = Breakpoint(j, t.row.value[k], fabs(rate), 0)
+        count += (fabs(rate) > least) & limits_dual(t, j, rate)
+    for k in range(count):
+        j, rate = points[k].variable, direction * points[k].pivot
+        step = points[k].step = max(dual_room(t, j, rate), 0.0) / fabs(rate)
+        if step < most:
+            most = min(most, step + t.dual_tol[j] / (2 * fabs(rate)))
     t.meter.work += 4 * t.row.size
     reach[0] = most
     return count

@@ -10,9 +10,9 @@ cimport cython
 from libc.math cimport fabs
 
 from hipm.vertex._bound_flipping cimport BoundFlipping
-from hipm.vertex._pricing cimport Pricing, pricing_by
+from hipm.vertex._pricing cimport Pricing
 from hipm.vertex._storage cimport Packed, push
-from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_room, is_basic, primal_fault
+from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_room, is_movable, primal_fault
 
 from hipm import tolerances
 from hipm.vertex import tuning
@@ -59,10 +59,9 @@ cdef void shift_costs(Tableau t, double share) noexcept nogil:
     cdef int j
     cdef double side
     for j in range(t.size):
-        if not is_basic(t, j) and t.lower[j] < t.upper[j]:
-            side = (t.x[j] == t.lower[j]) - (t.x[j] == t.upper[j])
-            if side * t.z[j] < share * t.dual_tol[j]:
-                set_multiplier(t, j, side * share * t.dual_tol[j] * t.random())
+        side = (t.x[j] == t.lower[j]) - (t.x[j] == t.upper[j])
+        if is_movable(t, j) & (side * t.z[j] < share * t.dual_tol[j]):
+            set_multiplier(t, j, side * share * t.dual_tol[j] * t.random())
 
 
 @cython.final
@@ -75,8 +74,8 @@ cdef class DualSimplex:
     cdef double least_room
 
     def __init__(self, Tableau t, double perturbation):
-        self.t, self.pricing, self.least_room = t, pricing_by(t, primal_fault), min(perturbation, 0.1)
-        self.pricing.weight, self.flipping = t.edge_weights, BoundFlipping(t)
+        self.t, self.least_room = t, min(perturbation, 0.1)
+        self.pricing, self.flipping = Pricing(t, t.edge_weights, False), BoundFlipping(t)
         self.flipped, self.scratch, self.spread = self.flipping.flipped, Packed(t.m), np.zeros(t.size)
 
     cdef bint bring_back(self, int leaving) except -1 nogil:

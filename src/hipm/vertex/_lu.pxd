@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
 from hipm._sparse cimport Lines
 from hipm.vertex._markowitz cimport Markowitz
@@ -11,12 +12,13 @@ cdef class Lu:
     cdef readonly object slots
     cdef int m, capacity
     cdef int[::1] slot_of, variable_at, row_at
+    cdef int[::1] added_below, added_beside  # by updates, to each column of L and each row of U
     cdef Lines matrix
     cdef Meter meter
     cdef Markowitz markowitz
     cdef Lists lower_columns, lower_rows, upper_columns, upper_rows
     cdef double[::1] inverse_pivot, work
-    cdef unsigned char[::1] marks, pages
+    cdef uint64_t[::1] marks, pages
     cdef Packed spike, eta, scratch
     cdef int spike_of, eta_of
     cdef public double noise

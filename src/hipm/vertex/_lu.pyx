@@ -4,7 +4,7 @@ Each pivot has a slot, and in the order of the slots L and U are triangular. An 
 slot of the variable that leaves and opens a new one at the end: L gains a row and U a column, and
 nothing is ever removed. A retired slot has 0 for its inverse pivot, so what lands there goes nowhere.
 
-A solve marks each cache line of its vector that it writes to, and each page of lines, and visits only those.
+A solve sets a bit for each slot that it writes to, and one for each word of those bits, and visits only these.
 """
 
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 from hipm._sparse cimport Lines, first
 from hipm.vertex._markowitz cimport Markowitz
@@ -25,10 +24,17 @@ cdef double SINGULAR_PIVOT = tuning.SINGULAR_PIVOT
 cdef double UPDATE_AGREEMENT = tuning.UPDATE_AGREEMENT
 cdef double UPDATE_WEAR = tuning.UPDATE_WEAR
 
+cdef extern from *:
+    """
+    #define hipm_highest_bit(bits) (63 - __builtin_clzll(bits))
+    """
+    int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
+    int highest_bit "hipm_highest_bit"(uint64_t bits) noexcept nogil
+
 cdef enum:
     NONE = -1
-    LINE = 8  # slots to a mark
-    PAGE = 64  # lines
+    WORD = 64  # bits
+    SLOT_WORK = 8  # entries that take as long as the visit of a slot
     FEWEST_UPDATES = 30
     # Updates may add this many entries for each row and each entry of a fresh factor, and so many more.
     GROWTH = 3
@@ -49,10 +55,12 @@ cdef class Lu:
         self.markowitz = Markowitz(matrix, meter)
         self.markowitz.lower, self.markowitz.upper = self.lower_columns, self.upper_columns
         self.slot_of = self.slots = np.full(matrix.count, NONE, np.int32)
-        self.variable_at, self.row_at = np.full((2, size), NONE, np.int32)
-        self.inverse_pivot, self.work = np.zeros((2, size + LINE))
-        self.marks = np.zeros(size // LINE + PAGE, np.uint8)
-        self.pages = np.zeros(size // (LINE * PAGE) + 8, np.uint8)
+        cdef int[:, ::1] by_slot = np.empty((4, size), np.int32)
+        self.variable_at, self.row_at, by_slot[:2, :] = by_slot[0], by_slot[1], NONE
+        self.added_below, self.added_beside = by_slot[2], by_slot[3]
+        self.inverse_pivot, self.work = np.zeros(size), np.zeros(size)
+        self.marks = np.zeros(size // WORD + 1, np.uint64)
+        self.pages = np.zeros(size // (WORD * WORD) + 1, np.uint64)
         self.spike, self.eta, self.scratch = Packed(size), Packed(size), Packed(size)
 
     def factorize(self, variables):
@@ -68,7 +76,7 @@ cdef class Lu:
         for group in groups:
             pivots.offer(np.ascontiguousarray(group, np.int32), least_pivot, singleton_share)
         pivots.finish()
-        self.slot_of[:] = NONE
+        self.slot_of[:], self.added_below[:], self.added_beside[:] = NONE, 0, 0
         with nogil:
             self.lower_rows.transpose(self.lower_columns, self.m)
             self.upper_rows.transpose(self.upper_columns, self.m)
@@ -127,6 +135,7 @@ cdef class Lu:
             self.work[slot] = weight
             append(self.lower_rows, new, slot, -weight)
             append(self.lower_columns, slot, new, -weight)
+            self.added_below[slot] += 1
         self.inverse_pivot[old] = 0
         self.upper_columns.open(new, self.spike.size)
         for k in range(self.spike.size):
@@ -135,6 +144,7 @@ cdef class Lu:
             if self.inverse_pivot[slot] != 0:
                 append(self.upper_columns, new, slot, self.spike.value[k])
                 append(self.upper_rows, slot, new, self.spike.value[k])
+                self.added_beside[slot] += 1
         wipe(self, self.eta)
         self.inverse_pivot[new], self.variable_at[new] = 1 / diagonal, entering
         self.slot_of[leaving], self.slot_of[entering] = NONE, new
@@ -175,7 +185,17 @@ cdef inline Py_ssize_t entries(Lu lu) noexcept nogil:
 
 
 cdef inline void put(Lu lu, int slot, double value) noexcept nogil:
-    lu.work[slot], lu.marks[slot // LINE], lu.pages[slot // (LINE * PAGE)] = value, 1, 1
+    lu.work[slot] = value
+    mark(lu, slot)
+
+
+cdef inline uint64_t bit(unsigned int position) noexcept nogil:
+    return (<uint64_t> 1) << (position % WORD)
+
+
+cdef inline void mark(Lu lu, unsigned int slot) noexcept nogil:
+    lu.marks[slot // WORD] |= bit(slot)
+    lu.pages[slot // (WORD * WORD)] |= bit(slot // WORD)
 
 
 cdef double noise_beside(Packed vector) noexcept nogil:
@@ -210,94 +230,80 @@ cdef int solve_upper(Lu lu, double noise, Packed by_variable) except -1 nogil:
     return sweep_down(lu, lu.upper_columns, &lu.inverse_pivot[0], noise, lu.variable_at, by_variable)
 
 
-cdef inline int next_marked(const unsigned char* marks, int at, int step, int end) noexcept nogil:
-    """The first mark from `at` on, upwards or downwards, or `end`. That lies just beyond a group of eight."""
-    cdef uint64_t word = 0
-    cdef int behind = step < 0
-    while at != end and not marks[at]:
-        at += step
-        while (at + behind) % 8 == 0 and at != end:
-            memcpy(&word, marks + at - 7 * behind, 8)
-            if word:
-                break
-            at += 8 * step
-    return at
-
-
 cdef inline int count_pages(Lu lu) noexcept nogil:
-    return ((lu.m + lu.updates) // (8 * LINE * PAGE) + 1) * 8
+    return (lu.m + lu.updates) // (WORD * WORD) + 1
 
 
-cdef inline int scatter(Lu lu, Lists lists, int slot, double value, int* late) noexcept nogil:
-    """`late` counts the entries that updates have made."""
+cdef inline int scatter(Lu lu, Lists lists, int slot, double value) noexcept nogil:
     cdef Span span = lists.spans[slot]
     cdef const int* index = lists.index + span.start
     cdef const double* entry = lists.value + span.start
     cdef double* work = first(lu.work)
-    cdef unsigned char* marks = &lu.marks[0]
-    cdef unsigned char* pages = &lu.pages[0]
-    cdef unsigned int k, target, m = lu.m, added = 0
-    for k in range(<unsigned int> span.size):
-        target = index[k]
-        work[target] -= value * entry[k]
-        marks[target // LINE] = pages[target // (LINE * PAGE)] = 1
-        added += target >= m
-    late[0] += span.size + LINE if slot >= lu.m else added
-    return span.size + LINE
+    cdef int k
+    for k in range(span.size):
+        work[index[k]] -= value * entry[k]
+        mark(lu, index[k])
+    return span.size + SLOT_WORK
 
 
 cdef int sweep_up(Lu lu, Lists lists, const double* inverse, double noise, Packed copy,
                   bint copies) except -1 nogil:
-    """Substitute from the first slot on. The solution stays in `work`."""
+    """Substitute from the first slot on. The solution stays in `work`, with its marks."""
     cdef double* work = first(lu.work)
-    cdef unsigned char* marks = &lu.marks[0]
-    cdef int slot, line, end, late = 0, pages = count_pages(lu), page = next_marked(&lu.pages[0], 0, 1, pages)
-    cdef Py_ssize_t done = pages // 8
+    cdef Py_ssize_t done = count_pages(lu), late = 0
+    cdef const int* added = &lu.added_beside[0] if inverse else &lu.added_below[0]
+    cdef uint64_t words_ahead, slots_ahead, pending
+    cdef int page, word, slot, count
     cdef double value
     copy.size = 0
-    while page < pages:
-        end = PAGE * (page + 1)
-        line = next_marked(marks, PAGE * page, 1, end)
-        while line < end:
-            for slot in range(LINE * line, LINE * line + LINE):
-                if work[slot] != 0:
-                    value = work[slot] * inverse[slot] if inverse else work[slot]
-                    work[slot] = 0
-                    if fabs(value) > noise:
-                        work[slot] = value
-                        done += scatter(lu, lists, slot, value, &late)
-                        if copies:
-                            push(copy, slot, value)
-            line = next_marked(marks, line + 1, 1, end)
-        page = next_marked(&lu.pages[0], page + 1, 1, pages)
+    for page in range(count_pages(lu)):
+        pending = lu.pages[page]
+        while pending:
+            word = WORD * page + lowest_bit(pending)
+            words_ahead, pending = above(pending), lu.marks[word]
+            while pending:
+                slot, slots_ahead = WORD * word + lowest_bit(pending), above(pending)
+                value = work[slot] * inverse[slot] if inverse else work[slot]
+                work[slot] = 0
+                if fabs(value) > noise:
+                    work[slot], count = value, scatter(lu, lists, slot, value)
+                    done += count
+                    late += count if slot >= lu.m else added[slot]
+                    if copies:
+                        push(copy, slot, value)
+                pending = lu.marks[word] & slots_ahead
+            pending = lu.pages[page] & words_ahead
     lu.update_work += late
     return spend(lu.meter, done)
+
+
+cdef inline uint64_t above(uint64_t bits) noexcept nogil:
+    """Every bit that is higher than the lowest of these."""
+    return bits ^ -bits
 
 
 cdef int sweep_down(Lu lu, Lists lists, const double* inverse, double noise, const int[::1] names,
                     Packed solution) except -1 nogil:
     """Substitute from the last slot back. The slots that have a name go to `solution`."""
     cdef double* work = first(lu.work)
-    cdef unsigned char* marks = &lu.marks[0]
-    cdef int slot, line, end, late = 0, page = next_marked(&lu.pages[0], count_pages(lu) - 1, -1, -1)
-    cdef Py_ssize_t done = count_pages(lu) // 8
+    cdef Py_ssize_t done = count_pages(lu), late = 0
+    cdef int page, word, slot, count
     cdef double value
     solution.size = 0
-    while page >= 0:
-        end = PAGE * page - 1
-        line = next_marked(marks, end + PAGE, -1, end)
-        while line > end:
-            for slot in reversed(range(LINE * line, LINE * line + LINE)):
-                if work[slot] != 0:
-                    value = work[slot] * inverse[slot] if inverse else work[slot]
-                    work[slot] = 0
-                    if fabs(value) > noise:
-                        done += scatter(lu, lists, slot, value, &late)
-                        if names[slot] != NONE:
-                            push(solution, names[slot], value)
-            marks[line] = 0
-            line = next_marked(marks, line - 1, -1, end)
-        lu.pages[page] = 0
-        page = next_marked(&lu.pages[0], page - 1, -1, -1)
+    for page in reversed(range(count_pages(lu))):
+        while lu.pages[page]:
+            word = WORD * page + highest_bit(lu.pages[page])
+            while lu.marks[word]:
+                slot = WORD * word + highest_bit(lu.marks[word])
+                lu.marks[word] ^= bit(slot)
+                value = work[slot] * inverse[slot] if inverse else work[slot]
+                work[slot] = 0
+                if fabs(value) > noise:
+                    count = scatter(lu, lists, slot, value)
+                    done += count
+                    late += count * (slot >= lu.m)
+                    if names[slot] != NONE:
+                        push(solution, names[slot], value)
+            lu.pages[page] ^= bit(word)
     lu.update_work += late
     return spend(lu.meter, done)

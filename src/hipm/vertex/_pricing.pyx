@@ -4,55 +4,72 @@ import numpy as np
 
 cimport cython
 
-from hipm.vertex._storage cimport Packed
-from hipm.vertex._tableau cimport NONE, Tableau
+from hipm.vertex._storage cimport Packed, push
+from hipm.vertex._tableau cimport NONE, Tableau, dual_fault, primal_fault
 
-cdef enum:
-    LEAST_WINDOW = 500
+from hipm.vertex import tuning
 
-
-cdef Pricing pricing_by(Tableau t, Fault fault):
-    cdef Pricing pricing = Pricing()
-    pricing.tableau, pricing.fault, pricing.weight = t, fault, np.ones(t.size)
-    pricing.listed, pricing.is_listed = np.empty(t.size, np.int32), np.zeros(t.size, np.uint8)
-    pricing.note_all()
-    return pricing
+cdef int LEAST_WINDOW = tuning.LEAST_WINDOW
 
 
 @cython.final
 cdef class Pricing:
-    """`weight` estimates the squared length of each variable's edge."""
+    """Lists each fault with its steepness. Whoever changes a fault or a weight notes the variable.
+
+    `weight` estimates the squared length of each variable's edge. `place` is its position in the list plus 1.
+    """
+
+    def __init__(self, Tableau t, double[::1] weight, bint of_multipliers):
+        self.tableau, self.weight, self.of_multipliers = t, weight, of_multipliers
+        self.listed, self.place = Packed(t.size), np.zeros(t.size, np.int32)
+        self.note_all()
 
     cdef void note(self, int j) noexcept nogil:
-        if not self.is_listed[j] and self.fault(self.tableau, j) > 0:
-            self.listed[self.size], self.is_listed[j] = j, True
-            self.size += 1
+        note(self, j)
 
     cdef void note_each(self, Packed changed) noexcept nogil:
         cdef int k
         for k in range(changed.size):
-            self.note(changed.index[k])
+            note(self, changed.index[k])
 
     cdef void note_all(self) noexcept nogil:
         cdef int j
         for j in range(self.tableau.size):
-            self.note(j)
+            note(self, j)
 
     cdef int choose(self, int window) noexcept nogil:
         """The steepest of the next few in the list, or NONE if it is empty."""
-        cdef int j, seen = 0, chosen = NONE
-        cdef double fault, best = 0
-        while seen < min(self.size, LEAST_WINDOW + window):
-            self.cursor = self.cursor if self.cursor < self.size else 0
-            j = self.listed[self.cursor]
-            fault = self.fault(self.tableau, j)
-            if fault > 0:
-                if chosen == NONE or fault * fault > best * self.weight[j]:
-                    chosen, best = j, fault * fault / self.weight[j]
-                self.cursor += 1
-                seen += 1
-            else:
-                self.size -= 1
-                self.listed[self.cursor], self.is_listed[j] = self.listed[self.size], False
-        self.tableau.meter.work += 4 * seen
-        return chosen
+        cdef int k, at, end
+        cdef double best
+        while self.listed.size:
+            at = self.cursor if self.cursor < self.listed.size else 0
+            end, best = min(self.listed.size, at + LEAST_WINDOW + 4 * window), 0
+            at = max(0, end - LEAST_WINDOW - 4 * window)
+            self.tableau.meter.work += (end - at) // 2
+            for k in range(at, end):
+                if self.listed.value[k] > best:
+                    at, best = k, self.listed.value[k]
+            self.cursor, at = end, self.listed.index[at]
+            if fault(self, at):
+                return at
+            note(self, at)
+        return NONE
+
+
+cdef inline double fault(Pricing p, int j) noexcept nogil:
+    return dual_fault(p.tableau, j) if p.of_multipliers else primal_fault(p.tableau, j)
+
+
+cdef inline void note(Pricing p, int j) noexcept nogil:
+    cdef double size = fault(p, j)
+    cdef int last, at = p.place[j] - 1
+    if size:
+        if at < 0:
+            at, p.place[j] = p.listed.size, p.listed.size + 1
+            push(p.listed, j, 0)
+        p.listed.value[at] = size * size / p.weight[j]
+    elif at >= 0:
+        last = p.listed.size = p.listed.size - 1
+        p.listed.index[at], p.listed.value[at] = p.listed.index[last], p.listed.value[last]
+        p.place[p.listed.index[at]] = at + 1
+        p.place[j] = 0

@@ -4,10 +4,12 @@ Where a step would have no length, the bound that blocks it is moved by a random
 Every pivot so lowers the objective, and no point comes twice. The caller restores the bounds.
 """
 
+import numpy as np
+
 from libc.math cimport INFINITY, fabs
 
-from hipm.vertex._pricing cimport Pricing, pricing_by
-from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_fault, is_basic, primal_room
+from hipm.vertex._pricing cimport Pricing
+from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, is_basic, primal_room
 
 from hipm import tolerances
 from hipm.vertex import tuning
@@ -21,7 +23,7 @@ def pivot_primal(Tableau t, double perturbation, Py_ssize_t most_pivots):
 
     Basic variables get at least `perturbation` times their tolerance of room.
     """
-    cdef Pricing pricing = pricing_by(t, dual_fault)
+    cdef Pricing pricing = Pricing(t, np.ones(t.size), True)
     cdef Block block
     cdef double direction
     cdef int entering, j, endless = NONE
@@ -89,6 +91,7 @@ cdef int take_pivot(Tableau t, Pricing pricing, int entering, double direction, 
     pricing.weight[leaving] = max(weight, 1.0)
     if pricing.weight[entering] > MOST_DEVEX_WEIGHT:
         pricing.weight[:] = 1
+        pricing.note_all()
     pricing.note_each(t.row)
     if t.exchange(leaving, entering, block.pivot):
         renew(t, pricing)

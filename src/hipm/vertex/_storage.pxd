@@ -53,6 +53,12 @@ cdef inline void push(Packed vector, int index, double value) noexcept nogil:
     vector.size += 1
 
 
+cdef inline void push_if(Packed vector, int index, double value, bint is_wanted) noexcept nogil:
+    """Without a branch. The vector has room for one entry more."""
+    vector.index[vector.size], vector.value[vector.size] = index, value
+    vector.size += is_wanted
+
+
 cdef inline int spend(Meter meter, double work) except -1 nogil:
     meter.work += work
     return meter.poll() if meter.work >= meter.next_poll else 0

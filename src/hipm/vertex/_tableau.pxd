@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport fabs
 
 from hipm._sparse cimport Lines
 from hipm.vertex._lu cimport Lu
@@ -20,9 +21,10 @@ cdef class Tableau:
     cdef readonly Lu lu
     cdef readonly Meter meter
     cdef public double least_pivot
+    cdef public bint keeps_values, keeps_duals
     cdef int m, size
     cdef Lines columns, rows
-    cdef double[::1] x, z, cost, lower, upper, terms, priced
+    cdef double[::1] x, z, cost, lower, upper, terms, dual_terms, priced
     cdef double[::1] primal_tol, dual_tol
     cdef const double[::1] unit  # the user's 1, in each variable
     cdef Packed column, inverse_row, row
@@ -38,8 +40,14 @@ cdef class Tableau:
     cdef double random(self) noexcept nogil
 
 
+# Conditions are joined by & and |: in a pass over the variables, a branch on each would be guessed wrong.
+
 cdef inline bint is_basic(Tableau t, int j) noexcept nogil:
     return t.lu.slot_of[j] != NONE
+
+
+cdef inline bint is_movable(Tableau t, int j) noexcept nogil:
+    return (t.lu.slot_of[j] == NONE) & (t.lower[j] < t.upper[j])
 
 
 cdef inline double bound(Tableau t, int j, double direction) noexcept nogil:
@@ -53,11 +61,11 @@ cdef inline double primal_room(Tableau t, int j, double direction) noexcept nogi
 
 cdef inline bint limits_dual(Tableau t, int j, double rate) noexcept nogil:
     """Must a nonbasic variable's multiplier stop at zero when it changes at this rate?"""
-    return t.x[j] > t.lower[j] if rate > 0 else t.x[j] < t.upper[j]
+    return ((rate > 0) & (t.x[j] > t.lower[j])) | ((rate <= 0) & (t.x[j] < t.upper[j]))
 
 
 cdef inline double dual_room(Tableau t, int j, double rate) noexcept nogil:
-    return -t.z[j] if rate > 0 else t.z[j]
+    return t.z[j] * (1 - 2 * (rate > 0))
 
 
 cdef inline double primal_fault(Tableau t, int j) noexcept nogil:
@@ -68,5 +76,4 @@ cdef inline double primal_fault(Tableau t, int j) noexcept nogil:
 
 cdef inline double dual_fault(Tableau t, int j) noexcept nogil:
     """How fast a variable's move can lower the objective, if that is more than its tolerance."""
-    cdef double fault = -dual_room(t, j, t.z[j])
-    return fault if fault > t.dual_tol[j] and limits_dual(t, j, t.z[j]) else 0
+    return fabs(t.z[j]) if (fabs(t.z[j]) > t.dual_tol[j]) & limits_dual(t, j, t.z[j]) else 0

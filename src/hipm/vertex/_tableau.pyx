@@ -9,18 +9,22 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcmp
 
 from hipm._sparse cimport dot, first
 from hipm.vertex._lu cimport Lu
-from hipm.vertex._storage cimport Meter, Packed, push, spend
+from hipm.vertex._storage cimport Meter, Packed, push_if, spend
 
 from hipm import tolerances
 from hipm.vertex import tuning
 
-cdef double EPSILON = tolerances.EPSILON
+cdef double EPSILON = tolerances.EPSILON, ROUNDING = tolerances.ROUNDING
+cdef double COST_RESOLUTION = tolerances.COST_RESOLUTION
 cdef double DROP_TOLERANCE = tuning.DROP_TOLERANCE
-cdef double REFINED_ZERO = tuning.REFINED_ZERO
-cdef double DENSE_ROW = tuning.DENSE_ROW
+cdef double LAST_CORRECTION = tuning.LAST_CORRECTION, LAST_CORRECTION_SHARE = tuning.LAST_CORRECTION_SHARE
+cdef double FINAL_PRECISION = tuning.FINAL_PRECISION
+cdef double LINE_WORK = 6  # entries that take as long as the end of a sparse line
+cdef double UNDERFLOW = 1e-300
 
 
 @cython.final
@@ -28,33 +32,44 @@ cdef class Tableau:
     """`values`, `multipliers` and `duals` are x, z and y. The costs and bounds may be shifted.
 
     `edge_weights` are the dual simplex method's. Other pivots leave them as estimates.
+    Between two solves, `keeps_values` and `keeps_duals` say that x and z are still those of the basis.
     """
 
     def __init__(self, form, tell=None):
         self.form, self.columns, self.rows = form, form.columns, form.rows
         self.m, self.size, self.meter = self.columns.length, self.columns.count, Meter(tell)
         self.lu = Lu(self.columns, self.meter)
-        vectors = np.zeros((8, self.size))
-        self.values, self.multipliers, self.costs = vectors[:3]
-        self.x, self.z, self.cost, self.lower, self.upper = vectors[:5]
-        self.primal_tol, self.dual_tol, self.priced = vectors[5:]
-        self.bounds, self.edge_weights = vectors[3:5], np.ones(self.size)
-        self.duals, self.terms = np.zeros((2, self.m))
+        vectors = np.zeros((9, self.size))
+        cdef double[:, ::1] lines = vectors
+        self.values, self.multipliers, self.costs = vectors[0], vectors[1], vectors[2]
+        self.x, self.z, self.cost, self.lower, self.upper = lines[0], lines[1], lines[2], lines[3], lines[4]
+        self.primal_tol, self.dual_tol, self.priced, lines[8] = lines[5], lines[6], lines[7], 1.0
+        self.bounds, self.edge_weights = vectors[3:5], vectors[8]
+        self.duals, self.terms, self.dual_terms = np.zeros(self.m), np.zeros(self.m), np.zeros(self.size)
         self.column, self.inverse_row, self.row = Packed(self.m), Packed(self.m), Packed(self.size)
-        vectors[2:5] = form.cost, form.lower, form.upper
         self.unit, self.seed = form.primal_unit, 1
+        self.turn_to(form)
 
     def turn_to(self, form):
         """A form with the same matrix. The caller places the nonbasic variables."""
-        self.form, self.costs[:], self.bounds[0], self.bounds[1] = form, form.cost, form.lower, form.upper
-        self.values[:] = self.duals[:] = 0.0
+        cdef const double[::1] cost = form.cost, lower = form.lower, upper = form.upper
+        if memcmp(first(cost), first(self.cost), self.size * sizeof(double)):
+            self.duals.fill(0.0)  # or the rounding of the old ones would stay where the new are zero
+            self.keeps_duals = False
+        self.form, self.cost[:], self.lower[:], self.upper[:] = form, cost, lower, upper
 
     @property
     def basic(self):
         return self.lu.slots != NONE
 
-    def set_tolerances(self, const double[::1] primal, const double[::1] dual, double least_pivot):
-        self.primal_tol[:], self.dual_tol[:], self.least_pivot = primal, dual, least_pivot
+    def set_precision(self, double precision):
+        cdef const double[::1] primal = self.form.primal_scale, dual = self.form.dual_scale
+        cdef int j
+        for j in range(self.size):
+            self.primal_tol[j], self.dual_tol[j] = precision * primal[j], precision * dual[j]
+        self.least_pivot = precision
+        if precision <= FINAL_PRECISION:
+            heed_thin_margins(self, self.duals, self.form.cost)
 
     def tolerate_multiplier(self, int j):
         self.dual_tol[j] = 2 * fabs(self.z[j])
@@ -81,10 +96,14 @@ cdef class Tableau:
         """Restore the true costs and bounds, and keep each nonbasic variable on the bound that it has."""
         cdef const double[::1] cost = self.form.cost, lower = self.form.lower, upper = self.form.upper
         cdef int j
+        cdef bint is_shifted
         for j in range(self.size):
-            if not is_basic(self, j) and not self.lower[j] < self.x[j] < self.upper[j]:
-                self.x[j] = lower[j] if self.x[j] <= self.lower[j] else upper[j]
-            self.cost[j], self.lower[j], self.upper[j] = cost[j], lower[j], upper[j]
+            is_shifted = (self.lower[j] != lower[j]) | (self.upper[j] != upper[j])
+            if is_shifted | (self.x[j] < lower[j]) | (self.x[j] > upper[j]):
+                if not is_basic(self, j) and not self.lower[j] < self.x[j] < self.upper[j]:
+                    self.x[j] = lower[j] if self.x[j] <= self.lower[j] else upper[j]
+                self.lower[j], self.upper[j] = lower[j], upper[j]
+        self.cost[:] = cost
 
     def follow_signs(self, double huge):
         """Put each nonbasic variable on the bound that its multiplier needs, if that is not huge.
@@ -115,41 +134,58 @@ cdef class Tableau:
             self.cost[j] += side * share * (typical + fabs(self.cost[j])) * self.random()
 
     def between_bounds(self):
-        """Marks the nonbasic variables that are neither on a bound nor free and at zero."""
-        marks = np.zeros(self.size, np.uint8)
-        cdef unsigned char[::1] mark = marks
+        """Marks the nonbasic variables that are neither on a bound nor free and at zero, if there are any."""
+        cdef unsigned char[::1] mark
         cdef int j
+        marks = None
         for j in range(self.size):
-            if not is_basic(self, j) and self.lower[j] < self.x[j] < self.upper[j]:
-                mark[j] = self.x[j] != 0 or self.lower[j] > -INFINITY or self.upper[j] < INFINITY
-        return marks.view(bool)
+            if is_movable(self, j) & (self.lower[j] < self.x[j]) & (self.x[j] < self.upper[j]):
+                if self.x[j] != 0 or self.lower[j] > -INFINITY or self.upper[j] < INFINITY:
+                    if marks is None:
+                        mark = marks = np.zeros(self.size, np.uint8)
+                    mark[j] = True
+        return None if marks is None else marks.view(bool)
 
     def factorize(self):
         """A variable that depends on the others leaves the basis, and stays within its bounds."""
         cdef int j
         self.lu.factorize(np.flatnonzero(self.basic))
         for j in range(self.size):
-            if not is_basic(self, j):
+            if (not is_basic(self, j)) & ((self.x[j] < self.lower[j]) | (self.x[j] > self.upper[j])):
                 self.x[j] = min(max(self.x[j], self.lower[j]), self.upper[j])
 
     def solve_primal(self, int passes):
         """Set the basic variables from the others. Each pass refines them with an exact residual."""
+        cdef const double[::1] residual
+        cdef int i
         for _ in range(passes):
-            residual, self.terms = self.columns.combination(self.x)
-            if not add(self.x, -1, self.lu.solved(residual)):
+            residual, self.terms = self.columns.combination(self.values)
+            self.column.size = 0
+            for i in range(self.m):
+                push_if(self.column, i, -residual[i], residual[i] != 0)
+            self.lu.solve(self.column, self.column)
+            if is_refined_by(self.x, self.column):
                 break
         spend(self.meter, 2 * self.columns.nonzeros)
 
     def solve_dual(self, int passes):
         """Set y so that the basic variables have no multiplier, and z from y."""
+        cdef const double[::1] residual
+        cdef double[::1] y = self.duals
+        cdef Packed change = self.inverse_row
+        cdef int j
         for _ in range(passes):
-            residual = self.columns.dots(-self.duals, self.costs)[0]
-            change = self.lu.solved(residual, True)
-            if not add(self.duals, 1, change):
+            residual, self.dual_terms = self.rows.combination(np.negative(self.duals), self.costs)
+            change.size = 0
+            for j in range(self.size):
+                push_if(change, j, residual[j], (residual[j] != 0) & is_basic(self, j))
+            self.lu.solve_transposed(change, change)
+            if is_refined_by(y, change):
                 break
         # This z belongs to y before its last rounding, and so is free of it.
-        self.multipliers[:] = self.columns.dots(-change, residual)[0]
-        self.multipliers[self.basic] = 0.0
+        add_rows(self.rows, change, first(self.priced))
+        for j in range(self.size):
+            self.z[j], self.priced[j] = (residual[j] - self.priced[j]) * (not is_basic(self, j)), 0
         spend(self.meter, 4 * self.columns.nonzeros)
 
     cdef int find_column(self, int entering) except -1 nogil:
@@ -165,11 +201,16 @@ cdef class Tableau:
             i = self.inverse_row.index[k]
             work += self.rows.start[i + 1] - self.rows.start[i]
         self.row.size = 0
-        if work > DENSE_ROW * self.rows.nonzeros:
-            price_by_columns(self, self.inverse_row, self.row)
-            return spend(self.meter, self.rows.nonzeros + 2 * self.size)
-        price_by_rows(self, self.inverse_row, self.row)
-        return spend(self.meter, 4 * work)
+        cdef double lines = LINE_WORK * self.inverse_row.size
+        cdef double by_columns = (self.rows.nonzeros + LINE_WORK * self.size) * (1 - <double> self.m / self.size)
+        if by_columns + self.size < work + lines:
+            price_by_columns(self, self.inverse_row)
+            return spend(self.meter, by_columns + 2 * self.size)
+        if work > self.size:
+            price_by_long_rows(self, self.inverse_row)
+            return spend(self.meter, work + lines + 2 * self.size)
+        price_by_rows(self, self.inverse_row)
+        return spend(self.meter, 3 * work + lines)
 
     # Both tests are Harris's: the largest pivot among those that block within the tolerances.
 
@@ -242,52 +283,91 @@ cdef class Tableau:
         return 1 + (self.seed >> 11) * (EPSILON / 2)
 
 
-cdef bint add(double[::1] vector, double sign, const double[::1] change) noexcept:
-    """Returns whether more than the last digits have changed."""
-    cdef double largest = 0, beyond = 0
+cdef bint is_refined_by(double[::1] vector, Packed change) noexcept:
+    """Add the change. Returns whether it was so small that its own error is below the last digits."""
+    cdef double beyond = 0
+    cdef int j, k
+    for k in range(change.size):
+        j = change.index[k]
+        vector[j] += change.value[k]
+        beyond = max(beyond, fabs(change.value[k]) - EPSILON * fabs(vector[j]))
+    return beyond <= min(LAST_CORRECTION, LAST_CORRECTION_SHARE * largest_of(vector))
+
+
+cdef void heed_thin_margins(Tableau t, const double[::1] y, const double[::1] cost) noexcept:
+    """A margin counts down to the last digits of its own terms, or of the largest dual."""
+    cdef double terms, noise = ROUNDING * (largest_of(y) or largest_of(cost) or 1.0)
+    cdef int j
+    for j in range(t.size):
+        terms = fabs(cost[j]) + t.dual_terms[j]
+        t.dual_tol[j] = min(t.dual_tol[j], max(COST_RESOLUTION / 2 * terms, noise))
+
+
+cdef inline double largest_of(const double[::1] vector) noexcept:
+    cdef double largest = 0
     cdef Py_ssize_t k
     for k in range(vector.shape[0]):
-        vector[k] += sign * change[k]
         largest = max(largest, fabs(vector[k]))
-        beyond = max(beyond, fabs(change[k]) - EPSILON * fabs(vector[k]))
-    return beyond > REFINED_ZERO * min(1.0, largest)
+    return largest
 
 
-cdef inline bint is_movable(Tableau t, int j) noexcept nogil:
-    return not is_basic(t, j) and t.lower[j] < t.upper[j]
+cdef inline void keep(Tableau t, int j, double rate) noexcept nogil:
+    push_if(t.row, j, rate, is_movable(t, j) & (fabs(rate) > DROP_TOLERANCE))
 
 
-cdef inline void keep(Packed row, int j, double rate) noexcept nogil:
-    if fabs(rate) > DROP_TOLERANCE:
-        push(row, j, rate)
-
-
-cdef void price_by_columns(Tableau t, Packed weights, Packed row) noexcept nogil:
+cdef void price_by_columns(Tableau t, Packed weights) noexcept nogil:
     cdef double* spread = first(t.priced)
-    cdef int j, k
+    cdef int j, k, count = 0
     for k in range(weights.size):
         spread[weights.index[k]] = weights.value[k]
     for j in range(t.size):
-        if is_movable(t, j):
-            keep(row, j, dot(t.columns, j, spread))
+        t.row.index[count] = j
+        count += is_movable(t, j)
+    for k in range(count):
+        keep(t, t.row.index[k], dot(t.columns, t.row.index[k], spread))
     for k in range(weights.size):
         spread[weights.index[k]] = 0
 
 
-cdef void price_by_rows(Tableau t, Packed weights, Packed row) noexcept nogil:
+cdef void add_rows(Lines rows, Packed weights, double* total) noexcept nogil:
+    cdef Py_ssize_t p
+    cdef double weight
+    cdef int i, k
+    for k in range(weights.size):
+        i, weight = weights.index[k], weights.value[k]
+        for p in range(rows.start[i], rows.start[i + 1]):
+            total[rows.index[p]] += weight * rows.value[p]
+
+
+cdef void price_by_long_rows(Tableau t, Packed weights) noexcept nogil:
     cdef double* priced = first(t.priced)
+    cdef int j, reached = 0
+    add_rows(t.rows, weights, priced)
+    for j in range(t.size):
+        t.row.index[reached] = j
+        reached += priced[j] != 0
+    gather_row(t, reached)
+
+
+cdef void price_by_rows(Tableau t, Packed weights) noexcept nogil:
+    cdef double* priced = first(t.priced)
+    cdef int* index = t.row.index
     cdef Py_ssize_t p
     cdef int i, j, k, reached = 0
-    cdef double total
+    cdef double weight, total
     for k in range(weights.size):
-        i = weights.index[k]
+        i, weight = weights.index[k], weights.value[k]
         for p in range(t.rows.start[i], t.rows.start[i + 1]):
-            j = row.index[reached] = t.rows.index[p]
+            j = index[reached] = t.rows.index[p]
             reached += priced[j] == 0
-            total = priced[j] + weights.value[k] * t.rows.value[p]
-            priced[j] = total if total != 0 else 1e-300  # 0 means not reached
+            total = priced[j] + weight * t.rows.value[p]
+            priced[j] = total + UNDERFLOW  # 0 means not reached
+    gather_row(t, reached)
+
+
+cdef inline void gather_row(Tableau t, int reached) noexcept nogil:
+    cdef int j, k
     for k in range(reached):
-        j = row.index[k]
-        if is_movable(t, j):
-            keep(row, j, priced[j])
-        priced[j] = 0
+        j = t.row.index[k]
+        keep(t, j, t.priced[j])
+        t.priced[j] = 0

@@ -8,12 +8,12 @@ from hipm.options import ModelPoint
 from hipm.tolerances import ACCUMULATED_ROUNDING
 from hipm.vertex import _pushes, tuning
 from hipm.vertex._tableau import Tableau
-from hipm.vertex.simplex import push_primals, set_precision
+from hipm.vertex.simplex import push_primals
 
 
 def cross_over(tableau: Tableau, point: ModelPoint, likely: Marks | None = None) -> None:
     """The basis is as nearly optimal as the point was. `likely` marks the variables to prefer in it."""
-    set_precision(tableau, tuning.PUSH_PRECISION)
+    tableau.set_precision(tuning.PUSH_PRECISION)
     tableau.least_pivot = tuning.LEAST_PUSH_PIVOT
     weights = round_to_complementarity(tableau, point)
     if likely is not None:

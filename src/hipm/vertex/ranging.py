@@ -16,7 +16,7 @@ from hipm.vertex import _ranging, tuning
 from hipm.vertex._tableau import Tableau
 from hipm.vertex.basis import load
 from hipm.vertex.form import PivotForm
-from hipm.vertex.simplex import restore, set_precision
+from hipm.vertex.simplex import restore
 
 Chosen = Iterable[int | str] | None
 
@@ -90,7 +90,7 @@ def _load_optimal(tableau: Tableau, basis: Basis) -> None:
     load(tableau, basis)
     if not np.array_equal(tableau.basic, basis._codes() == Basis.BASIC):
         raise ValueError("the basis is singular, or has not one member for each row")
-    set_precision(tableau, tuning.GIVEN_BASIS_PRECISION)
+    tableau.set_precision(tuning.GIVEN_BASIS_PRECISION)
     if any(restore(tableau)):
         raise ValueError("the basis is not optimal for this model: solve with start=basis first")
     tableau.least_pivot = tuning.LEAST_RATE

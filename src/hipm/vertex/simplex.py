@@ -3,35 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hipm._scans import largest_magnitude
 from hipm._validation import Vector
 from hipm.proofs.rays import Rays
-from hipm.tolerances import COST_RESOLUTION, ROUNDING
 from hipm.vertex import _pushes, tuning
 from hipm.vertex._dual_simplex import pivot_dual
 from hipm.vertex._primal_simplex import pivot_primal
 from hipm.vertex._tableau import Tableau
 
 
-def set_precision(tableau: Tableau, precision: float) -> None:
-    form = tableau.form
-    dual = precision * form.dual_scale
-    if precision <= tuning.FINAL_PRECISION:
-        # A thin margin counts down to the last digits of its own terms, or of the largest dual.
-        terms = form.columns.dots(tableau.duals)[1] + abs(form.cost)
-        noise = ROUNDING * (largest_magnitude(tableau.duals) or largest_magnitude(form.cost) or 1.0)
-        dual = np.minimum(dual, np.maximum(COST_RESOLUTION / 2 * terms, noise))
-    tableau.set_tolerances(precision * form.primal_scale, dual, precision)
-
-
 def is_optimal_to(tableau: Tableau, precision: float) -> bool:
-    set_precision(tableau, precision)
+    tableau.set_precision(precision)
     return not any(tableau.count_faults())
 
 
 def optimize(tableau: Tableau, precision: float) -> Rays:
     """Leaves a basic solution of the true data. It is optimal, unless there is a ray or rounding prevails."""
-    set_precision(tableau, precision)
+    tableau.set_precision(precision)
     most_pivots, endless = _most_pivots(tableau), None
     for perturbation in tuning.PERTURBATIONS:
         outside, wrong_signs = restore(tableau)
@@ -53,7 +40,7 @@ def optimize(tableau: Tableau, precision: float) -> Rays:
 def run_dual(tableau: Tableau) -> None:
     """The dual simplex method on perturbed costs. It leaves `optimize` a few pivots, or a ray to find."""
     form, most_pivots = tableau.form, _most_pivots(tableau)
-    set_precision(tableau, tuning.DUAL_PRECISION)
+    tableau.set_precision(tuning.DUAL_PRECISION)
     tableau.least_pivot = tuning.FIRST_PRECISION
     tableau.solve_dual(1)
     prices = abs(form.cost[form.cost != 0])
@@ -84,9 +71,8 @@ def _most_pivots(tableau: Tableau) -> int:
 
 
 def push_primals(tableau: Tableau, order: NDArray[np.intp] | None = None) -> None:
-    between = tableau.between_bounds()
-    if count := np.count_nonzero(between):
-        tableau.meter.begin("primal pushes", count)
+    if (between := tableau.between_bounds()) is not None:
+        tableau.meter.begin("primal pushes", np.count_nonzero(between))
         _pushes.push_primals(tableau, np.flatnonzero(between) if order is None else order[between[order]])
 
 
@@ -94,8 +80,11 @@ def restore(tableau: Tableau) -> tuple[int, int]:
     """Undo every shift, compute the basic solution to the last digit, and count its faults."""
     tableau.undo_shifts()
     push_primals(tableau)  # those that a singular basis has dropped
-    tableau.solve_primal(tuning.REFINEMENTS)
-    tableau.solve_dual(tuning.REFINEMENTS)
+    if not tableau.keeps_values:
+        tableau.solve_primal(tuning.REFINEMENTS)
+    if not tableau.keeps_duals:
+        tableau.solve_dual(tuning.REFINEMENTS)
+    tableau.keeps_values = tableau.keeps_duals = False
     return tableau.count_faults()
 
 

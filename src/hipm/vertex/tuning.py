@@ -19,6 +19,8 @@ UPDATE_AGREEMENT = 1e-8  # between a pivot and the update's own, or the basis is
 UPDATE_WEAR = 0.5  # the share of a factorization's work that updates may cost the solves after it
 MOST_GROWTH = 1e8  # of a vector in a solve with a sound basis
 REFINEMENTS = 4
+# Refinement ends with a correction below this size and this share of the largest entry.
+LAST_CORRECTION, LAST_CORRECTION_SHARE = 1e-11, 1e-13
 REFINED_ZERO = 1e-20  # what refinement leaves of an exact zero, beside the largest entry
 
 # Crossover
@@ -54,7 +56,7 @@ FREE_RANGE = 1e3  # of a free variable in phase 1, so that it enters the basis f
 GOOD_PIVOT, LEAST_PIVOT_SHARE = 0.1, 0.1
 LEAST_UPDATED_PIVOT = 1e-7  # a smaller one is taken only from a fresh factor
 PIVOT_AGREEMENT = 1e-7  # between a pivot from its row and from its column
-DENSE_ROW = 0.3  # the share of nonzeros from which pricing goes by columns
+LEAST_WINDOW = 1000  # of the listed faults, among which pricing chooses
 LEAST_EDGE_WEIGHT = 1e-4
 MOST_DEVEX_WEIGHT = 1e8  # from which the reference framework is too old
 
