@@ -10,11 +10,11 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy
-from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, mmap, munmap
 
 import numpy as np
 
 from hipm._sparse cimport Lines, lost_in_sum
+from hipm.runtime._pages cimport map_pages, unmap_pages
 
 from hipm.presolve.rule import Rule
 from hipm.proofs.rays import Rays

@@ -5,18 +5,6 @@ presolve and so add them to the solver's peak.
 """
 
 
-cdef extern from *:
-    """
-    #include <sys/mman.h>
-    #ifdef MADV_HUGEPAGE
-    #define prefer_huge_pages(start, size) ((void)madvise(start, size, MADV_HUGEPAGE))
-    #else
-    #define prefer_huge_pages(start, size) ((void)0)
-    #endif
-    """
-    void prefer_huge_pages(void* start, size_t size) noexcept nogil
-
-
 cdef struct Block:
     Block* previous
     size_t size
@@ -49,14 +37,6 @@ cdef void* allocate(Arena* arena, size_t count, size_t item_size) except NULL no
     return block + 1
 
 
-cdef void* map_pages(size_t size) noexcept nogil:
-    cdef void* start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
-    if start == MAP_FAILED:
-        return NULL
-    prefer_huge_pages(start, size)
-    return start
-
-
 cdef void release(Arena* arena) noexcept nogil:
     cdef Block* block
     while arena.last != NULL:
@@ -65,4 +45,4 @@ cdef void release(Arena* arena) noexcept nogil:
         if block.size < MAPPED_BYTES:
             free(block)
         else:
-            munmap(block, block.size)
+            unmap_pages(block, block.size)
