@@ -49,6 +49,8 @@ On Windows, install a wheel instead: docs/install.md says how to build one.
 # an infinity or a NaN, and never to the linker, where they would change the process's rounding.
 VECTOR_FLAGS = ["-fassociative-math", "-ffinite-math-only", "-fno-signed-zeros", "-fno-trapping-math"]
 VECTORIZED = {"hipm._kernels", "hipm.linalg._ldl", "hipm.linalg._reduction", "hipm.linalg._substitution"}
+# In these a comparison may be made before it is known to be needed, so that passes need no branch.
+BRANCH_FREE = {"hipm._scans", "hipm.vertex._conversion", "hipm.vertex._tableau"}
 
 
 def cholmod_settings() -> dict[str, list[str]]:
@@ -84,6 +86,8 @@ def extension(name: str, source: Path, system: str, machine: str) -> Extension:
     compile_flags, link_flags = openmp_flags(system)
     compile_flags += ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
     compile_flags += ["-fno-math-errno", "-fno-wrapv", "-fstrict-aliasing"]
+    if name in BRANCH_FREE:
+        compile_flags += ["-fno-trapping-math", "-ffp-contract=off"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
     elif name == "hipm._sparse" or machine != "x86_64":

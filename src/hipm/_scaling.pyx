@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport exp, fabs, frexp, ldexp, log, sqrt
+from libc.math cimport exp, fabs, log, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from hipm._sparse cimport Lines
 
@@ -19,9 +21,12 @@ cdef double LARGEST_CURVATURE = 256
 
 
 cdef inline double power_of_two_near(double value) noexcept nogil:
-    cdef int exponent
-    frexp(min(max(value, 1 / LARGEST_FACTOR), LARGEST_FACTOR) * sqrt(0.5), &exponent)
-    return ldexp(1, exponent)
+    cdef uint64_t bits
+    value = min(max(value, 1 / LARGEST_FACTOR), LARGEST_FACTOR) * sqrt(0.5)
+    memcpy(&bits, &value, sizeof(bits))
+    bits = ((bits >> 52) + 1) << 52  # the next exponent, without a fraction
+    memcpy(&value, &bits, sizeof(bits))
+    return value
 
 
 def scale_factors(Lines columns):

@@ -4,6 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 
+from hipm._sparse cimport first
+from hipm.runtime._machine cimport vectorized
+
 cdef object ARRAY = np.ndarray, FLOAT = np.dtype(np.float64)
 
 
@@ -33,11 +36,18 @@ def copy_if_clean(values, Py_ssize_t size, double infinite, bint are_bounds):
         return None
     copied = values.copy()
     cdef const double[::1] entry = copied
-    cdef double allowed = INFINITY if are_bounds else 0
+    cdef Py_ssize_t others
+    count_outside(first(entry), size, infinite, INFINITY if are_bounds else 0, &others)
+    return None if others else copied
+
+
+cdef vectorized count_outside(const double* values, Py_ssize_t size, double limit, double allowed,
+                              Py_ssize_t* count) noexcept nogil:
+    """The magnitudes that are neither below the limit nor the one that is allowed."""
     cdef Py_ssize_t k, others = 0
     for k in range(size):
-        others += not (fabs(entry[k]) < infinite) | (fabs(entry[k]) == allowed)
-    return None if others else copied
+        others += not ((fabs(values[k]) < limit) | (fabs(values[k]) == allowed))
+    count[0] = others
 
 
 def first_crossed(const double[:] lower, const double[:] upper):
@@ -67,19 +77,20 @@ def largest_magnitude(const double[:] values):
 
 def is_canonical(const int[:] start, const int[:] index, const double[:] value, int rows, Py_ssize_t columns):
     """Whether the arrays are a CSC matrix of this shape, sorted, with finite and nonzero entries."""
-    cdef Py_ssize_t j, p
-    cdef int previous
+    cdef Py_ssize_t j, p, faults = 0
     if start.shape[0] != columns + 1 or start[0] or not start[columns] == index.shape[0] == value.shape[0]:
         return False
     for j in range(columns):
         if not start[j] <= start[j + 1] <= start[columns]:
             return False
-        previous = -1
-        for p in range(start[j], start[j + 1]):
-            if not (previous < index[p] < rows and 0 < fabs(value[p]) < INFINITY):
-                return False
-            previous = index[p]
-    return True
+        p = start[j]
+        if 0 < p < start[j + 1]:
+            faults -= index[p] <= index[p - 1]  # the only places where the index may fall
+    for p in range(1, index.shape[0]):
+        faults += index[p] <= index[p - 1]
+    for p in range(index.shape[0]):
+        faults += not ((0 <= index[p] < rows) & (0 < fabs(value[p]) < INFINITY))
+    return faults == 0
 
 
 def is_symmetric(const int[:] start, const int[:] index, const double[:] value):

@@ -65,7 +65,7 @@ class Edits:
             if part is None:
                 continue
             names = self.names[AXES[name]]
-            if isinstance(part, Mapping):
+            if type(part) is not np.ndarray and isinstance(part, Mapping):
                 positions = [names.position(name, key) for key in part]
                 entries[name] = zip(positions, entry_values(name, part, are_bounds=name != "c"), strict=True)
             else:

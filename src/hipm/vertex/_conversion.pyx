@@ -5,8 +5,12 @@ Each is one pass, since a re-solve of a few pivots does little else.
 
 import numpy as np
 
-from libc.math cimport fabs, isfinite
+cimport cython
+from libc.math cimport INFINITY, fabs
 
+from hipm._scans cimport largest_of
+from hipm._sparse cimport first
+from hipm.runtime._machine cimport vectorized
 from hipm.vertex._tableau cimport Tableau, is_basic
 
 from hipm.result import Basis
@@ -33,108 +37,133 @@ def primal_units(const double[::1] row_factor, const double[::1] column_factor,
 
 def scaled_data(lp, const double[::1] factor, const double[::1] largest_of_rows, double cost_unit):
     """The costs, the lower and upper bounds, and the scale of each multiplier's tolerance."""
-    cdef const double[:] c = lp.c, col_lower = lp.col_lower, col_upper = lp.col_upper
-    cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper
-    cdef Py_ssize_t j, n = c.shape[0], size = factor.shape[0]
-    data = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    cdef double[::1] cost = data[0], lower = data[1], upper = data[2], scale = data[3]
-    cdef double inverse, largest = 0, sense = -1 if lp.maximize else 1
-    for j in range(n):
-        cost[j], inverse = sense * c[j] * factor[j], 1 / factor[j]
-        lower[j], upper[j] = col_lower[j] * inverse, col_upper[j] * inverse
-        scale[j], largest = (cost_unit + fabs(c[j])) * factor[j], max(largest, fabs(cost[j]))
-    for j in range(n, size):
-        cost[j], inverse = 0, 1 / factor[j]
-        lower[j], upper[j] = row_lower[j - n] * inverse, row_upper[j - n] * inverse
-        scale[j] = cost_unit / largest_of_rows[j - n] * factor[j]
-    largest = min(1.0, largest) if largest else 1.0
+    cdef Py_ssize_t n = len(lp.c), size = factor.shape[0]
+    data = np.zeros((4, size))
+    cdef double[:, ::1] lines = data
+    cdef double* cost = first(lines[0])
+    copy_into(cost, lp.c)
+    copy_into(cost + size, lp.col_lower)
+    copy_into(cost + size + n, lp.row_lower)
+    copy_into(cost + 2 * size, lp.col_upper)
+    copy_into(cost + 2 * size + n, lp.row_upper)
+    scale_data(cost, n, size, first(factor), first(largest_of_rows), -1 if lp.maximize else 1, cost_unit)
+    return data[0], data[1], data[2], data[3]
+
+
+cdef inline void copy_into(double* target, const double[:] source) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(source.shape[0]):
+        target[k] = source[k]
+
+
+cdef vectorized scale_data(double* cost, Py_ssize_t n, Py_ssize_t size, const double* factor,
+                           const double* largest_of_rows, double sense, double cost_unit) noexcept nogil:
+    cdef double* lower = cost + size
+    cdef double* upper = lower + size
+    cdef double* scale = upper + size
+    cdef Py_ssize_t j
     for j in range(size):
-        scale[j] = min(largest + PRICE_SHARE * fabs(cost[j]), USER_SHARE * scale[j])
-    return data
+        lower[j], upper[j] = lower[j] / factor[j], upper[j] / factor[j]
+    for j in range(n):
+        cost[j], scale[j] = sense * cost[j] * factor[j], (cost_unit + fabs(cost[j])) * factor[j]
+    for j in range(n, size):
+        scale[j] = cost_unit / largest_of_rows[j - n] * factor[j]
+    cdef double largest = min(1.0, largest_of(cost, n)) or 1.0, price_share = PRICE_SHARE, share = USER_SHARE
+    for j in range(size):
+        scale[j] = min(largest + price_share * fabs(cost[j]), share * scale[j])
 
 
 def load(Tableau t, basis):
     """Any codes will do: slacks complete too few columns, and those too many start on a bound."""
     cdef const int[::1] columns = basis.columns, rows = basis.rows
-    cdef int j, code, count = 0, n = columns.shape[0]
-    cdef bint is_new = False
-    cdef double place
-    cdef const double[:, ::1] bounds = t.bounds
-    members = np.empty(t.size, np.int32)
-    cdef int[::1] member = members
+    codes = np.empty(t.size, np.int32)
+    cdef int[::1] code = codes
+    code[:columns.shape[0]], code[columns.shape[0]:] = columns, rows
+    cdef int j, moved, others = 0
     for j in range(t.size):
-        member[count], code = j, columns[j] if j < n else rows[j - n]
-        count += code == BASIC
-        is_new |= (code == BASIC) != is_basic(t, j)
-    if is_new or not count:
-        t.lu.factorize(members[:count])
+        others += (code[j] == BASIC) != is_basic(t, j)
+    if others or not t.lu.most_entries:  # it has never been factorized
+        t.lu.factorize((codes == BASIC).nonzero()[0])
         t.keeps_values = t.keeps_duals = False
-    for j in range(t.size):
-        code = columns[j] if j < n else rows[j - n]
-        place = bounds[code == AT_UPPER, j]
-        if (not is_basic(t, j)) & ((place != t.x[j]) | (code == AT_ZERO)):
-            if code == AT_ZERO or not isfinite(place):
-                place = t.upper[j] if fabs(t.upper[j]) < fabs(t.lower[j]) else t.lower[j]
-            place = place if isfinite(place) else 0
-            t.keeps_values, t.x[j] = t.keeps_values and place == t.x[j], place
+    place_nonbasic(t, first_of(code), &moved)
+    t.keeps_values &= not moved
     for j in range(0 if t.keeps_values else t.size):
-        t.x[j] *= not is_basic(t, j)
+        t.x[j] = t.x[j] if not is_basic(t, j) else 0
+
+
+cdef inline int* first_of(int[::1] vector) noexcept nogil:
+    with cython.boundscheck(False):
+        return &vector[0]
+
+
+cdef vectorized place_nonbasic(Tableau t, const int* code, int* count_moved) noexcept nogil:
+    cdef double x, lower, upper, wanted, nearer
+    cdef int j, moved = 0, at_upper = AT_UPPER, at_zero = AT_ZERO
+    for j in range(t.size):
+        x, lower, upper = t.x[j], t.lower[j], t.upper[j]
+        wanted = upper if code[j] == at_upper else lower
+        nearer = upper if fabs(upper) < fabs(lower) else lower
+        nearer = nearer if fabs(nearer) < INFINITY else 0
+        wanted = wanted if (fabs(wanted) < INFINITY) & (code[j] != at_zero) else nearer
+        t.x[j] = x if is_basic(t, j) else wanted
+        moved += t.x[j] != x
+    count_moved[0] = moved
 
 
 def basis_of(Tableau t):
-    cdef int j, n = t.size - t.m
     codes = np.empty(t.size, np.int32)
-    cdef int[::1] code = codes
-    cdef bint at_lower, at_upper
+    find_codes(t, first_of(codes))
+    return Basis._trusted(codes[t.size - t.m:], codes[:t.size - t.m])
+
+
+cdef vectorized find_codes(Tableau t, int* code) noexcept nogil:
+    cdef int j, place, at_lower = AT_LOWER, basic = BASIC, at_upper = AT_UPPER, at_zero = AT_ZERO
     for j in range(t.size):
-        at_lower, at_upper = t.x[j] == t.lower[j], t.x[j] == t.upper[j]
-        at_upper &= (not at_lower) | (t.z[j] < 0)
-        code[j] = AT_LOWER if at_lower else AT_ZERO
-        code[j] = AT_UPPER if at_upper else code[j]
-        code[j] = BASIC if is_basic(t, j) else code[j]
-    return Basis._trusted(codes[n:], codes[:n])
+        place = at_lower if t.x[j] == t.lower[j] else at_zero
+        place = at_upper if (t.x[j] == t.upper[j]) & ((t.x[j] != t.lower[j]) | (t.z[j] < 0)) else place
+        code[j] = basic if is_basic(t, j) else place
 
 
 def values_in_model(Tableau t, bint within_bounds):
-    cdef const double[::1] factor = t.form.factor
     values = np.empty(t.size - t.m)
-    cdef double[::1] x = values
-    cdef double value, largest = 0
-    cdef int j
-    for j in range(t.size):
-        largest = max(largest, fabs(t.x[j]))
-    cdef double noise = REFINED_ZERO * min(1.0, largest)
-    for j in range(x.shape[0]):
-        value = t.x[j] * ((fabs(t.x[j]) >= noise) | (not is_basic(t, j)))
-        x[j] = (min(max(value, t.lower[j]), t.upper[j]) if within_bounds else value) * factor[j] + 0.0
+    unscale_values(t, first(t.form.factor), within_bounds, first(values))
     return values
+
+
+cdef vectorized unscale_values(Tableau t, const double* factor, bint within_bounds, double* x) noexcept nogil:
+    cdef double value, clipped, noise = REFINED_ZERO * min(1.0, largest_of(first(t.x), t.size))
+    cdef int j
+    for j in range(t.size - t.m):
+        value = t.x[j]
+        value = 0 if (fabs(value) < noise) & is_basic(t, j) else value
+        clipped = min(max(value, t.lower[j]), t.upper[j])
+        x[j] = (clipped if within_bounds else value) * factor[j] + 0.0
 
 
 def duals_in_model(Tableau t, const double[:] c, matrix):
     """The rows' duals and the reduced costs, of which only those are kept that lean on a bound."""
-    cdef const double[::1] factor = t.form.factor
     cdef int j, n = t.size - t.m
-    duals = np.empty(t.m), np.empty(n)
-    cdef double[::1] y = duals[0], z = duals[1], priced
-    cdef double value, largest = 0, sense = t.form.sense
-    for j in range(t.size):
-        largest = max(largest, fabs(leaning_part(t, j)))
-    largest = REFINED_ZERO * min(1.0, largest)
-    for j in range(t.size):
-        value = leaning_part(t, j)
-        value = (fabs(value) >= largest) * sense * value / factor[j] + 0.0
-        if j < n:
-            z[j] = value
-        else:
-            y[j - n] = value
+    both = np.empty(t.size)
+    cdef double[::1] z = both, priced
+    cdef double stated, own
+    unscale_multipliers(t, first(t.form.factor), t.form.sense, first(z))
     # z is taken from y as the user would, unless that leaves only rounding of it.
+    y = both[n:]
     priced = matrix.plain_dots(y)
     for j in range(n):
-        if (z[j] != 0) & ((c[j] - priced[j]) * z[j] <= 0):
-            continue
-        z[j] = (c[j] - priced[j]) * (z[j] != 0) + 0.0
-    return duals
+        stated, own = c[j] - priced[j], z[j]
+        z[j] = stated if stated * own > 0 else own
+    return y, both[:n]
 
 
-cdef inline double leaning_part(Tableau t, int j) noexcept nogil:
-    return t.z[j] * (((t.z[j] > 0) & (t.x[j] == t.lower[j])) | ((t.z[j] < 0) & (t.x[j] == t.upper[j])))
+cdef vectorized unscale_multipliers(Tableau t, const double* factor, double sense, double* z) noexcept nogil:
+    cdef double value, lower, upper
+    cdef int j
+    for j in range(t.size):
+        value, lower, upper = t.z[j], t.lower[j], t.upper[j]
+        lower = lower if value > 0 else upper
+        z[j] = value if t.x[j] == lower else 0
+    cdef double noise = REFINED_ZERO * min(1.0, largest_of(z, t.size))
+    for j in range(t.size):
+        value = sense * z[j] / factor[j] + 0.0
+        z[j] = 0 if fabs(z[j]) < noise else value

@@ -74,6 +74,10 @@ cdef inline double primal_fault(Tableau t, int j) noexcept nogil:
     return fault if fault > t.primal_tol[j] else 0
 
 
+cdef inline bint has_wrong_sign(Tableau t, int j) noexcept nogil:
+    return (fabs(t.z[j]) > t.dual_tol[j]) & limits_dual(t, j, t.z[j])
+
+
 cdef inline double dual_fault(Tableau t, int j) noexcept nogil:
     """How fast a variable's move can lower the objective, if that is more than its tolerance."""
-    return fabs(t.z[j]) if (fabs(t.z[j]) > t.dual_tol[j]) & limits_dual(t, j, t.z[j]) else 0
+    return fabs(t.z[j]) if has_wrong_sign(t, j) else 0

@@ -11,7 +11,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcmp
 
+from hipm._scans cimport largest_of
 from hipm._sparse cimport dot, first
+from hipm.runtime._machine cimport vectorized
 from hipm.vertex._lu cimport Lu
 from hipm.vertex._storage cimport Meter, Packed, push_if, spend
 
@@ -76,10 +78,8 @@ cdef class Tableau:
 
     def count_faults(self):
         """How many variables are outside their bounds, and how many multipliers have the wrong sign."""
-        cdef int j, primal = 0, dual = 0
-        for j in range(self.size):
-            primal += primal_fault(self, j) > 0
-            dual += dual_fault(self, j) > 0
+        cdef int primal, dual
+        count_faults(self, &primal, &dual)
         return primal, dual
 
     def infeasibilities(self):
@@ -95,15 +95,8 @@ cdef class Tableau:
     def undo_shifts(self):
         """Restore the true costs and bounds, and keep each nonbasic variable on the bound that it has."""
         cdef const double[::1] cost = self.form.cost, lower = self.form.lower, upper = self.form.upper
-        cdef int j
-        cdef bint is_shifted
-        for j in range(self.size):
-            is_shifted = (self.lower[j] != lower[j]) | (self.upper[j] != upper[j])
-            if is_shifted | (self.x[j] < lower[j]) | (self.x[j] > upper[j]):
-                if not is_basic(self, j) and not self.lower[j] < self.x[j] < self.upper[j]:
-                    self.x[j] = lower[j] if self.x[j] <= self.lower[j] else upper[j]
-                self.lower[j], self.upper[j] = lower[j], upper[j]
-        self.cost[:] = cost
+        follow_bounds(self, first(lower), first(upper))
+        self.cost[:], self.lower[:], self.upper[:] = cost, lower, upper
 
     def follow_signs(self, double huge):
         """Put each nonbasic variable on the bound that its multiplier needs, if that is not huge.
@@ -135,16 +128,15 @@ cdef class Tableau:
 
     def between_bounds(self):
         """Marks the nonbasic variables that are neither on a bound nor free and at zero, if there are any."""
-        cdef unsigned char[::1] mark
-        cdef int j
-        marks = None
+        cdef int j, count
+        count_between_bounds(self, &count)
+        if not count:
+            return None
+        marks = np.zeros(self.size, np.uint8)
+        cdef unsigned char[::1] mark = marks
         for j in range(self.size):
-            if is_movable(self, j) & (self.lower[j] < self.x[j]) & (self.x[j] < self.upper[j]):
-                if self.x[j] != 0 or self.lower[j] > -INFINITY or self.upper[j] < INFINITY:
-                    if marks is None:
-                        mark = marks = np.zeros(self.size, np.uint8)
-                    mark[j] = True
-        return None if marks is None else marks.view(bool)
+            mark[j] = is_between_bounds(self, j)
+        return marks.view(bool)
 
     def factorize(self):
         """A variable that depends on the others leaves the basis, and stays within its bounds."""
@@ -283,6 +275,35 @@ cdef class Tableau:
         return 1 + (self.seed >> 11) * (EPSILON / 2)
 
 
+cdef vectorized count_faults(Tableau t, int* primal, int* dual) noexcept nogil:
+    cdef int j, outside = 0, wrong_signs = 0
+    for j in range(t.size):
+        outside += max(t.lower[j] - t.x[j], t.x[j] - t.upper[j]) > t.primal_tol[j]
+        wrong_signs += has_wrong_sign(t, j)
+    primal[0], dual[0] = outside, wrong_signs
+
+
+cdef inline bint is_between_bounds(Tableau t, int j) noexcept nogil:
+    cdef bint may_stay = (t.x[j] == 0) & (t.lower[j] == -INFINITY) & (t.upper[j] == INFINITY)
+    return is_movable(t, j) & (t.lower[j] < t.x[j]) & (t.x[j] < t.upper[j]) & (not may_stay)
+
+
+cdef vectorized count_between_bounds(Tableau t, int* count) noexcept nogil:
+    cdef int j, between = 0
+    for j in range(t.size):
+        between += is_between_bounds(t, j)
+    count[0] = between
+
+
+cdef vectorized follow_bounds(Tableau t, const double* lower, const double* upper) noexcept nogil:
+    cdef double x, low, high
+    cdef int j
+    for j in range(t.size):
+        x, low, high = t.x[j], lower[j], upper[j]
+        low = low if x <= t.lower[j] else high
+        t.x[j] = x if is_basic(t, j) | ((t.lower[j] < x) & (x < t.upper[j])) else low
+
+
 cdef bint is_refined_by(double[::1] vector, Packed change) noexcept:
     """Add the change. Returns whether it was so small that its own error is below the last digits."""
     cdef double beyond = 0
@@ -291,24 +312,16 @@ cdef bint is_refined_by(double[::1] vector, Packed change) noexcept:
         j = change.index[k]
         vector[j] += change.value[k]
         beyond = max(beyond, fabs(change.value[k]) - EPSILON * fabs(vector[j]))
-    return beyond <= min(LAST_CORRECTION, LAST_CORRECTION_SHARE * largest_of(vector))
+    return beyond <= min(LAST_CORRECTION, LAST_CORRECTION_SHARE * largest_of(first(vector), vector.shape[0]))
 
 
 cdef void heed_thin_margins(Tableau t, const double[::1] y, const double[::1] cost) noexcept:
     """A margin counts down to the last digits of its own terms, or of the largest dual."""
-    cdef double terms, noise = ROUNDING * (largest_of(y) or largest_of(cost) or 1.0)
+    cdef double terms, noise = ROUNDING * (largest_of(first(y), t.m) or largest_of(first(cost), t.size) or 1.0)
     cdef int j
     for j in range(t.size):
         terms = fabs(cost[j]) + t.dual_terms[j]
         t.dual_tol[j] = min(t.dual_tol[j], max(COST_RESOLUTION / 2 * terms, noise))
-
-
-cdef inline double largest_of(const double[::1] vector) noexcept:
-    cdef double largest = 0
-    cdef Py_ssize_t k
-    for k in range(vector.shape[0]):
-        largest = max(largest, fabs(vector[k]))
-    return largest
 
 
 cdef inline void keep(Tableau t, int j, double rate) noexcept nogil:
