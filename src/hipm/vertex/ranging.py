@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hipm._validation import Vector, chosen_indices
 from hipm.linalg.factorization import blas_threads
-from hipm.model import LinearProgram, checked_model
+from hipm.model import LinearProgram, checked_model, require_linear
 from hipm.options import Options
 from hipm.result import Basis, Result, Status
 from hipm.runtime.clock import Clock, Stopped
@@ -53,6 +53,7 @@ def ranging(
     are NaN.
     """
     clock, lp = Clock(Options(time_limit=time_limit).most_seconds), checked_model(lp)
+    require_linear(lp, "ranging")
     basis = result.basis if isinstance(result, Result) else result
     if not isinstance(basis, Basis):
         raise ValueError("ranging needs an optimal basis: solve with crossover=True")
