@@ -51,6 +51,7 @@ def choose_plan(
 ) -> Plan:
     """Order the likeliest form by AMD, and then try whatever else may pay for itself."""
     first, *rivals = _candidates(columns, rows, system, coupling)
+    clock.expect_serial(ordering_cost(first, "AMD"))
     (best,) = _plans([Trial(first, "AMD", math.inf)], clock)
     if best.cost < NEGLIGIBLE_COST:
         return best
@@ -59,12 +60,19 @@ def choose_plan(
         del trials[0]
     share = BESIDE if threads > 1 else 1.0
     trials[1:] = [trial for trial in trials[1:] if trial.gain > share * trial.cost]
+    if trials and threads > min(2, len(trials)):
+        clock.expect_serial(trials[0].cost)
     best = min((best, *(_side_by_side if threads > 1 else _plans)(trials, clock)), key=_merit)
     return best if system == "augmented" else min(best, without_leaves(best), key=_merit)
 
 
+def speed_up(threads: int) -> float:
+    """Of an iteration."""
+    return float(min(threads**0.6, MOST_SPEED_UP))
+
+
 def _challengers(best: Plan, rivals: list[Split], threads: int) -> Iterator[Trial]:
-    worth = ITERATIONS / min(threads**0.6, MOST_SPEED_UP)  # of a saving in each iteration
+    worth = ITERATIONS / speed_up(threads)  # of a saving in each iteration
     for rival in rivals:
         saving = form_cost(best.split) - form_cost(rival)
         saving += ENTRY_COST * (best.matrix_entries - rival.most_entries)

@@ -50,6 +50,9 @@ class Clock:
         self.phase_seconds[self._phase] += now - self._switched
         self._phase, self._switched = phase, now
 
+    def expect_serial(self, nanoseconds: float) -> None:
+        """A step of this predicted length begins, and leaves a core idle. A forecast of the path listens."""
+
     def should_stop(self) -> bool:
         return self._ctrl_c.is_pressed or self.terminated or self.seconds() >= self._time_limit
 

@@ -1,10 +1,16 @@
 """How long the simplex may go on before the path would have been quicker. It counts work, not time."""
 
-from collections.abc import Callable
+import math
+from bisect import bisect
 
+from hipm.linalg.choice import speed_up
+from hipm.linalg.plan import Plan
 from hipm.model import LinearProgram
-from hipm.presolve.stages import Stages, reduce_model
+from hipm.presolve.stages import Stages
+from hipm.runtime.clock import Clock
 from hipm.solving.control import Control
+from hipm.solving.forecast import Forecast
+from hipm.solving.reduction import reduction_of
 from hipm.vertex import tuning
 from hipm.vertex._tableau import Tableau
 
@@ -14,53 +20,87 @@ class OutOfBudget(Exception):
 
 
 class Budget:
-    """The path's cost is first guessed from the model's size, which many pivots never pass.
+    """Pivots may spend a share of the path's cost, and more while the fall of their faults promises an end.
 
-    Only then is the Newton system ordered to predict it. The path uses that ordering if it follows.
+    That cost is first guessed from the model's size, a share of which many pivots never pass. Only then is
+    it predicted from an ordering, which the path uses if it follows. Costs are in nanoseconds.
     """
 
     def __init__(self, control: Control, lp: LinearProgram, reduced: Stages | None, vertex: bool) -> None:
+        """Without `reduced`, the pivots start from a basis of `lp`, and the path would need a presolve."""
         self._control, self._lp, self._reduced, self._vertex = control, lp, reduced, vertex
-        model = reduced.model if reduced else lp
-        self._path = self._cost_of_path(tuning.LEAST_ITERATION_COST * (model.A.nnz + sum(model.A.shape)))
-        self._is_predicted, self._seen = False, (0.0, 0)
-        self.step = self._path * tuning.FIRST_LOOK / tuning.WORK_COST
+        A = (reduced.model if reduced else lp).A
+        self._variables, self._size = (variables := sum(A.shape)), len(A.data) + variables
+        self._share = tuning.COLD_SHARE if reduced else tuning.WARM_SHARE
+        self._path = self._cost_of_path(tuning.LEAST_ITERATION_COST * self._size)
+        self._free = tuning.LEAST_BUDGET + self._share * self._path
+        self._forecast: Forecast | None = None
+        self._is_predicted = False
+        self._trend: list[tuple[float, int]] = []  # what was spent and the faults, at each look in this stage
+        self.step = max(tuning.LOOK_SHARE * self._path, tuning.LEAST_LOOK) / tuning.WORK_COSTS[0]
 
-    def watcher(self, tableau: Tableau) -> Callable[[], None]:
-        self._seen = start = tableau.meter.work, tableau.meter.pivots
-        return lambda: self._check(tableau, *start)
+    def begin(self, tableau: Tableau) -> None:
+        self._tableau, self._start = tableau, (tableau.meter.work, tableau.meter.pivots)
 
-    def _check(self, tableau: Tableau, first_work: float, first_pivots: int) -> None:
-        """Each variable that is at fault will need some pivots, as dear as the latest."""
-        work, pivots = tableau.meter.work, tableau.meter.pivots
-        spent = tuning.WORK_COST * (work - first_work) + tuning.PIVOT_COST * (pivots - first_pivots)
-        each = tuning.WORK_COST * (work - self._seen[0]) / max(1, pivots - self._seen[1]) + tuning.PIVOT_COST
-        self._seen, left = (work, pivots), each * tuning.PIVOTS_PER_FAULT * max(tableau.count_faults())
-        if self._is_over(spent, left) and not self._is_predicted:
-            self._path, self._is_predicted = max(self._path, self._predicted()), True
-        if self._is_over(spent, left):
+    def check(self, stage: str) -> None:
+        """At each look, and with its name when a stage begins."""
+        if stage:
+            self._trend = []
+            return
+        spent = self._spent()
+        left = self._left(spent)
+        if self._allows(spent, left):
+            return
+        if not self._is_predicted:
+            if not self._forecast:
+                has_spare_core = self._control.threads > 1 and self._size > tuning.LEAST_FOR_A_THREAD
+                self._forecast = Forecast(self._plan, self._control.clock, has_spare_core)
+            if self._forecast.outlasts(spent - self._free):
+                return
+            self._heed(self._forecast)
+        if not self._allows(spent, left):
             raise OutOfBudget
 
-    def _is_over(self, spent: float, left: float) -> bool:
-        """The more has been spent, the nearer the end must seem."""
-        return spent > tuning.FREE_SHARE * self._path and left + tuning.SPENT_WEIGHT * spent > self._path
+    def end(self) -> None:
+        """How far an unfinished forecast got is chance, so nothing of it is kept."""
+        if self._forecast and not self._is_predicted:
+            self._forecast.abandon()
+            self._control.kept.forget_path()
+            self._control.reduction = None
+        self._forecast = None
 
-    def _predicted(self) -> float:
+    def _spent(self) -> float:
+        (least, most), meter = tuning.WORK_COSTS, self._tableau.meter
+        each = least + (most - least) * min(1.0, self._variables / tuning.UNCACHED_VARIABLES)
+        return each * (meter.work - self._start[0]) + tuning.PIVOT_COST * (meter.pivots - self._start[1])
+
+    def _left(self, spent: float) -> float:
+        """If the faults go on falling as in the later half of this stage."""
+        trend, faults = self._trend, max(self._tableau.count_faults())
+        trend.append((spent, faults))
+        then, before = trend[bisect(trend, ((trend[0][0] + spent) / 2, math.inf)) - 1]
+        return faults * (spent - then) / (before - faults) if before > faults else math.inf
+
+    def _allows(self, spent: float, left: float) -> bool:
+        return spent <= self._free or tuning.LEFT_WEIGHT * left + tuning.SPENT_WEIGHT * spent < self._path
+
+    def _heed(self, forecast: Forecast) -> None:
+        plan, guess, self._is_predicted = forecast.plan(), self._path, True
+        self._path = max(guess, self._cost_of_path(plan.cost - plan.rough_saving if plan else 0.0))
+        self._free += forecast.expected + tuning.PREDICTED_SHARE * self._share * (self._path - guess)
+
+    def _plan(self, clock: Clock) -> Plan | None:
         control, kept = self._control, self._control.kept
         if not (reduced := self._reduced):
-            kept.turn_to(self._lp)
-            reduced = Stages(self._lp)
-            if control.options.presolve:
-                reduced = reduce_model(self._lp, control.clock.should_stop, kept.presolved)[0]
+            clock.expect_serial(tuning.PRESOLVE_COST * self._size)
+            reduced = reduction_of(control, self._lp, clock)[0]
+            clock.check()
         if (form := kept.form(reduced.model)).is_trivial:
-            return 0.0
-        control.clock.enter("ordering")
-        plan = kept.systems.plan(form, control.options.system, control.threads, control.clock)
-        control.clock.enter("crossover")
-        return self._cost_of_path(plan.cost)
+            return None
+        return kept.systems.plan(form, control.options.system, control.threads, clock)
 
     def _cost_of_path(self, iteration: float) -> float:
-        """In nanoseconds, from those of an iteration on one core."""
-        speed_up = min(self._control.threads**0.6, tuning.PATH_SPEED_UP)
-        cost = tuning.PATH_ITERATIONS * (tuning.DRIVER_COST + iteration / speed_up)
-        return cost * (tuning.CROSSOVER_FACTOR if self._vertex else 1.0)
+        """From that of an iteration on one core."""
+        cost = tuning.PATH_ITERATIONS * (tuning.DRIVER_COST + iteration / speed_up(self._control.threads))
+        cost *= tuning.CROSSOVER_FACTOR if self._vertex else 1.0
+        return cost if self._reduced else cost + tuning.PRESOLVE_COST * self._size

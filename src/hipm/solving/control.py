@@ -3,6 +3,8 @@
 from enum import StrEnum
 
 from hipm.options import Options
+from hipm.presolve.stages import Stages
+from hipm.proofs.rays import Rays
 from hipm.reporting.log import Log, status_line
 from hipm.reporting.progress import Progress
 from hipm.result import Result
@@ -33,6 +35,7 @@ class Control:
             self.log.note("threads", f"{self.threads}, as this process may use no more CPUs")
         self.history: list[Progress] = []
         self.route: list[tuple[str, str]] = []
+        self.reduction: tuple[Stages, Rays] | None = None  # the latest, which a forecast may have made
         self.iterations = self.factorizations = self.pivots = 0
 
     def begin(self, part: str, phase: str) -> None:

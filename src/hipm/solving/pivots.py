@@ -1,7 +1,5 @@
 """Crossover and the simplex method as engines."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hipm._validation import Marks
@@ -31,7 +29,9 @@ class Pivots:
     def __init__(self, control: Control, tableau: Tableau, budget: Budget | None = None) -> None:
         self._control, self._logged, self.tableau = control, control.clock.seconds(), tableau
         self._counted, self._step = tableau.meter.pivots, budget.step if budget else np.inf
-        self._check_budget: Callable[[], None] | None = budget.watcher(tableau) if budget else None
+        self._budget = budget
+        if budget:
+            budget.begin(tableau)
 
     def __enter__(self) -> Tableau:
         pivots_left = self._control.options.most_pivots - self._control.pivots
@@ -41,6 +41,8 @@ class Pivots:
     def __exit__(self, *_: object) -> None:
         self._count()
         self.tableau.meter.report_to(None)  # or the two would keep each other's memory until a collection
+        if self._budget:
+            self._budget.end()
 
     def log(self, work: str) -> None:
         control, tableau, self._logged = self._control, self.tableau, self._control.clock.seconds()
@@ -59,8 +61,8 @@ class Pivots:
         self._count()
         if not stage and control.pivots >= control.options.most_pivots:
             raise Stopped(Status.ITERATION_LIMIT, f"reached the limit of {control.pivots} pivots")
-        if not stage and self._check_budget:
-            self._check_budget()
+        if self._budget:
+            self._budget.check(stage)
         if stage or control.clock.seconds() > self._logged + LOG_SECONDS:
             self.log(stage if count is None else f"{stage} for {count}")
 

@@ -63,14 +63,18 @@ MOST_DEVEX_WEIGHT = 1e8  # from which the reference framework is too old
 # Pivots or the path. Costs are in nanoseconds of one core.
 
 TINY_MODEL = 400  # nonzeros and columns, up to which pivots do without presolve
-WORK_COST, PIVOT_COST = 2.0, 1000.0  # of an entry that is read, and of a pivot besides
-PIVOTS_PER_FAULT = 3.0
-PATH_ITERATIONS, PATH_SPEED_UP, CROSSOVER_FACTOR = 18, 3.0, 1.3
+# An entry that is read costs from the least to the most as the variables outgrow the caches.
+WORK_COSTS, UNCACHED_VARIABLES = (1.3, 3.0), 2e5
+PIVOT_COST = 1000.0  # besides its entries
+PATH_ITERATIONS, CROSSOVER_FACTOR = 18, 1.3
 DRIVER_COST = 2e5  # of an iteration, whatever its size
-LEAST_ITERATION_COST = 80  # for each nonzero, row and column
-# Shares of the path's cost: the work between two looks at the pivots, and what they may always spend.
-FIRST_LOOK, FREE_SHARE = 0.03, 0.05
-SPENT_WEIGHT = 6.0  # of the work so far, beside that which seems left
+LEAST_ITERATION_COST, PRESOLVE_COST = 80, 300  # for each nonzero, row and column
+# What pivots may always spend: this much, and a share of the path's cost, which is larger from a given basis.
+LEAST_BUDGET, COLD_SHARE, WARM_SHARE = 4e6, 0.04, 0.3
+PREDICTED_SHARE = 0.5  # times those, of what an ordering adds to that cost
+LOOK_SHARE, LEAST_LOOK = 0.01, 5e5  # the work between two looks at the pivots
+LEFT_WEIGHT, SPENT_WEIGHT = 4.0, 1.5  # pivots go on while the two so weighted are less than the path
+LEAST_FOR_A_THREAD = 20_000  # nonzeros, rows and columns, from which the ordering runs beside the pivots
 
 # Ranging
 
