@@ -5,7 +5,6 @@ model travels as plain arrays, so that neither solver's process imports the othe
 """
 
 import pickle
-import resource
 import subprocess
 import sys
 import tempfile
@@ -97,6 +96,12 @@ def _run_highs(method: str, arrays: dict[str, Any], time_limit: float, threads: 
 def peak_megabytes() -> float:
     if sys.platform == "linux":  # where getrusage would count the parent's peak as this process's
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 

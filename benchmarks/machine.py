@@ -6,11 +6,12 @@ import re
 from importlib import metadata
 from pathlib import Path
 
+import psutil
 from threadpoolctl import threadpool_info
 
 
 def describe() -> dict[str, str]:
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    memory = psutil.virtual_memory().total / 2**30
     blas = {
         f"{pool['internal_api']} {pool['version']}"
         for pool in threadpool_info()

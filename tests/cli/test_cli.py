@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from formats.support import EXAMPLES, assert_same, parse
+from processes import posix_only
 
 import hipm
 from hipm.cli import main
@@ -190,7 +191,8 @@ def test_warnings_are_one_line(run):
 )
 def test_mistakes_are_named_before_any_work_and_change_nothing(run, command, code, cause):
     Path("folder.json").mkdir()
-    Path("link.json").symlink_to("model.lp")
+    Path("model.lp").touch()
+    (os.symlink if os.name == "posix" else os.link)("model.lp", "link.json")  # Windows wants a privilege
     outcome = run(*command.split(), model=UNBOUNDED)
     assert (outcome.code, outcome.out) == (code, "")
     assert cause in outcome.err
@@ -218,6 +220,7 @@ def test_ctrl_c_in_the_solve_saves_the_best_point(run, monkeypatch):
     assert (document["status"], type(document["columns"][0]["value"])) == ("interrupted", float)
 
 
+@posix_only("a signal to another process")
 @pytest.mark.parametrize(
     ("number", "code", "told"), [(signal.SIGINT, 130, "interrupted"), (signal.SIGTERM, 143, "terminated")]
 )

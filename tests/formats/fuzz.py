@@ -11,7 +11,6 @@ The input in hand is kept in the file that is named at the start, so a crash or 
 import argparse
 import io
 import itertools
-import os
 import random
 import re
 import signal
@@ -72,7 +71,8 @@ def fuzz(format: str, samples: list[Path], seed: int, keep: Path) -> Iterator[bo
             data = rng.choice(rng.choice([originals, survivors]))
             for _ in range(rng.choice([1, 1, 2, 5])):
                 data = mutated(data, words, rng)
-            kept.truncate(os.pwrite(kept.fileno(), data, 0))
+            kept.seek(0)
+            kept.truncate(kept.write(data))
             if outcome := is_read(data, format):
                 survivors[rng.randrange(len(survivors))] = data
             yield outcome

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from processes import posix_only
 
 from formats.support import EXAMPLES, assert_same, parse, read_with_highs
 from hipm import LinearProgram
@@ -167,6 +168,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
 
 
+@posix_only("mode bits")
 def test_links_and_permissions_survive(tmp_path):
     path, link = tmp_path / "model.lp", tmp_path / "link.lp"
     path.touch(0o600)
@@ -175,6 +177,7 @@ def test_links_and_permissions_survive(tmp_path):
     assert (link.is_symlink(), path.stat().st_mode & 0o777, read(path).c[0]) == (True, 0o600, 7)
 
 
+@posix_only("mkfifo")
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe := tmp_path / "model.lp")
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as outlet:

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 from ctypes.util import find_library
@@ -125,7 +124,7 @@ def test_an_error_is_told_once(words, variables, code, told):
     [
         (0, "os.kill(os.getpid(), signal.SIGTERM); time.sleep(999)", 143, "interrupted by SIGTERM"),
         (1, "os.kill(os.getpid(), signal.SIGINT); time.sleep(0.5)", 130, "interrupted by a signal to rank 1"),
-        (1, "os.kill(os.getpid(), signal.SIGKILL)", 128 + signal.SIGKILL, None),
+        (1, "os.kill(os.getpid(), signal.SIGKILL)", 137, None),
     ],
     ids=["SIGTERM in an endless factorization", "Ctrl-C on another rank", "a dead rank"],
 )

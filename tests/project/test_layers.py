@@ -33,7 +33,6 @@ def test_no_two_constants_share_a_name():
     source = Path(hipm.__file__).parent
     definition = re.compile(r"^(?:cdef (?:const )?\w+ )?([A-Z][A-Z_0-9, ]+) = [-(]?\d", re.MULTILINE)
     files = [file for file in source.rglob("*") if file.suffix in (".py", ".pyx", ".pxi")]
-    names = Counter(
-        name for file in files for line in definition.findall(file.read_text()) for name in line.split(", ")
-    )
+    lines = [line for file in files for line in definition.findall(file.read_text("utf-8"))]
+    names = Counter(name for line in lines for name in line.split(", "))
     assert len(names) > 100 and not [name for name, count in names.items() if count > 1]

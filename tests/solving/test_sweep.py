@@ -9,6 +9,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from processes import posix_only
 
 import hipm.solving.sweep
 from hipm import LinearProgram, Result
@@ -149,15 +150,21 @@ def test_a_dask_task_gets_one_thread(monkeypatch, dask_client):
     assert solve_many(scenarios(1), dask_client.get_executor()) == [1]
 
 
-@pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread])
-def test_ctrl_c_keeps_what_a_pool_finished(monkeypatch, receiver):
+def to_the_main_thread(number):
+    signal.pthread_kill(threading.main_thread().ident, number)
+
+
+@pytest.mark.parametrize(
+    "send", [pytest.param(to_the_main_thread, marks=posix_only("pthread_kill")), signal.raise_signal]
+)
+def test_ctrl_c_keeps_what_a_pool_finished(monkeypatch, send):
     models, started, released = scenarios(6), [], threading.Event()
 
     def interrupted_at_the_third(model, **options):
         started.append(model)
         if model is models[2]:
             released.wait(0.2)  # lets the sweep fall asleep: a signal to another thread will not wake it
-            signal.pthread_kill(receiver().ident, signal.SIGINT)
+            send(signal.SIGINT)
             released.wait(30)
         return solve(model, **options)
 

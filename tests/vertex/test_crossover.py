@@ -184,14 +184,13 @@ def test_dense_updates_do_not_fill_the_memory():
     """A vertex cover of a ring with chords. Its LU is small, and each update has 20,000 entries."""
     code = """
 import numpy as np, scipy.sparse as sp, hipm
+from benchmarks.isolation import peak_megabytes as peak
 at, row = np.arange(n := 20_000), np.arange(2 * n)
 A = sp.csc_array((np.ones(4 * n), (np.r_[row, row], np.r_[at, at, (at + 1) % n, (at + 11) % n])))
-def peak():
-    return int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) >> 10
 before = peak()
 lp = hipm.LinearProgram(np.ones(n), A, 1, None, 0, 1)
 result = hipm.solve(lp, crossover=True, method="long-step", threads=1)
 print(result.objective, result.basis is not None, peak() - before)
 """
     objective, has_basis, megabytes = run_python(code)
-    assert (float(objective), has_basis) == (10_000, "True") and int(megabytes) < 200
+    assert (float(objective), has_basis) == (10_000, "True") and float(megabytes) < 200

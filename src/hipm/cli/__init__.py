@@ -12,6 +12,7 @@ from hipm.cli.commands import COMMANDS
 from hipm.cli.exit_codes import ExitCode
 from hipm.cli.termination import Terminated, catching_sigterm
 from hipm.runtime.clock import Clock
+from hipm.runtime.system import is_closed_pipe
 
 ABORT_SECONDS = 2.0  # that the other ranks get to finish a call, once the answer is written
 
@@ -65,10 +66,10 @@ def _reported(command: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         _tell("interrupted")
         return ExitCode.INTERRUPTED
-    except BrokenPipeError:
-        _abandon_output()
-        return ExitCode.CLOSED_PIPE
     except OSError as error:
+        if is_closed_pipe(error):
+            _abandon_output()
+            return ExitCode.CLOSED_PIPE
         _tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         if not error.filename:
             _abandon_output()
