@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -52,6 +52,8 @@ class Options:
     callback: Callback | None = None
     verbose: bool = False
 
+    cutoff: ClassVar[float | None] = None  # no option: `Solver.solve` alone takes it
+
     @classmethod
     def of(cls, given: dict[str, Any]) -> Self:
         options = object.__new__(cls)
@@ -63,9 +65,9 @@ class Options:
         options.__post_init__()
         return options
 
-    def starting_at(self, start: Any) -> Self:
+    def _with(self, **trusted: Any) -> Self:
         options = object.__new__(type(self))
-        vars(options).update(vars(self), start=start)
+        vars(options).update(vars(self), **trusted)
         return options
 
     def __post_init__(self) -> None:
@@ -73,6 +75,7 @@ class Options:
             if name not in RULES:
                 close = difflib.get_close_matches(name, NAMES, n=1)
                 hint = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(NAMES)}"
+                hint = "give it to Solver.solve" if name == "cutoff" else hint
                 raise ValueError(f"unknown option {name!r}: {hint}")
             if value is not getattr(Options, name):
                 self._require(name, RULES[name][0](value), RULES[name][1])

@@ -20,6 +20,7 @@ class Status(StrEnum):
     UNBOUNDED = "unbounded"
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
+    CUTOFF = "cutoff"
     INTERRUPTED = "interrupted"
     NUMERICAL_FAILURE = "numerical_failure"
 

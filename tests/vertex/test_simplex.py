@@ -1,5 +1,8 @@
 """The simplex method by itself, and the choice between it and the path."""
 
+import threading
+import time
+
 import awkward
 import extremes
 import numpy as np
@@ -12,7 +15,8 @@ from scipy.optimize import linprog
 import hipm
 from benchmarks.generators import FAMILIES
 from hipm import LinearProgram as LP
-from hipm.solving import reduction, tableau_cache
+from hipm.linalg import choice
+from hipm.solving import control, reduction, tableau_cache
 
 INF = np.inf
 
@@ -95,6 +99,30 @@ def test_auto_leaves_a_long_way_to_the_path():
     assert result.route[1:] == (("dual simplex", "out of budget"), ("path", "arrived"))
     assert np.array_equal(result.x, path.x) and result.pivots < 0.2 * lp.A.shape[0]
     assert hipm.solve(lp, method="auto").pivots == result.pivots
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.3])
+def test_the_choice_does_not_depend_on_how_fast_the_ordering_runs(delay, monkeypatch):
+    monkeypatch.setattr(control, "usable_cpus", lambda _: 2)
+    lp, order, threads = FAMILIES["energy"](40_000, 0), choice.ordered, set()
+    usual = hipm.solve(lp, method="auto")
+
+    def ordered(*arguments):
+        threads.add(threading.current_thread())
+        time.sleep(delay)
+        return order(*arguments)
+
+    monkeypatch.setattr(choice, "ordered", ordered)
+    result = hipm.solve(lp, method="auto")
+    assert (result.pivots, result.route) == (usual.pivots, usual.route)
+    assert threads and not any(thread.is_alive() for thread in threads)
+
+
+def test_an_error_of_the_ordering_reaches_the_caller(monkeypatch):
+    monkeypatch.setattr(control, "usable_cpus", lambda _: 2)
+    monkeypatch.setattr(choice, "ordered", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        hipm.solve(FAMILIES["energy"](40_000, 0), method="auto")
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ class ProofTerm(NamedTuple):
 
 
 def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification:
-    """Check that `result` proves its status for `lp`: optimal, infeasible or unbounded.
+    """Check that `result` proves its status for `lp`: optimal, infeasible, unbounded or cutoff.
 
     Any other status claims nothing, so it is not ok. The errors of its point are given all the same.
     """
@@ -92,6 +92,8 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
         else:
             x, y, z = vectors
             errors = optimality_faults(lp, x, y, z, result.basis is not None).errors
+            if result.status == Status.CUTOFF:  # its objective is a bound, whether or not x is feasible
+                del errors["primal"]
             if result.basis is not None:
                 errors["basis"] = basis_error(lp, result.basis._checked((rows, columns)), *vectors)
             objective = lp._cost_at(x) + lp.offset
@@ -101,7 +103,7 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
             errors["objective"] = max(_number((abs(objective - reported) - rounding) / size), 0.0)
     worst = max(errors, key=errors.__getitem__)
     finding = f"the largest error is {worst}, {errors[worst]:.1e}"
-    if result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+    if result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.CUTOFF):
         return Verification(False, errors, f"{result.status} claims nothing: {finding}")
     ok = errors[worst] <= tol
     return Verification(ok, errors, f"{result.status} is {'' if ok else 'not '}proved: {finding}")

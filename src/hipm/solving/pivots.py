@@ -18,7 +18,7 @@ from hipm.vertex._tableau import Tableau
 from hipm.vertex.basis import basis_of, is_nearly_singular, load, load_slacks, points_of
 from hipm.vertex.crossover import cross_over
 from hipm.vertex.form import PivotForm
-from hipm.vertex.simplex import is_optimal_to, optimize, run_dual
+from hipm.vertex.simplex import is_optimal_to, optimize, rise_above, run_dual
 
 LOG_SECONDS = 5.0
 
@@ -112,6 +112,7 @@ def simplex(control: Control, judge: Judge, start: Basis | Pivots) -> Outcome:
         with pivots as tableau:
             if isinstance(start, Basis):
                 load(tableau, start)
+                _stop_at_cutoff(control, judge, tableau)
             outcome = _optimize(control, judge, tableau)
     except OutOfBudget:
         outcome = Outcome.ARRIVED if judge.has_optimum else Outcome.OUT_OF_BUDGET
@@ -122,6 +123,20 @@ def simplex(control: Control, judge: Judge, start: Basis | Pivots) -> Outcome:
 def _begin(control: Control, part: str) -> None:
     control.begin(part, "crossover")
     control.clock.check()
+
+
+def _stop_at_cutoff(control: Control, judge: Judge, tableau: Tableau) -> None:
+    """A basis with the right signs has an objective that the optimum cannot beat, feasible or not."""
+    if (cutoff := control.options.cutoff) is None:
+        return
+    lp, margin = judge.lp, judge.tolerances["dual"] * (1 + abs(cutoff))
+    if rise_above(tableau, tableau.form.sense * (cutoff - lp.offset) + margin):
+        *_, point = points_of(tableau, lp)
+        faults = optimality_faults(lp, *point)
+        if faults.dual <= judge.tolerances["dual"] and faults.gap <= judge.tol:
+            judge.offer(Candidate(*point, faults), is_final=False)
+            control.kept.tableaus.keep(lp, tableau)
+            raise Stopped(Status.CUTOFF, f"no feasible point has an objective as good as {cutoff:g}")
 
 
 def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:

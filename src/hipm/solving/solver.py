@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hipm._validation import chosen_indices
+from hipm._validation import chosen_indices, finite_number
 from hipm.model import LinearProgram, checked_model
 from hipm.options import PIVOTING, Options
 from hipm.result import Basis, Result, Status
@@ -118,10 +118,15 @@ class Solver:
         lp = self._join()
         self._delete(lp, [], chosen_indices("columns", columns, lp.A.shape[1], lp.col_names))
 
-    def solve(self, **options: Any) -> Result:
-        """Options given here hold for this solve only. `start=None` asks for a cold start."""
+    def solve(self, *, cutoff: float | None = None, **options: Any) -> Result:
+        """Options given here hold for this solve only. `start=None` asks for a cold start.
+
+        Pivots from a basis may end with the status `cutoff` once the optimum is proved to be worse than that.
+        """
         lp = self._join()
         given = Options.of({**self._options, **options}) if options else self._own_options()
+        if cutoff is not None and cutoff != (-np.inf if lp.maximize else np.inf):
+            given = given._with(cutoff=finite_number("cutoff", cutoff))
         result = solve_with(lp, given, self._analyses, is_checked=self._is_unseen)
         if result.status == Status.OPTIMAL:
             if result.basis and (
@@ -137,7 +142,7 @@ class Solver:
         """Only the start changes, so the others are checked once."""
         if not self._checked_options:
             self._checked_options = Options.of({**self._options, "start": None})
-        return self._checked_options.starting_at(self._options.get("start"))
+        return self._checked_options._with(start=self._options.get("start"))
 
     def _growing(self) -> Edits:
         """A start that does not fit is refused now, since joining the edits must not fail."""

@@ -7,7 +7,7 @@ Every pivot so raises the dual objective, and no point comes twice. The caller r
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from hipm.vertex._bound_flipping cimport BoundFlipping
 from hipm.vertex._pricing cimport Pricing
@@ -30,10 +30,11 @@ cdef Allowance BEFORE_A_PIVOT = Allowance(tolerances.LAST_DIGITS, tolerances.MOS
 cdef Allowance BEFORE_A_PROOF = Allowance(tolerances.DATA_PRECISION, tolerances.NEGLIGIBLE_VIOLATION)
 
 
-def pivot_dual(Tableau t, double perturbation, Py_ssize_t most_pivots):
+def pivot_dual(Tableau t, double perturbation, Py_ssize_t most_pivots, double most_rise=INFINITY):
     """Pivot until no variable is outside its bounds. Returns one that nothing can bring back, or -1.
 
     Multipliers first get their right signs, and at least `perturbation` times their tolerance of room.
+    The pivots also end when the objective has risen by `most_rise`.
     """
     cdef DualSimplex simplex = DualSimplex(t, perturbation)
     cdef int leaving, stuck = NONE
@@ -42,7 +43,7 @@ def pivot_dual(Tableau t, double perturbation, Py_ssize_t most_pivots):
         shift_costs(t, perturbation)
         for _ in range(most_pivots):
             leaving = simplex.pricing.choose(t.column.size)
-            if leaving == NONE:
+            if leaving == NONE or simplex.rise > most_rise:
                 break
             if not simplex.bring_back(leaving):
                 stuck = leaving
@@ -71,7 +72,7 @@ cdef class DualSimplex:
     cdef BoundFlipping flipping
     cdef Packed flipped, scratch
     cdef double[::1] spread
-    cdef double least_room
+    cdef double least_room, rise
 
     def __init__(self, Tableau t, double perturbation):
         self.t, self.least_room = t, min(perturbation, 0.1)
@@ -103,6 +104,7 @@ cdef class DualSimplex:
         if dual_room(self.t, entering, rate) <= 0:
             room = self.least_room * self.t.dual_tol[entering] * self.t.random()
             set_multiplier(self.t, entering, -room if rate > 0 else room)
+        self.rise += self.t.z[entering] * (self.t.x[leaving] - goal) / block.pivot
         self.t.move_dual(leaving, -self.t.z[entering] / block.pivot)
         self.t.move_primal(entering, (self.t.x[leaving] - goal) / block.pivot)
         self.t.x[leaving], self.t.z[entering] = goal, 0
@@ -119,6 +121,7 @@ cdef class DualSimplex:
         for k in range(self.flipped.size):
             j = self.flipped.index[k]
             change, self.t.x[j] = self.flipped.value[k] - self.t.x[j], self.flipped.value[k]
+            self.rise += self.t.z[j] * change
             for p in range(self.t.columns.start[j], self.t.columns.start[j + 1]):
                 i = self.t.columns.index[p]
                 if self.spread[i] == 0:

@@ -37,12 +37,26 @@ def optimize(tableau: Tableau, precision: float) -> Rays:
     return Rays(primal=endless)
 
 
+def rise_above(tableau: Tableau, level: float) -> bool:
+    """Dual pivots until the objective of the form passes this level. Returns whether it has."""
+    tableau.set_precision(tuning.FIRST_PRECISION)
+    outside, wrong_signs = restore(tableau)
+    if wrong_signs:
+        return False
+    if outside and (room := level - tableau.form.cost @ tableau.values) >= 0:
+        tableau.meter.begin("dual simplex", outside)
+        pivot_dual(tableau, tuning.CUTOFF_PERTURBATION, _most_pivots(tableau), room)
+        restore(tableau)
+    tableau.keeps_values = tableau.keeps_duals = True
+    return bool(tableau.form.cost @ tableau.values > level)
+
+
 def run_dual(tableau: Tableau) -> None:
-    """The dual simplex method on perturbed costs. It leaves `optimize` a few pivots, or a ray to find."""
+    """From the slacks, on perturbed costs. It leaves `optimize` a few pivots, or a ray to find."""
     form, most_pivots = tableau.form, _most_pivots(tableau)
     tableau.set_precision(tuning.DUAL_PRECISION)
     tableau.least_pivot = tuning.FIRST_PRECISION
-    tableau.solve_dual(1)
+    tableau.multipliers[:] = form.cost  # as they are in the basis of the slacks
     prices = abs(form.cost[form.cost != 0])
     tableau.perturb_costs(tuning.COST_PERTURBATION, float(np.median(prices)) if len(prices) else 1.0)
     tableau.solve_dual(1)

@@ -46,6 +46,7 @@ LONG_PUSH = 1e6  # one that is longer is compared with the push the other way
 # Each method shifts the data against ties, by these multiples of the tolerances, and the other mends
 # what that spoils. The last shifts are too small to need mending.
 PERTURBATIONS = (100.0, 10.0, 1.0, 0.1, 0.1, 0.1, 0.1, 0.1)
+CUTOFF_PERTURBATION = 0.001  # nothing mends this one: the duals must prove a bound as they are
 PIVOTS_PER_VARIABLE = 20  # in one run of either method: rounding must not keep it going for ever
 # The dual method, from a basis that may be far from the optimum.
 DUAL_PRECISION = 1e-7
