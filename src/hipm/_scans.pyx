@@ -31,11 +31,16 @@ def widen_bounds(double[::1] bounds, double infinite):
 
 
 def copy_if_clean(values, Py_ssize_t size, double infinite, bint are_bounds):
-    """A copy of a vector of floats that needs no conversion and no complaint. Otherwise None."""
+    """A copy of floats, or one bound for all, that needs no conversion and no complaint. Otherwise None."""
+    cdef double[::1] entry
+    if are_bounds and isinstance(values, float) and (fabs(values) < infinite or fabs(values) == INFINITY):
+        entry = copied = np.empty(size)
+        entry[:] = <double> values
+        return copied
     if type(values) is not ARRAY or values.dtype != FLOAT or values.ndim != 1 or len(values) != size:
         return None
     copied = values.copy()
-    cdef const double[::1] entry = copied
+    entry = copied
     cdef Py_ssize_t others
     count_outside(first(entry), size, infinite, INFINITY if are_bounds else 0, &others)
     return None if others else copied

@@ -25,8 +25,11 @@ cdef class Lines:
     @staticmethod
     def of(matrix):
         """The columns of a canonical CSC matrix."""
-        arrays = map(np.ascontiguousarray, (matrix.indptr, matrix.indices, matrix.data))
-        return Lines(*arrays, matrix.shape[0])
+        try:
+            return Lines(matrix.indptr, matrix.indices, matrix.data, matrix.shape[0])
+        except ValueError:  # an array has strides
+            arrays = map(np.ascontiguousarray, (matrix.indptr, matrix.indices, matrix.data))
+            return Lines(*arrays, matrix.shape[0])
 
     cdef Py_ssize_t share(self, int part, int parts) noexcept nogil:
         """The line at which the given one of `parts` shares of about equal work begins."""

@@ -249,6 +249,7 @@ class QuadraticProgram(LinearProgram):
 
 def model_vector(name: str, values: Any, size: int) -> Vector:
     """A checked copy of the costs or of one kind of bounds."""
+    values = DEFAULT_BOUNDS.get(name) if values is None else values
     if (vector := copy_if_clean(values, size, INFINITE_BOUND, name != "c")) is not None:
         return vector
     if name == "c":

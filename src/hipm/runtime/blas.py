@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from hipm.runtime import _openmp
+from hipm.runtime._pools import Hold, Pool
 from hipm.runtime.system import at_fork
 
 # A new pool of OpenBLAS spins for 0.1 s, and takes the cores from a solve that follows the import.
@@ -40,19 +41,16 @@ def address_of(library: ctypes.CDLL, symbol: str) -> int | None:
     return ctypes.cast(library[symbol], ctypes.c_void_p).value if hasattr(library, symbol) else None
 
 
-class Pool(NamedTuple):
-    get: Callable[[], int]
-    set: Callable[[int], object]
-
-
 def _pool(library: Any) -> Pool:
     """OpenBLAS is called directly: threadpoolctl lets only one Python thread ever set it."""
     if library.internal_api == "openblas":
         handle = ctypes.CDLL(library.filepath)
         for spelling in SPELLINGS:
-            names = [spelling.format(f"{verb}_num_threads") for verb in ("get", "set")]
-            if all(hasattr(handle, name) for name in names):
-                return Pool(*(getattr(handle, name) for name in names))
+            getter, setter = (
+                address_of(handle, spelling.format(f"{verb}_num_threads")) for verb in ("get", "set")
+            )
+            if getter and setter:
+                return Pool(getter, setter)
     return Pool(library.get_num_threads, library.set_num_threads)
 
 
@@ -65,50 +63,29 @@ class BlasThreads:
     """
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._before: list[int] = []
         libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         self._pools = [_pool(library) for library in libraries]
-        self._on_openmp = [getattr(library, "threading_layer", "") == "openmp" for library in libraries]
-        at_fork(after_in_child=self._renew_lock)
+        on_openmp = any(getattr(library, "threading_layer", "") == "openmp" for library in libraries)
+        self._hold = Hold(self._pools, on_openmp)
+        at_fork(after_in_child=self._hold.renew_lock)
 
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        # A BLAS on OpenMP goes by a setting that each Python thread has for itself.
-        own = _openmp.set_default_threads(1) if any(self._on_openmp) else None
-        with self._lock:
-            if not self._holders:
-                self._before = [pool.get() for pool in self._pools]
-                self._set([1] * len(self._before))
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._set(self._before)
-            if own:
-                _openmp.set_default_threads(own)
+    def held(self) -> Hold:
+        return self._hold
 
     @contextmanager
     def lent(self, threads: int) -> Iterator[None]:
         """Give the threads to every BLAS, within `held`. Solves in other Python threads then get them too."""
         levels = _openmp.set_active_levels(1)
-        self._set([threads] * len(self._pools))
+        self._set(threads)
         try:
             yield
         finally:
             _openmp.set_active_levels(levels)
-            self._set([1] * len(self._pools))
+            self._set(1)
 
-    def _renew_lock(self) -> None:
-        self._lock = threading.Lock()
-
-    def _set(self, counts: list[int]) -> None:
-        for pool, count in zip(self._pools, counts, strict=True):
-            pool.set(count)
+    def _set(self, threads: int) -> None:
+        for pool in self._pools:
+            pool.set(threads)
 
 
 class PrivateBlas:

@@ -2,10 +2,8 @@
 
 import _signal  # the wrappers in `signal` spend 8 µs of each solve on trying handlers as enums
 import math
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from signal import SIGINT
+from threading import get_ident
 from time import perf_counter
 
 PHASES = ("presolve", "ordering", "assembly", "factorization", "solves", "vectors", "postsolve", "crossover")
@@ -21,14 +19,29 @@ class Stopped(Exception):
 
 
 class _CtrlC:
-    """A handler that notes the first Ctrl-C, and raises at the second."""
+    """A handler that notes the first Ctrl-C, and raises at the second. As a context, it is installed."""
 
-    is_pressed = False
+    is_pressed, thread, _depth = False, None, 0  # `thread` has installed it
 
     def __call__(self, *_: object) -> None:
         if self.is_pressed:
             raise KeyboardInterrupt
         self.is_pressed = True
+
+    def __enter__(self) -> None:
+        self._depth += 1
+        if _signal.getsignal(SIGINT) is _signal.default_int_handler:
+            try:
+                _signal.signal(SIGINT, self)
+            except ValueError:  # only the main thread hears signals
+                return
+            self.thread = get_ident()
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+        if self.thread and not self._depth:
+            _signal.signal(SIGINT, _signal.default_int_handler)
+            self.thread = None
 
 
 class Clock:
@@ -64,21 +77,12 @@ class Clock:
         if self.should_stop():
             raise Stopped("time_limit", f"reached the time limit of {self._time_limit:g} s")
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
+    def catching_interrupts(self) -> "_CtrlC":
         """Let the first Ctrl-C end the solve in good order. A handler of the caller's is left alone.
 
         Within the same of another clock, one Ctrl-C stops both.
         """
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        handler = _signal.getsignal(signal.SIGINT) if in_main_thread else None
-        if isinstance(handler, _CtrlC):
+        handler = _signal.getsignal(SIGINT)
+        if type(handler) is _CtrlC and handler.thread == get_ident():
             self._ctrl_c = handler
-        if handler is not signal.default_int_handler:
-            yield
-            return
-        _signal.signal(signal.SIGINT, self._ctrl_c)
-        try:
-            yield
-        finally:
-            _signal.signal(signal.SIGINT, signal.default_int_handler)
+        return self._ctrl_c

@@ -51,7 +51,8 @@ class Judge:
         """The largest error, as a multiple of its tolerance."""
         if candidate is None:
             return np.inf
-        return max(error / self.tolerances[name] for name, error in candidate.faults.errors.items())
+        faults, allowed = candidate.faults, self.tolerances
+        return max(faults.primal / allowed["primal"], faults.dual / allowed["dual"], faults.gap / self.tol)
 
     def misses_in_plain_sums(self) -> bool:
         """Whether the best point, whose rows hold in exact sums, seems to break one in `A @ x`."""

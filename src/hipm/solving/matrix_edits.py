@@ -3,33 +3,14 @@
 import numpy as np
 import scipy.sparse as sp
 
+from hipm._sparse import Lines
 from hipm._validation import Entries, csc_matrix_of, line_numbers
-
-FEW_ENTRIES = 2000  # so many are inserted in the time that SciPy takes to set up its counting sort
+from hipm.solving._appending import appended
 
 
 def with_blocks(A: sp.csc_array, blocks: list[Entries], shape: tuple[int, int]) -> sp.csc_array:
     """Each block is of new rows, or of new columns in their order. Its entries go to their columns' ends."""
-    height, width = A.shape
-    if shape[0] > height and sum(len(block[2]) for block in blocks) > FEW_ENTRIES + len(A.data) // 10:
-        rows, columns, values = _joined([(A.indices, line_numbers(A.indptr), A.data), *blocks])
-        return sp.coo_array((values, (rows, columns)), shape=shape).tocsc()
-    rows, columns, values = _joined(blocks)
-    if shape[0] == height:  # only new columns
-        ends = columns.searchsorted(np.arange(width, shape[1], dtype=np.int32), "right") + len(A.data)
-        start = np.concatenate((A.indptr, ends), dtype=np.int32)
-        return csc_matrix_of(
-            (start, np.concatenate((A.indices, rows)), np.concatenate((A.data, values))), height
-        )
-    start = np.concatenate((A.indptr, A.indptr[-1:].repeat(shape[1] - width)))
-    order = columns.argsort(kind="stable")
-    new = start[1:].take(columns.take(order)) + np.arange(len(order))
-    start[1:] += np.bincount(columns, minlength=shape[1]).cumsum(dtype=np.int32)
-    is_old = np.ones(start[-1], bool)
-    is_old[new] = False
-    index, value = np.empty(len(is_old), np.int32), np.empty(len(is_old))
-    index[new], value[new], index[is_old], value[is_old] = rows[order], values[order], A.indices, A.data
-    return csc_matrix_of((start, index, value), shape[0])
+    return csc_matrix_of(appended(Lines.of(A), *_joined(blocks), shape[1]), shape[0])
 
 
 def with_coefficients(A: sp.csc_array, coefficients: dict[tuple[int, int], float]) -> sp.csc_array:

@@ -4,7 +4,7 @@ Each pivot has a slot, and in the order of the slots L and U are triangular. An 
 slot of the variable that leaves and opens a new one at the end: L gains a row and U a column, and
 nothing is ever removed. A retired slot has 0 for its inverse pivot, so what lands there goes nowhere.
 
-A solve sets a bit for each slot that it writes to, and one for each word of those bits, and visits only these.
+A solve sets a bit for each slot that it writes to, and one for each word of those, and visits only these.
 """
 
 import numpy as np

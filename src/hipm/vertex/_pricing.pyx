@@ -25,17 +25,17 @@ cdef class Pricing:
         self.note_all()
 
     cdef void note(self, int j) noexcept nogil:
-        note(self, j)
+        renew(self, j)
 
     cdef void note_each(self, Packed changed) noexcept nogil:
         cdef int k
         for k in range(changed.size):
-            note(self, changed.index[k])
+            renew(self, changed.index[k])
 
     cdef void note_all(self) noexcept nogil:
         cdef int j
         for j in range(self.tableau.size):
-            note(self, j)
+            renew(self, j)
 
     cdef int choose(self, int window) noexcept nogil:
         """The steepest of the next few in the list, or NONE if it is empty."""
@@ -52,7 +52,7 @@ cdef class Pricing:
             self.cursor, at = end, self.listed.index[at]
             if fault(self, at):
                 return at
-            note(self, at)
+            renew(self, at)
         return NONE
 
 
@@ -60,7 +60,7 @@ cdef inline double fault(Pricing p, int j) noexcept nogil:
     return dual_fault(p.tableau, j) if p.of_multipliers else primal_fault(p.tableau, j)
 
 
-cdef inline void note(Pricing p, int j) noexcept nogil:
+cdef inline void renew(Pricing p, int j) noexcept nogil:
     cdef double size = fault(p, j)
     cdef int last, at = p.place[j] - 1
     if size:

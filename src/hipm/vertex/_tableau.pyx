@@ -194,7 +194,8 @@ cdef class Tableau:
             work += self.rows.start[i + 1] - self.rows.start[i]
         self.row.size = 0
         cdef double lines = LINE_WORK * self.inverse_row.size
-        cdef double by_columns = (self.rows.nonzeros + LINE_WORK * self.size) * (1 - <double> self.m / self.size)
+        cdef double nonbasic_share = 1 - <double> self.m / self.size
+        cdef double by_columns = nonbasic_share * (self.rows.nonzeros + LINE_WORK * self.size)
         if by_columns + self.size < work + lines:
             price_by_columns(self, self.inverse_row)
             return spend(self.meter, by_columns + 2 * self.size)
@@ -317,7 +318,8 @@ cdef bint is_refined_by(double[::1] vector, Packed change) noexcept:
 
 cdef void heed_thin_margins(Tableau t, const double[::1] y, const double[::1] cost) noexcept:
     """A margin counts down to the last digits of its own terms, or of the largest dual."""
-    cdef double terms, noise = ROUNDING * (largest_of(first(y), t.m) or largest_of(first(cost), t.size) or 1.0)
+    cdef double noise = ROUNDING * (largest_of(first(y), t.m) or largest_of(first(cost), t.size) or 1.0)
+    cdef double terms
     cdef int j
     for j in range(t.size):
         terms = fabs(cost[j]) + t.dual_terms[j]

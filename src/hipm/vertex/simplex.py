@@ -43,7 +43,7 @@ def rise_above(tableau: Tableau, level: float) -> bool:
     outside, wrong_signs = restore(tableau)
     if wrong_signs:
         return False
-    if outside and (room := level - tableau.form.cost @ tableau.values) >= 0:
+    if outside and (room := level - float(tableau.form.cost @ tableau.values)) >= 0:
         tableau.meter.begin("dual simplex", outside)
         pivot_dual(tableau, tuning.CUTOFF_PERTURBATION, _most_pivots(tableau), room)
         restore(tableau)
