@@ -25,7 +25,7 @@ REACH_WEIGHT = 1e4
 # Otherwise it takes a vertex to tell the objective, as with data that share a large constant.
 GAP_WITH_ROUNDING = 10
 # A sum of squares, multiplied out, has a constant that cancels the rest, and no vertex can tell what is left.
-# So a quadratic objective counts as at least this share of what it is without its constant.
+# So beside its rounding, a quadratic objective counts as at least this share of itself without the constant.
 LEAST_OBJECTIVE = 1e-6
 
 # A ray counts only if it is exact for a matrix this close to A, entry by entry. A test against

@@ -10,7 +10,7 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.refinement import Allowance
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
-from hipm.tolerances import LEAST_OBJECTIVE, ROUNDING
+from hipm.tolerances import ACCUMULATED_ROUNDING
 
 TINY = 1e-100
 
@@ -56,9 +56,8 @@ class Newton:
         self.objective_size = size = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
         difference = abs(now.primal_objective - now.dual_objective)
         if self.form.curvature is not None:
-            cost = abs(now.primal_objective + self.form.offset - self.form.constant)
-            self.objective_size = size = max(size, LEAST_OBJECTIVE * cost)
-            difference -= ROUNDING * abs(now.primal_objective)
+            # The constant of a sum of squares cancels the rest, whose rounding is no gap.
+            difference -= ACCUMULATED_ROUNDING * (abs(now.primal_objective) + abs(now.dual_objective))
         self.gap = max(difference, now.complementarity) / size
         self.complementarity = now.complementarity / size
 

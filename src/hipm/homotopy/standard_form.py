@@ -83,8 +83,7 @@ class StandardForm:
             mean_cost = np.concatenate((self.sense * lp._mean_gradient(origin), no_cost))
         self.c = cost[self._variables] * self._factor
         self.has_costs = self.curvature is not None or bool(self.c.any())
-        self.constant = self.sense * lp.offset
-        self.offset = self.constant + float(mean_cost @ self._origin)
+        self.offset = self.sense * lp.offset + float(mean_cost @ self._origin)
         self.is_penalty = self._driven_to_a_bound(lp._penalty_level())
         # What the model's own 1 has become in each row and each reduced cost: errors count against it.
         self.cost_unit = cost_unit(lp)

@@ -16,20 +16,23 @@ def least_squares_start(newton: Newton) -> None:
     other costs away.
     """
     form = newton.form
-    cost = form.c * ~form.is_penalty
+    cost, side = form.c * ~form.is_penalty, typical(form.b)
     if form.curvature is None:
         _shortest_point(newton, cost)
     else:
-        cost = _flattest_point(newton, cost, form.curvature)
+        balance = typical(cost, 0.0) / typical(form.curvature)  # the x at which a square outgrows a cost
+        if typical(form.b, 0.0) < tuning.LEAST_SIDE * min(1.0, balance):
+            side = balance
+        cost = _flattest_point(newton, cost, form.curvature, side)
     if not form.pairs:
         return
 
     (x, s), near = pairs(newton), near_pairs(form)
     _mirror_outliers(x, typical(x * near))
     _mirror_outliers(s, typical(s))
-    x += max(-1.5 * x.min(), tuning.LEAST_PRIMAL_SHIFT * typical(form.b))
+    x += max(-1.5 * x.min(), tuning.LEAST_PRIMAL_SHIFT * side)
     s += max(-1.5 * s.min(), tuning.LEAST_DUAL_SHIFT * typical(cost))
-    mu = typical(form.b) * typical(cost)
+    mu = side * typical(cost)
     if count := np.count_nonzero(near):
         gap, x_sum, s_sum = (x * near) @ s, x @ near, s @ near
         x += 0.5 * gap / s_sum
@@ -53,12 +56,12 @@ def _shortest_point(newton: Newton, cost: Vector) -> None:
     set_pairs(newton, x, -point.primal[:columns])
 
 
-def _flattest_point(newton: Newton, cost: Vector, curvature: Vector) -> Vector:
+def _flattest_point(newton: Newton, cost: Vector, curvature: Vector, side: float) -> Vector:
     """The same with lengths measured by Q, and for costs the gradient at that x, which is returned."""
     form, point, factor = newton.form, newton.point, newton.factor
     rows, columns = len(form.b), len(form.c)
     weight = tuning.START_CURVATURE * (
-        typical(cost, 0.0) / typical(form.b) + curvature.sum() / columns or 1.0
+        typical(cost, 0.0) / side + curvature.sum() / columns or 1.0
     )
     factor.weights[:rows], factor.weights[rows:] = 0.0, curvature + weight
     factor.shift[:rows] = tuning.LEAST_SQUARES_SHIFT / weight
@@ -100,9 +103,7 @@ def outward_start(newton: Newton) -> None:
     """From a point where the path has jammed, which shows that the optimum is larger than the start was."""
     (x, s), near, now = pairs(newton), near_pairs(newton.form), newton.measures
     # A primal residual that will not go calls for larger duals, and the other way round.
-    x_share, s_share = (
-        tuning.OUTWARD_SHARES if now.primal_error >= now.dual_error else tuning.OUTWARD_SHARES[::-1]
-    )
+    x_share, s_share = tuning.OUTWARD_SHARES if _rows_resist(newton) else tuning.OUTWARD_SHARES[::-1]
     x_shift, s_shift = x_share * now.primal_mass / len(newton.form.c), s_share * s.mean()
     product = x_shift * s_shift
     if (curvature := newton.form.curvature) is not None:
@@ -112,6 +113,15 @@ def outward_start(newton: Newton) -> None:
         s_shift = product / x_shift
     x += x_shift
     s[:] = np.where(near, s + s_shift, product / x)
+
+
+def _rows_resist(newton: Newton) -> bool:
+    """One step for both sides shrinks both residuals alike, so there only their weights in the gap can tell."""
+    now, (rows, columns) = newton.measures, (len(newton.form.b), len(newton.form.c))
+    if newton.form.curvature is None:
+        return now.primal_error >= now.dual_error
+    of_columns = newton.kernels.residual[rows : rows + columns] @ newton.point.primal[:columns]
+    return bool(abs(now.primal_objective - now.dual_objective - now.complementarity - of_columns) >= abs(of_columns))
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:

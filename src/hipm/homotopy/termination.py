@@ -21,7 +21,7 @@ class Termination:
         self._shortfalls = np.full(3, np.inf)
         self.best = newton.point.unknowns.copy()
         self._has_costs = newton.form.has_costs
-        self._jammed_step = tuning.JAMMED_STEP if newton.form.curvature is None else tuning.CURVED_JAMMED_STEP
+        self._is_linear = newton.form.curvature is None
 
     def begin(self, patience: int) -> None:
         """A homotopy starts. So many steps without a gain mean that it has stalled."""
@@ -45,11 +45,14 @@ class Termination:
             tuning.SPENT_SHARE * min(tuning.MOST_SPENT_ERROR, self.error), self._tol
         )
         self._idle += 1
-        self._spent += is_spent
-        self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
-        self._jammed = (
-            self._jammed + 1 if min(step.primal, step.dual) < self._jammed_step and not is_spent else 0
-        )
+        if self._is_linear:
+            self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
+            is_short = min(step.primal, step.dual) < tuning.JAMMED_STEP and not is_spent
+        else:  # no pivots can follow, so a new start is worth its cost until only rounding is left
+            self._has_residual = self.error > self._tol
+            is_short = step.primal < tuning.CURVED_JAMMED_STEP
+        self._jammed = self._jammed + 1 if is_short else 0
+        self._spent += is_spent and not (is_short and self.error > tuning.MOST_SPENT_ERROR)
         if self.error < tuning.PROGRESS * self._gained_error:
             self._gained_error, self._idle, self._spent = self.error, 0, 0
         if max(t) < tuning.PROGRESS * self._gained_t and not is_spent:

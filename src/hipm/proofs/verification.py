@@ -134,17 +134,17 @@ def crossed_bounds(lp: LinearProgram) -> str:
 
 def objective_size(lp: LinearProgram, x: Vector) -> float:
     cost = lp._cost_at(x)
-    least = 0.0 if lp._hessian is None else LEAST_OBJECTIVE * abs(cost)
-    return min(
-        abs(cost), max(abs(cost + lp.offset), least)
-    )  # a large constant must not let a poor point pass
+    return min(abs(cost), abs(cost + lp.offset))  # a large constant must not let a poor point pass
 
 
 def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector, is_vertex: bool = False) -> Faults:
     unit = cost_unit(lp)
     scale = unit + objective_size(lp, x)
     primal, dual, gap, violation, whole_gap = _faults.optimality_faults(lp, x, y, z, unit, scale, is_vertex)
-    return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / scale))
+    whole_scale = scale
+    if lp._hessian is not None and lp.offset:
+        whole_scale = max(scale, LEAST_OBJECTIVE * abs(lp._cost_at(x)))
+    return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / whole_scale))
 
 
 def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector) -> float:

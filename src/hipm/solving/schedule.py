@@ -1,5 +1,7 @@
 """What runs first in a solve, and what follows each outcome. Nothing else starts an engine."""
 
+import math
+
 from hipm.homotopy.tuning import MOST_RESTARTS
 from hipm.options import ModelPoint
 from hipm.presolve.stages import Stages
@@ -27,6 +29,9 @@ def schedule(control: Control, judge: Judge, start: ModelPoint | Basis | None, v
             needs_path = control.options.method == "auto" and outcome not in (Outcome.ARRIVED, Outcome.RAY)
         if needs_path:
             outcome, likely = _paths(control, judge, reduced, start, vertex), None
+            if outcome is Outcome.STALLED and reduced.stages and judge.shortfall(judge.best) == math.inf:
+                reduced = Stages(judge.lp)  # along a chain of rows, postsolve has overflowed
+                outcome = _paths(control, judge, reduced, None, vertex)
         if judge.lacks_a_feasible_point:
             _decide_feasibility(control, judge)
         elif not (is_linear or judge.is_decided):
@@ -68,6 +73,5 @@ def _in_place_of_pivots(control: Control, judge: Judge, reduced: Stages) -> Outc
         directions = judge.for_model(recession_model(judge.lp), Role.RECESSION)
         judge.offer_rays(Rays(primal=schedule(control, directions, None, vertex=False).primal_ray))
     if not judge.is_decided and judge.primal_ray is None and reduced.stages:
-        control.kept.turn_to(judge.lp)
         _paths(control, judge, Stages(judge.lp), None, vertex=False)
     return None if judge.is_decided or not judge.lp.A.nnz else Outcome.NEAR_MISS
