@@ -3,7 +3,10 @@
 All data are small integers times powers of two, so what is planted is exact.
 """
 
+import awkward
+import extremes
 import numpy as np
+import scipy.sparse as sp
 from planted import (
     KINDS,
     METHODS,
@@ -82,3 +85,16 @@ def trial(number):
     """The model and the options of one trial: 16 in a row cover every combination. Half have an optimum."""
     options = {"method": METHODS[number // 4 % 2], "presolve": bool(number // 8 % 2), "threads": 1}
     return planted(KINDS[number % 4 % 3], number), options
+
+
+def beside_squares(number):
+    """An awkward or extreme linear program, beside two columns whose least is zero. No pivots can help it."""
+    case, options = (awkward if number % 2 else extremes).trial(number // 2)
+    lp, size = case.lp, len(case.lp.c)
+    unit = (-1 if lp.maximize else 1) * (min(1, abs(lp.c).max()) or 1)
+    qp = hipm.QuadraticProgram(
+        sp.block_diag((sp.csc_array((size, size)), unit * np.array([[1, 0.5], [0.5, 1]]))),
+        np.r_[lp.c, 0, 0], sp.hstack((lp.A, sp.csc_array((lp.A.shape[0], 2)))), lp.row_lower, lp.row_upper,
+        np.r_[lp.col_lower, -1, -np.inf], np.r_[lp.col_upper, 2, np.inf], lp.offset, lp.maximize,
+    )  # fmt: skip
+    return case._replace(lp=qp), options | {"crossover": False}

@@ -3,6 +3,8 @@
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, isnan
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from hipm._sparse cimport first
 from hipm.runtime._machine cimport vectorized
@@ -109,6 +111,23 @@ def is_symmetric(const int[:] start, const int[:] index, const double[:] value):
                 return False
             cursor[i] += 1
     return True
+
+
+def checksum(const int[:] start, const int[:] index, const double[:] value):
+    """Of a compressed matrix, to notice that it has been written into."""
+    cdef uint64_t total = 0, bits = 0
+    cdef Py_ssize_t p
+    for p in range(start.shape[0]):
+        total += stirred(<uint64_t> p << 32 | <uint64_t> start[p])
+    for p in range(value.shape[0]):
+        memcpy(&bits, &value[p], 8)
+        total += stirred(bits + stirred(<uint64_t> ~p << 32 | <uint64_t> index[p]))
+    return total
+
+
+cdef inline uint64_t stirred(uint64_t word) noexcept:
+    word = (word ^ word >> 32) * 0x9E3779B97F4A7C15ULL
+    return word ^ word >> 29
 
 
 def compressed(const double[:, :] dense):

@@ -191,9 +191,9 @@ def constraint_matrix(A: Any, columns: int, *, copy: bool = True, name: str = "A
     return matrix
 
 
-def symmetric_matrix(Q: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
-    """(Q + Qᵀ)/2 in the form of `constraint_matrix`. A vector stands for a diagonal, and None for zero."""
-    if not sp.issparse(Q):
+def square_matrix(Q: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
+    """Q in the form of `constraint_matrix`. A vector stands for a diagonal, and None for zero."""
+    if type(Q) is not sp.csc_array and not sp.issparse(Q):
         Q = np.zeros(columns) if Q is None else real_array("Q", Q)
     if Q.shape == (columns,):
         diagonal = finite_vector("Q", Q.toarray() if sp.issparse(Q) else Q)
@@ -205,10 +205,13 @@ def symmetric_matrix(Q: Any, columns: int, *, copy: bool = True) -> sp.csc_array
         raise ValueError(
             f"Q must have shape ({columns}, {columns}), or ({columns},) for a diagonal, not shape {Q.shape}"
         )
-    Q = constraint_matrix(Q, columns, copy=copy, name="Q")
+    return constraint_matrix(Q, columns, copy=copy, name="Q")
+
+
+def symmetric_part(Q: sp.csc_array) -> sp.csc_array:
     if is_symmetric(Q.indptr, Q.indices, Q.data):
         return Q
-    return constraint_matrix(Q / 2 + Q.T / 2, columns, name="Q")
+    return constraint_matrix(Q / 2 + Q.T / 2, Q.shape[1], name="Q")
 
 
 def require_indexable(extent: int) -> None:

@@ -1,15 +1,14 @@
 """The linear or quadratic program as the user states it."""
 
 import math
-import zlib
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from hipm._scans import copy_if_clean
+from hipm._scans import checksum, copy_if_clean
 from hipm._sparse import Lines
 from hipm._validation import (
     INFINITE_BOUND,
@@ -20,12 +19,21 @@ from hipm._validation import (
     finite_vector,
     name_list,
     real_array,
-    symmetric_matrix,
+    square_matrix,
+    symmetric_part,
 )
 from hipm.linalg.convexity import concave_column
 
 PENALTY_GAP = 1e5
 DEFAULT_BOUNDS = {"row_lower": -np.inf, "row_upper": np.inf, "col_lower": 0.0, "col_upper": np.inf}
+
+
+class Slopes(NamedTuple):
+    """The objective's derivatives at a point x."""
+
+    gradient: Vector
+    mean: Vector  # on the way from zero, so that its product with x is the objective without its constant
+    terms: Vector | None  # the magnitudes of those of Qx
 
 
 class LinearProgram:
@@ -158,14 +166,13 @@ class LinearProgram:
 
     def _cost_at(self, x: Vector) -> float:
         """The objective without its constant."""
-        return float(self._mean_gradient(x) @ x)
+        return float(self._slopes(x).mean @ x)
 
-    def _gradient(self, x: Vector) -> Vector:
-        return self.c
-
-    def _mean_gradient(self, x: Vector) -> Vector:
-        """On the way from zero to x."""
-        return self.c
+    def _slopes(self, x: Vector) -> Slopes:
+        if (Q := self._hessian) is None:
+            return Slopes(self.c, self.c, None)
+        gradient, terms = Lines.of(Q).dots(x, self.c)
+        return Slopes(gradient, (self.c + gradient) / 2, terms)
 
     def _penalty_level(self) -> float:
         """Costs above this dwarf all the others: they are penalties, which the optimum hopes not to pay."""
@@ -211,11 +218,16 @@ class QuadraticProgram(LinearProgram):
         self._validate_hessian(len(self.c), copy_matrix)
 
     def _validate_hessian(self, columns: int, copy: bool) -> None:
-        self.Q = Q = symmetric_matrix(self.Q, columns, copy=copy)
-        checksum = self.maximize, *(zlib.crc32(part.ravel()) for part in (Q.indptr, Q.indices, Q.data))
-        if checksum != getattr(self, "_convex", None):
+        self.Q = Q = square_matrix(self.Q, columns, copy=copy)
+        checked = self.maximize, checksum(Q.indptr, Q.indices, Q.data)
+        if checked != getattr(self, "_convex", None):
+            self.Q = symmetric_part(Q)
             self._require_convexity()
-        self._convex = checksum
+            self._convex = (
+                checked
+                if self.Q is Q
+                else (self.maximize, checksum(self.Q.indptr, self.Q.indices, self.Q.data))
+            )
 
     def _require_convexity(self) -> None:
         if (column := concave_column(self.Q, -1.0 if self.maximize else 1.0)) is None:
@@ -239,12 +251,6 @@ class QuadraticProgram(LinearProgram):
 
     def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
         return super()._part(rows, columns, Q=self.Q[:, columns][columns], **changes)
-
-    def _gradient(self, x: Vector) -> Vector:
-        return Lines.of(self.Q).dots(x, self.c)[0]
-
-    def _mean_gradient(self, x: Vector) -> Vector:
-        return self._gradient(x / 2)
 
 
 def model_vector(name: str, values: Any, size: int) -> Vector:

@@ -38,6 +38,8 @@ def dual_ray_near(newton: Newton) -> Vector | None:
 def primal_ray_near(newton: Newton) -> Vector | None:
     """x with Ax = 0, Qx = 0 and cᵀx < 0 that no bound ends, if there seems to be one."""
     form, rows = newton.form, len(newton.form.b)
+    if form.curvature is not None and not _is_mostly_linear(newton):
+        return None
     lower, upper = form.column_bounds
     least, most = np.where(np.isinf(lower), lower, 0.0), np.where(np.isinf(upper), upper, 0.0)
     if form.curvature is not None:
@@ -53,6 +55,13 @@ def primal_ray_near(newton: Newton) -> Vector | None:
     return x
 
 
+def _is_mostly_linear(newton: Newton) -> bool:
+    """Far out along a ray, the costs' part of the objective dwarfs that of Q."""
+    objective = newton.measures.primal_objective
+    linear = newton.form.c @ newton.point.primal[: len(newton.form.c)]
+    return bool(objective - linear <= -tuning.RAY_CURVATURE * linear)
+
+
 def trivial_answer(lp: LinearProgram) -> tuple[Vector, Rays]:
     """The best x of a model whose movable columns share no row and no entry of Q, and its likely rays."""
     downhill = lp.c if lp.maximize else -lp.c
@@ -62,7 +71,7 @@ def trivial_answer(lp: LinearProgram) -> tuple[Vector, Rays]:
     if (Q := lp._hessian) is not None:
         # Only fixed columns can be partners here, so their cross terms are costs.
         diagonal, fixed = Q.diagonal(), np.where(lp.col_lower == lp.col_upper, x, 0.0)
-        lowest = np.clip(-lp._gradient(fixed) / diagonal, lp.col_lower, lp.col_upper)
+        lowest = np.clip(-lp._slopes(fixed).gradient / diagonal, lp.col_lower, lp.col_upper)
         x, endless = np.where(diagonal != 0, lowest, x), endless & (diagonal == 0)
     activity = lp.A @ x
     violation = np.clip(activity, lp.row_lower, lp.row_upper) - activity

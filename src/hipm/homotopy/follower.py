@@ -8,7 +8,7 @@ from hipm.homotopy.mizuno import Mizuno
 from hipm.homotopy.newton import Newton, Step
 from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.standard_form import StandardForm
-from hipm.homotopy.start import least_squares_start, outward_start, uniform_start
+from hipm.homotopy.start import least_squares_start, outward_start, plain_start, uniform_start
 from hipm.homotopy.termination import Termination
 from hipm.homotopy.warm_start import exact_start, nearby_start, retreat
 from hipm.homotopy.waypoints import Waypoint, Waypoints
@@ -40,7 +40,9 @@ class Follower:
         self._is_nearby = bool(given and not is_exact and nearby_start(newton, given, self._earlier_points()))
         self._can_retreat = self._is_nearby
         self.is_warm = is_exact or self._is_nearby
-        if not self.is_warm and self._options.method == "mizuno":
+        if not self.is_warm and newton.form.curvature is not None and not newton.form.pairs:
+            plain_start(newton)
+        elif not self.is_warm and self._options.method == "mizuno":
             uniform_start(newton)
         elif not self.is_warm:
             newton.factor.begin_roughly()

@@ -10,7 +10,7 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.refinement import Allowance
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
-from hipm.tolerances import ACCUMULATED_ROUNDING
+from hipm.tolerances import ACCUMULATED_ROUNDING, EPSILON
 
 TINY = 1e-100
 
@@ -54,11 +54,12 @@ class Newton:
         self.measures = now = Measures(*self.kernels.measure(self.point))
         self.mu = now.complementarity / max(1, self.form.pairs)
         self.objective_size = size = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
-        difference = abs(now.primal_objective - now.dual_objective)
+        difference, products = abs(now.primal_objective - now.dual_objective), now.complementarity
         if self.form.curvature is not None:
-            # The constant of a sum of squares cancels the rest, whose rounding is no gap.
-            difference -= ACCUMULATED_ROUNDING * (abs(now.primal_objective) + abs(now.dual_objective))
-        self.gap = max(difference, now.complementarity) / size
+            # The constant of a sum of squares cancels the rest, whose rounding the judge must weigh.
+            difference -= ACCUMULATED_ROUNDING * abs(now.primal_objective)
+            products = max(0.0, products - EPSILON * abs(now.primal_objective))
+        self.gap = max(difference, products) / size
         self.complementarity = now.complementarity / size
 
     def factorize(self) -> None:

@@ -77,10 +77,10 @@ class StandardForm:
         return form
 
     def _set_objective(self, lp: LinearProgram) -> None:
-        origin, no_cost = self._origin[: self._model_columns], np.zeros(len(self.b))
-        cost = mean_cost = np.concatenate((self.sense * lp._gradient(origin), no_cost))
+        slopes, no_cost = lp._slopes(self._origin[: self._model_columns]), np.zeros(len(self.b))
+        cost = mean_cost = np.concatenate((self.sense * slopes.gradient, no_cost))
         if self.curvature is not None:
-            mean_cost = np.concatenate((self.sense * lp._mean_gradient(origin), no_cost))
+            mean_cost = np.concatenate((self.sense * slopes.mean, no_cost))
         self.c = cost[self._variables] * self._factor
         self.has_costs = self.curvature is not None or bool(self.c.any())
         self.offset = self.sense * lp.offset + float(mean_cost @ self._origin)

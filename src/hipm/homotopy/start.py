@@ -60,9 +60,7 @@ def _flattest_point(newton: Newton, cost: Vector, curvature: Vector, side: float
     """The same with lengths measured by Q, and for costs the gradient at that x, which is returned."""
     form, point, factor = newton.form, newton.point, newton.factor
     rows, columns = len(form.b), len(form.c)
-    weight = tuning.START_CURVATURE * (
-        typical(cost, 0.0) / side + curvature.sum() / columns or 1.0
-    )
+    weight = tuning.START_CURVATURE * (typical(cost, 0.0) / side + curvature.sum() / columns or 1.0)
     factor.weights[:rows], factor.weights[rows:] = 0.0, curvature + weight
     factor.shift[:rows] = tuning.LEAST_SQUARES_SHIFT / weight
     factor.shift[rows:] = tuning.LEAST_SQUARES_SHIFT * weight
@@ -99,6 +97,14 @@ def uniform_start(newton: Newton) -> None:
         s[:] = x_size * s_size / x
 
 
+def plain_start(newton: Newton) -> None:
+    """Without bounds, one Newton step solves a quadratic program. The start only gives δ and ρ their sizes."""
+    form, point = newton.form, newton.point
+    assert form.curvature is not None
+    point.primal[:] = side = typical(form.b)
+    point.dual[:] = typical(form.c, 0.0) + side * typical(form.curvature)
+
+
 def outward_start(newton: Newton) -> None:
     """From a point where the path has jammed, which shows that the optimum is larger than the start was."""
     (x, s), near, now = pairs(newton), near_pairs(newton.form), newton.measures
@@ -121,7 +127,9 @@ def _rows_resist(newton: Newton) -> bool:
     if newton.form.curvature is None:
         return now.primal_error >= now.dual_error
     of_columns = newton.kernels.residual[rows : rows + columns] @ newton.point.primal[:columns]
-    return bool(abs(now.primal_objective - now.dual_objective - now.complementarity - of_columns) >= abs(of_columns))
+    return bool(
+        abs(now.primal_objective - now.dual_objective - now.complementarity - of_columns) >= abs(of_columns)
+    )
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:

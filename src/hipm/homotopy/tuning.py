@@ -52,6 +52,7 @@ MIZUNO_PATIENCE = 300  # steps without a gain that mean that the path has stalle
 # Long steps
 
 LONG_STEP_PATIENCE = 25
+CURVED_ITERATIONS = 12  # that a quadratic program typically takes
 MOST_CENTRING = 0.3  # a poor predictor calls for correctors, not for standing still
 # A corrector is added with the weight that gives the longest step, after Colombo and Gondzio.
 SECOND_ORDER_WEIGHTS = (1.0, 0.85, 0.7, 0.55)
@@ -124,6 +125,7 @@ JAM_PATIENCE_DIVISOR, WARM_PATIENCE_DIVISOR = 6, 24
 # The end
 
 RAY_PROJECTIONS = 3
+RAY_CURVATURE = 0.1  # ½xᵀQx over −cᵀx, below which an iterate may be on a ray
 RAY_ZERO = 10  # times the worst wrong sign: smaller entries are zero in the ray
 ROW_PROJECTIONS, PROJECTION_TILT = 4, 1e3  # the tilt lowers δ and raises ρ, to favour the rows
 POLISHING_SOLVES = 5

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from hipm._sparse import Lines
+from hipm._validation import Marks
 from hipm.linalg._twins import Twins
 from hipm.linalg.plan import ENTRY_COST, SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
 from hipm.linalg.split import Split, coupled
@@ -19,7 +20,6 @@ NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
 SINGLETON = 1
 
-ITERATIONS = 25  # that an ordering can expect to be paid back in
 # The share of the fill's cost that another ordering saves on average, and from how many flops for each entry.
 SAVINGS = {"AMF": (0.1, 250), "METIS": (0.2, 400)}
 AMF_DEGREE = 13  # entries for each node, above which AMF is slow and seldom wins
@@ -46,16 +46,27 @@ class Trial(NamedTuple):
         return ordered(self.split, self.ordering, PATIENCE * self.gain)
 
 
+class Outlook(NamedTuple):
+    """What the objective says of the Newton system."""
+
+    coupling: Lines | None = None
+    iterations: int = 25  # that an ordering can expect to be paid back in
+    better_kept: Marks | None = None  # columns that are eliminated only in the normal equations
+
+
+LINEAR = Outlook()
+
+
 def choose_plan(
-    columns: Lines, rows: Lines, system: str, threads: int, clock: Clock, coupling: Lines | None = None
+    columns: Lines, rows: Lines, system: str, threads: int, clock: Clock, outlook: Outlook = LINEAR
 ) -> Plan:
     """Order the likeliest form by AMD, and then try whatever else may pay for itself."""
-    first, *rivals = _candidates(columns, rows, system, coupling)
+    first, *rivals = _candidates(columns, rows, system, outlook)
     clock.expect_serial(ordering_cost(first, "AMD"))
     (best,) = _plans([Trial(first, "AMD", math.inf)], clock)
     if best.cost < NEGLIGIBLE_COST:
         return best
-    trials = sorted(_challengers(best, rivals, threads), key=lambda trial: -trial.cost)
+    trials = sorted(_challengers(best, rivals, threads, outlook.iterations), key=lambda trial: -trial.cost)
     while trials and trials[0].gain < trials[0].cost:
         del trials[0]
     share = BESIDE if threads > 1 else 1.0
@@ -71,8 +82,8 @@ def speed_up(threads: int) -> float:
     return float(min(threads**0.6, MOST_SPEED_UP))
 
 
-def _challengers(best: Plan, rivals: list[Split], threads: int) -> Iterator[Trial]:
-    worth = ITERATIONS / speed_up(threads)  # of a saving in each iteration
+def _challengers(best: Plan, rivals: list[Split], threads: int, iterations: int) -> Iterator[Trial]:
+    worth = iterations / speed_up(threads)  # of a saving in each iteration
     for rival in rivals:
         saving = form_cost(best.split) - form_cost(rival)
         saving += ENTRY_COST * (best.matrix_entries - rival.most_entries)
@@ -107,12 +118,15 @@ def _side_by_side(trials: list[Trial], clock: Clock) -> list[Plan]:
         return _plans(trials[:1], clock) + others.result()
 
 
-def _candidates(columns: Lines, rows: Lines, system: str, coupling: Lines | None) -> list[Split]:
+def _candidates(columns: Lines, rows: Lines, system: str, outlook: Outlook) -> list[Split]:
     """The forms worth an ordering, the likeliest first."""
-    sizes, is_coupled = columns.sizes(), coupled(columns, coupling)
+    sizes, coupling = columns.sizes(), outlook.coupling
+    is_coupled = is_kept = coupled(columns, coupling)
+    if outlook.better_kept is not None and system == "auto":
+        is_kept = is_coupled | (outlook.better_kept & (sizes > SINGLETON))
 
     def keeping(longer_than: int, twins: Twins | None = None) -> Split:
-        return Split(columns, rows, (sizes > longer_than) | is_coupled, twins, coupling)
+        return Split(columns, rows, (sizes > longer_than) | is_kept, twins, coupling)
 
     normal = keeping(rows.count)
     if system == "normal":

@@ -1,5 +1,5 @@
 from hipm._validation import Vector
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, Slopes
 
 def primal_faults(
     lp: LinearProgram,
@@ -7,7 +7,14 @@ def primal_faults(
     cap: float = ...,
 ) -> tuple[float, float]: ...
 def optimality_faults(
-    lp: LinearProgram, x: Vector, y: Vector, z: Vector, unit: float, scale: float, is_vertex: bool
+    lp: LinearProgram,
+    x: Vector,
+    y: Vector,
+    z: Vector,
+    slopes: Slopes,
+    unit: float,
+    scale: float,
+    is_vertex: bool,
 ) -> tuple[float, float, float, float, float]: ...
 def drop_unsupported(
     multipliers: Vector, sense: float, values: Vector, lower: Vector, upper: Vector, noise: Vector

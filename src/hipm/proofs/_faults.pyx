@@ -41,23 +41,19 @@ def primal_faults(lp, const double[::1] x, double cap=MOST_ROUNDING):
     return tally.primal, tally.violation
 
 
-def optimality_faults(lp, const double[::1] x, const double[::1] y, const double[::1] z, double unit,
-                      double scale, bint is_vertex):
+def optimality_faults(lp, const double[::1] x, const double[::1] y, const double[::1] z, slopes,
+                      double unit, double scale, bint is_vertex):
     """The numbers that `Faults` lists, with the two gaps not yet relative to `scale`.
 
     A basis fixes x and y, so there the rounding of the equations that give them needs no cap.
     """
-    cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = None
-    cdef const double[:] c = lp.c, lower = lp.col_lower, upper = lp.col_upper
+    cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = slopes.terms
+    cdef const double[:] c = slopes.gradient, lower = lp.col_lower, upper = lp.col_upper
     cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper
     cdef Lines matrix = Lines.of(lp.A)
     activity, terms = matrix.combination(x)
     cdef Lines hessian = None if lp._hessian is None else Lines.of(lp._hessian)
-    gradient = lp.c
-    if hessian is not None:
-        gradient, slope_terms = hessian.dots(x, lp.c)
-        c = gradient
-    reduced, dual_terms = matrix.dots(np.negative(y), gradient)
+    reduced, dual_terms = matrix.dots(np.negative(y), slopes.gradient)
     cdef Tally tally = Tally(0, 0, 0, 0, 0)
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)

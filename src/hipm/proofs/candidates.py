@@ -23,7 +23,7 @@ class Candidate(NamedTuple):
 
 def objective_of(lp: LinearProgram, point: Candidate) -> float:
     """Where huge terms cancel, they are summed exactly. A vertex's duals also undo the rounding of x."""
-    x, y, c = point.x, point.row_duals, lp._mean_gradient(point.x)
+    x, y, c = point.x, point.row_duals, lp._slopes(point.x).mean
     plain = float(c @ x) + lp.offset
     if not ROUNDING * (abs(c) @ abs(x)) > DATA_PRECISION * abs(plain):
         return plain
@@ -38,7 +38,7 @@ def objective_of(lp: LinearProgram, point: Candidate) -> float:
 def reduced_costs(lp: LinearProgram, row_duals: Vector, x: Vector | None = None) -> Vector:
     """Only a linear objective can do without x."""
     assert x is not None or lp._hessian is None
-    return (lp.c if x is None else lp._gradient(x)) - Lines.of(lp.A).plain_dots(row_duals)
+    return (lp.c if x is None else lp._slopes(x).gradient) - Lines.of(lp.A).plain_dots(row_duals)
 
 
 def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
@@ -50,7 +50,9 @@ def settled(lp: LinearProgram, x: Vector, y: Vector, tol: float) -> Candidate:
     x = np.minimum(np.maximum(x, lp.col_lower), lp.col_upper)
     y, noise = np.array(y, np.float64), np.full(len(y), tol * unit)
     drop_unsupported(y, sense, matrix.combination(x)[0], lp.row_lower, lp.row_upper, noise)
-    gradient = lp._gradient(x)
-    z, noise = gradient - matrix.plain_dots(y), tol * (unit + abs(gradient) + matrix.dots(y)[1])
+    slopes, terms = lp._slopes(x), matrix.dots(y)[1]
+    z, noise = slopes.gradient - matrix.plain_dots(y), tol * (unit + abs(slopes.gradient) + terms)
+    if slopes.terms is not None:  # between its bounds, a curved column's reduced cost is the rounding of Qx
+        z[abs(z) <= ROUNDING * slopes.terms] = 0.0
     drop_unsupported(z, sense, x, lp.col_lower, lp.col_upper, noise)
-    return Candidate(x, y, z, optimality_faults(lp, x, y, z))
+    return Candidate(x, y, z, optimality_faults(lp, x, y, z, slopes=slopes))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hipm._scans import first_crossed, largest_magnitude
 from hipm._sparse import Lines
 from hipm._validation import Vector, constraint_matrix, csc_matrix_of, finite_vector
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, Slopes
 from hipm.proofs import _faults
 from hipm.proofs._faults import primal_faults
 from hipm.result import Basis, Result, Status
@@ -99,7 +99,7 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
             objective = lp._cost_at(x) + lp.offset
             reported = math.nan if result.objective is None else result.objective
             size = cost_unit(lp) + abs(objective)
-            rounding = min(ROUNDING * float(abs(lp._mean_gradient(x)) @ abs(x)), MOST_ROUNDING * size)
+            rounding = min(ROUNDING * float(abs(lp._slopes(x).mean) @ abs(x)), MOST_ROUNDING * size)
             errors["objective"] = max(_number((abs(objective - reported) - rounding) / size), 0.0)
     worst = max(errors, key=errors.__getitem__)
     finding = f"the largest error is {worst}, {errors[worst]:.1e}"
@@ -133,17 +133,24 @@ def crossed_bounds(lp: LinearProgram) -> str:
 
 
 def objective_size(lp: LinearProgram, x: Vector) -> float:
-    cost = lp._cost_at(x)
-    return min(abs(cost), abs(cost + lp.offset))  # a large constant must not let a poor point pass
+    return _size_of(lp._cost_at(x), lp.offset)
 
 
-def optimality_faults(lp: LinearProgram, x: Vector, y: Vector, z: Vector, is_vertex: bool = False) -> Faults:
-    unit = cost_unit(lp)
-    scale = unit + objective_size(lp, x)
-    primal, dual, gap, violation, whole_gap = _faults.optimality_faults(lp, x, y, z, unit, scale, is_vertex)
-    whole_scale = scale
-    if lp._hessian is not None and lp.offset:
-        whole_scale = max(scale, LEAST_OBJECTIVE * abs(lp._cost_at(x)))
+def _size_of(cost: float, offset: float) -> float:
+    return min(abs(cost), abs(cost + offset))  # a large constant must not let a poor point pass
+
+
+def optimality_faults(
+    lp: LinearProgram, x: Vector, y: Vector, z: Vector, is_vertex: bool = False, slopes: Slopes | None = None
+) -> Faults:
+    """`slopes` are those at x, if the caller has them."""
+    unit, slopes = cost_unit(lp), slopes or lp._slopes(x)
+    cost = float(slopes.mean @ x)
+    scale = unit + _size_of(cost, lp.offset)
+    primal, dual, gap, violation, whole_gap = _faults.optimality_faults(
+        lp, x, y, z, slopes, unit, scale, is_vertex
+    )
+    whole_scale = scale if slopes.terms is None else max(scale, LEAST_OBJECTIVE * abs(cost))
     return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / whole_scale))
 
 

@@ -18,7 +18,7 @@ from hipm._validation import (
     matrix_entries,
     name_list,
     require_indexable,
-    symmetric_matrix,
+    square_matrix,
 )
 from hipm.model import LinearProgram, QuadraticProgram, model_vector
 from hipm.options import ModelPoint
@@ -96,7 +96,7 @@ class Edits:
         block = A.indices, line_numbers(A.indptr) + self.names[COLUMNS].size, A.data
         Q = self._hessian
         if Q is None and isinstance(self.base, QuadraticProgram):
-            Q = self.base.Q if self._is_checked else symmetric_matrix(self.base.Q, self.base.A.shape[1])
+            Q = self.base.Q if self._is_checked else square_matrix(self.base.Q, self.base.A.shape[1])
         self._append(COLUMNS, len(c), block, {"c": c, **bounds}, names)
         self._hessian = Q
 

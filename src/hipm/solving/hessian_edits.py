@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hipm._validation import csc_matrix_of, entry_values, symmetric_matrix
+from hipm._validation import csc_matrix_of, entry_values, square_matrix, symmetric_part
 from hipm.model import LinearProgram, QuadraticProgram
 from hipm.solving.matrix_edits import with_coefficients
 from hipm.solving.names import Names
@@ -15,8 +15,8 @@ from hipm.solving.names import Names
 def with_hessian(lp: LinearProgram, Q: Any, columns: Names) -> QuadraticProgram:
     """With a checked copy of a whole Q, or with a mapping of single entries put into its own."""
     if isinstance(Q, Mapping):
-        own = symmetric_matrix(lp.Q if isinstance(lp, QuadraticProgram) else None, columns.size, copy=False)
-        Q = with_coefficients(own, _mirrored(Q, columns)) if Q else own
+        own = square_matrix(lp.Q if isinstance(lp, QuadraticProgram) else None, columns.size, copy=False)
+        Q = with_coefficients(symmetric_part(own), _mirrored(Q, columns)) if Q else own
     curved = lp._curved(Q)
     curved._validate_hessian(columns.size, copy=True)
     return curved

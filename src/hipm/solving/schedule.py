@@ -72,6 +72,6 @@ def _in_place_of_pivots(control: Control, judge: Judge, reduced: Stages) -> Outc
     if not judge.is_decided:
         directions = judge.for_model(recession_model(judge.lp), Role.RECESSION)
         judge.offer_rays(Rays(primal=schedule(control, directions, None, vertex=False).primal_ray))
-    if not judge.is_decided and judge.primal_ray is None and reduced.stages:
+    if not judge.is_decided and judge.primal_ray is None and reduced.model.A.shape != judge.lp.A.shape:
         _paths(control, judge, Stages(judge.lp), None, vertex=False)
     return None if judge.is_decided or not judge.lp.A.nnz else Outcome.NEAR_MISS

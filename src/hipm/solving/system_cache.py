@@ -3,8 +3,9 @@
 import numpy as np
 
 from hipm._sparse import Lines
+from hipm.homotopy import tuning
 from hipm.homotopy.standard_form import StandardForm
-from hipm.linalg.choice import choose_plan
+from hipm.linalg.choice import LINEAR, Outlook, choose_plan
 from hipm.linalg.plan import Plan, with_other_values
 from hipm.linalg.system import NewtonSystem
 from hipm.options import Options
@@ -27,7 +28,7 @@ class SystemCache:
             if starts and indices:
                 plan = with_other_values(last, form.columns, form.rows, form.coupling)
         last = self._plan = self._system = None  # two factors need not fit in memory together
-        plan = plan or choose_plan(form.columns, form.rows, system, threads, clock, form.coupling)
+        plan = plan or choose_plan(form.columns, form.rows, system, threads, clock, _outlook(form))
         self._plan = (system, threads), plan
         return self._plan[1]
 
@@ -39,6 +40,15 @@ class SystemCache:
                 warn_if_cholmod_blas_is_slow()
             self._system = back_end, NewtonSystem(plan, "ldl" if back_end == "auto" else back_end, threads)
         return self._system[1]
+
+
+def _outlook(form: StandardForm) -> Outlook:
+    if form.curvature is None:
+        return LINEAR
+    # A free column without curvature has only ρ for its pivot.
+    is_flat = form.curvature == 0
+    is_flat[form.free :] = False
+    return Outlook(form.coupling, tuning.CURVED_ITERATIONS if form.pairs else 2, is_flat)
 
 
 def _equal(one: Lines | None, other: Lines | None) -> list[bool]:
