@@ -198,6 +198,7 @@ class QuadraticProgram(LinearProgram):
     """
 
     __slots__ = ("_convex",)  # the checksum of the last Q that passed, kept out of `vars`
+    _convex: tuple[bool, int] | None
 
     Q: sp.csc_array
 
@@ -242,7 +243,7 @@ class QuadraticProgram(LinearProgram):
 
     def _with(self, **changes: Any) -> Self:
         twin = super()._with(**changes)
-        twin._convex = getattr(self, "_convex", ())
+        twin._convex = getattr(self, "_convex", None)
         return twin
 
     @property

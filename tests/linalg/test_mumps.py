@@ -16,6 +16,7 @@ from processes import finish, needs_mpi, run_python, start
 import hipm
 from benchmarks.generators import FAMILIES
 
+TESTS = Path(__file__).parents[1]
 PLAN, MUMPS = EXAMPLES / "plan.mps", ("--factorization", "mumps")
 # The command, with `action` on rank `rank` just before its fourth factorization.
 DISTURBED = """
@@ -52,6 +53,22 @@ def test_the_command_on_three_ranks_and_out_of_core(tmp_path):
     shares = list(map(float, re.search("shares of the factor (.*);", done.stdout)[1].split()))
     assert len(shares) == 3 and min(shares) > 0.1
     assert int(re.search(r"files (\d+)", done.stdout)[1]) >= 3 and not os.listdir(folder)
+
+
+@needs_mpi
+def test_quadratic_programs_on_two_ranks():
+    code = """
+import hipm
+from judge import judge
+from planted_quadratic import trial
+
+for number in range(32):
+    case, options = trial(number)
+    if options["method"] == "long-step":
+        assert judge(case, hipm.solve(case.lp, **options, factorization="mumps")) == "right", number
+"""
+    done = finish(start("-c", f"import sys; sys.path.insert(0, {str(TESTS)!r}){code}", ranks=2))
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @needs_mpi

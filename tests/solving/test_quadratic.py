@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from judge import judge
 from planted import Planted
-from planted_quadratic import planted, trial
+from planted_quadratic import beside_squares, planted, trial
 
 import hipm
 
@@ -36,6 +36,12 @@ def test_finds_what_was_planted(batch):
         case, options = trial(number)
         assert judge(case, result := hipm.solve(case.lp, **options)) == "right", number
         assert hipm.verify(case.lp, result), number
+
+
+def test_where_a_linear_program_needs_pivots_it_is_right_or_claims_nothing():
+    trials = (beside_squares(number) for number in range(150))
+    outcomes = [judge(case, hipm.solve(case.lp, **options)) for case, options in trials]
+    assert "wrong" not in outcomes and outcomes.count("right") >= 130
 
 
 @pytest.mark.parametrize("factorization", ["ldl", "cholmod"])
@@ -83,6 +89,37 @@ def test_least_squares_without_rows_or_bounds():
     b = M @ x  # the constant, of 1e10, cancels the rest
     result = hipm.solve(hipm.QuadraticProgram(M.T @ M, -M.T @ b, col_lower=-INF, offset=b @ b / 2))
     assert result.status == "optimal" and result.x == pytest.approx(x, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exact_fit_with_more_unknowns_than_data(seed):
+    rng = np.random.default_rng(seed)
+    M = rng.integers(0, 9, (20, 60)) * 1.0
+    b = M @ (rng.integers(0, 1000, 60) * (rng.random(60) < 0.3))
+    result = hipm.solve(hipm.QuadraticProgram(M.T @ M, -M.T @ b, offset=b @ b / 2))
+    assert result.status == "optimal" and M @ result.x == pytest.approx(b, abs=1e-3)
+
+
+@pytest.mark.parametrize("unit", [2.0**-12, 1, 2.0**12])
+def test_duals_that_dwarf_the_start(unit):
+    """The convex sequence nearest to a concave one is its regression line."""
+    size = 1500
+    t = np.linspace(0, 1, size)
+    v = np.sqrt(t) * unit
+    bends = sp.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size))
+    qp = hipm.QuadraticProgram(np.full(size, unit**-2), -v / unit**2, bends, 0, col_lower=-INF)
+    result = hipm.solve(qp)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx(np.polyval(np.polyfit(t, v, 1), t), abs=1e-4 * unit)
+
+
+def test_a_chain_whose_postsolve_overflows():
+    """Each row is met by its last column, which must then be some four times the one before."""
+    rows = sp.diags_array([1.0, 4.0, 1.0], offsets=[0, 1, 2], shape=(1000, 1002))
+    sides = np.random.default_rng(0).random(1000)
+    lp = hipm.LinearProgram(A=rows, row_lower=sides, row_upper=sides + 1, col_lower=-INF)
+    result = hipm.solve(lp)
+    assert result.status == "optimal" and abs(rows @ result.x - sides - 0.5).max() <= 0.5 + 1e-6
 
 
 @pytest.mark.parametrize("presolve", [True, False])

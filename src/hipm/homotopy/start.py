@@ -98,7 +98,7 @@ def uniform_start(newton: Newton) -> None:
 
 
 def plain_start(newton: Newton) -> None:
-    """Without bounds, one Newton step solves a quadratic program. The start only gives δ and ρ their sizes."""
+    """Without bounds, one Newton step solves a quadratic program. The start only sizes δ and ρ."""
     form, point = newton.form, newton.point
     assert form.curvature is not None
     point.primal[:] = side = typical(form.b)
@@ -122,7 +122,7 @@ def outward_start(newton: Newton) -> None:
 
 
 def _rows_resist(newton: Newton) -> bool:
-    """One step for both sides shrinks both residuals alike, so there only their weights in the gap can tell."""
+    """One step for both sides shrinks both residuals alike, so only their weights in the gap can tell."""
     now, (rows, columns) = newton.measures, (len(newton.form.b), len(newton.form.c))
     if newton.form.curvature is None:
         return now.primal_error >= now.dual_error
