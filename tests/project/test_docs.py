@@ -28,7 +28,15 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/api.md", "docs/sweeps.md", "docs/vertex.md", "docs/infeasible.md", "docs/tracer.md"],
+    [
+        "README.md",
+        "docs/api.md",
+        "docs/sweeps.md",
+        "docs/vertex.md",
+        "docs/infeasible.md",
+        "docs/tracer.md",
+        "docs/quadratic.md",
+    ],
 )
 def test_the_python_examples(page):
     Path("page.py").write_text(code := blocks(page, "python"), "utf-8")

@@ -1,8 +1,11 @@
 """Quadratic programs: planted answers, closed forms, and every feature that takes a model."""
 
 import copy
+import csv
+import os
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +17,7 @@ from planted_quadratic import beside_squares, planted, trial
 import hipm
 
 BATCH, INF = 64, np.inf
+COLLECTION = Path(os.environ.get("HIPM_LP_DIR", "none/none")).parent / "qp"
 
 
 def dispatch(demand=10.0, **changes):
@@ -172,6 +176,11 @@ def test_pivots_are_refused_unless_q_is_zero(options, task):
     assert hipm.solve(dispatch(Q=[0, 0, 0]), **options).x == pytest.approx([10, 0, 0])
 
 
+def test_ranging_is_refused():
+    with pytest.raises(ValueError, match="ranging needs a linear objective"):
+        hipm.ranging(dispatch(), hipm.Basis([0], [1, 0, 0]))
+
+
 def test_a_warm_start_saves_steps():
     cold = warm = 0
     for seed in range(6):
@@ -267,3 +276,25 @@ def test_a_near_miss_is_solved_when_that_is_asked_for(presolve):
     assert hipm.solve(qp, presolve=presolve).status == "infeasible"
     result = hipm.solve(qp, feasibility_tol=1e-4, presolve=presolve)
     assert result.status == "optimal" and result.objective == pytest.approx(40.5, rel=1e-5)
+
+
+@pytest.mark.skipif(not COLLECTION.is_dir(), reason="needs the folder qp beside HIPM_LP_DIR")
+def test_the_public_collection():
+    """Those of up to 20,000 nonzeros, against the objectives on which other solvers agree."""
+    with (COLLECTION / "instances.csv").open() as table:
+        rows = [
+            row for row in csv.DictReader(table) if int(row["nonzeros"]) + int(row["q_nonzeros"]) <= 20_000
+        ]
+    assert len(rows) > 100
+    for row in rows:
+        with np.load(COLLECTION / row["file"]) as file:
+            data = {
+                name: file[name]
+                for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+            }
+            for name, height in (("A", int(row["rows"])), ("Q", int(row["columns"]))):
+                arrays = tuple(file[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
+                data[name] = sp.csc_array(arrays, (height, int(row["columns"])))
+        result, objective = hipm.solve(hipm.QuadraticProgram(**data)), float(row["objective"])
+        assert result.status == "optimal", row["name"]
+        assert abs(result.objective - objective) <= 1e-6 * (1 + abs(objective)), row["name"]
