@@ -67,6 +67,28 @@ def scale_factors(Lines columns):
     return row_factors, column_factors
 
 
+def extended_factors(Lines columns, const double[::1] old_row, const double[::1] old_column):
+    """For a matrix that has grown. A new column is fitted to the old rows, and then a new row to all."""
+    cdef Py_ssize_t i, j, p, rows = old_row.shape[0], count = old_column.shape[0]
+    row_factors, column_factors = np.empty(columns.length), np.empty(columns.count)
+    cdef double[::1] row = row_factors, column = column_factors
+    cdef double most
+    row[:rows], row[rows:], column[:count] = old_row, 0, old_column
+    for j in range(count, columns.count):
+        most = 0
+        for p in range(columns.start[j], columns.start[j + 1]):
+            most = max(most, fabs(columns.value[p]) * row[columns.index[p]])
+        column[j] = power_of_two_near(1 / most) if most else 1
+    for j in range(columns.count if rows < columns.length else 0):
+        p = columns.start[j + 1] - 1
+        while p >= columns.start[j] and columns.index[p] >= rows:
+            row[columns.index[p]] = max(row[columns.index[p]], fabs(columns.value[p]) * column[j])
+            p -= 1
+    for i in range(rows, columns.length):
+        row[i] = power_of_two_near(1 / row[i]) if row[i] else 1
+    return row_factors, column_factors
+
+
 cdef inline double improved(double factor, double least, double most, bint geometric) noexcept nogil:
     if most == 0:
         return factor
@@ -94,8 +116,9 @@ def limit_curvature(double[::1] factor, Lines hessian):
 
 def largest_entries(Lines columns):
     """The largest magnitude in each row and in each column, and at least 1."""
-    of_rows, of_columns = np.ones(columns.length), np.ones(columns.count)
+    of_rows, of_columns = np.empty(columns.length), np.empty(columns.count)
     cdef double[::1] row = of_rows, column = of_columns
+    row[:], column[:] = 1, 1
     cdef Py_ssize_t j, p
     with nogil:
         for j in range(columns.count):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, isnan
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from hipm._sparse cimport first
 from hipm.runtime._machine cimport vectorized
 
-cdef object ARRAY = np.ndarray, FLOAT = np.dtype(np.float64)
+cdef object ARRAY = np.ndarray, FLOAT = np.dtype(np.float64), INDEX = np.dtype(np.int32)
 
 
 def first_not_finite(const double[::1] values):
@@ -66,10 +66,23 @@ def first_crossed(const double[:] lower, const double[:] upper):
     return -1
 
 
-def are_codes(const int[::1] codes, int largest):
+def are_codes(values, Py_ssize_t size, unsigned int largest):
+    """Whether they are a vector of 32-bit integers from 0 to `largest`."""
+    if type(values) is not ARRAY or values.dtype != INDEX or values.ndim != 1 or len(values) != size:
+        return False
+    cdef const int[:] codes = values
     cdef Py_ssize_t k
-    for k in range(codes.shape[0]):
-        if not 0 <= codes[k] <= largest:
+    for k in range(size):
+        if <unsigned int> codes[k] > largest:
+            return False
+    return True
+
+
+def are_narrow(const int64_t[:] indices):
+    """Whether they fit in 31 bits."""
+    cdef Py_ssize_t k
+    for k in range(indices.shape[0]):
+        if indices[k] >> 31:
             return False
     return True
 
@@ -77,6 +90,8 @@ def are_codes(const int[::1] codes, int largest):
 def largest_magnitude(const double[:] values):
     cdef Py_ssize_t k
     cdef double largest = 0
+    if values.shape[0] and values.strides[0] == sizeof(double):
+        return largest_of(&values[0], values.shape[0])
     for k in range(values.shape[0]):
         largest = max(largest, fabs(values[k]))
     return largest

@@ -13,7 +13,15 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from hipm._scans import are_codes, compressed, first_not_finite, is_canonical, is_symmetric, widen_bounds
+from hipm._scans import (
+    are_codes,
+    are_narrow,
+    compressed,
+    first_not_finite,
+    is_canonical,
+    is_symmetric,
+    widen_bounds,
+)
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -24,7 +32,7 @@ Entries = tuple[Indices, Indices, Vector]  # their rows, columns and values
 INFINITE_BOUND = 1e20
 MAX_INDEX = 2**31 - 1
 _NOT_FINITE, _NO_BOUND = "it must be finite", "a missing bound is written as inf or -inf"
-_FLOAT, _INDEX = np.dtype(np.float64), np.dtype(np.int32)
+_FLOAT, _INDEX, _WIDE = map(np.dtype, (np.float64, np.int32, np.int64))
 _BLANK_MATRIX = vars(sp.csc_array((1, 1)))
 
 
@@ -91,9 +99,8 @@ def weight_vector(name: str, values: ArrayLike, size: int) -> Vector:
 
 
 def code_vector(name: str, values: ArrayLike, largest: int) -> Indices:
-    is_plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype == _INDEX
-    if is_plain and are_codes(plain := np.array(values, np.int32), largest):
-        return plain
+    if type(values) is np.ndarray and are_codes(values, values.size, largest):
+        return values.copy()
     codes = finite_vector(name, values)
     wrong = (codes < 0) | (codes > largest) | (codes != codes.round())
     _refuse(name, codes, wrong, f"it must be a whole number from 0 to {largest}")
@@ -238,6 +245,8 @@ def matrix_entries(A: Any, columns: int) -> tuple[int, Entries]:
 
 def line_numbers(start: Indices) -> Indices:
     """For each entry of a compressed matrix, the line that holds it."""
+    if len(start) == 2:
+        return np.zeros(start[1], _INDEX)
     return np.arange(len(start) - 1, dtype=_INDEX).repeat(start[1:] - start[:-1])
 
 
@@ -258,7 +267,7 @@ def _canonical_lines(A: Any, columns: int) -> Compressed | None:
     if A.format not in ("csc", "csr") or A.data.dtype.kind not in "biuf":
         return None
     for given in (A.indptr, A.indices):
-        if given.dtype != _INDEX and (given.dtype != np.int64 or np.count_nonzero(given >> 31)):
+        if given.dtype != _INDEX and not (given.dtype == _WIDE and given.ndim == 1 and are_narrow(given)):
             return None
     lines = _typed(A, copy=True)
     return lines if _is_canonical(A, lines, columns) else None

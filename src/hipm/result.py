@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from hipm._scans import are_codes
 from hipm._validation import Indices, Vector, code_vector
 from hipm.reporting.plotting import plot_history
 from hipm.reporting.progress import Progress
@@ -53,6 +54,8 @@ class Basis:
 
     def _checked(self, shape: tuple[int, int]) -> "Basis":
         """A checked copy for a model of this shape."""
+        if are_codes(self.rows, shape[0], self.AT_ZERO) and are_codes(self.columns, shape[1], self.AT_ZERO):
+            return self._trusted(self.rows.copy(), self.columns.copy())
         twin = Basis(self.rows, self.columns)
         if (own := (len(twin.rows), len(twin.columns))) != shape:
             raise ValueError(

@@ -16,7 +16,7 @@ import hipm
 from benchmarks.generators import FAMILIES
 from hipm import LinearProgram as LP
 from hipm.linalg import choice
-from hipm.solving import control, reduction, tableau_cache
+from hipm.solving import control, pivots, reduction, tableau_cache
 
 INF = np.inf
 
@@ -150,7 +150,7 @@ def test_a_far_basis_gives_way_to_the_path():
 
 def test_a_solver_keeps_its_tableau_until_the_matrix_changes(monkeypatch):
     made, form = [], tableau_cache.PivotForm
-    monkeypatch.setattr(tableau_cache, "PivotForm", lambda lp: made.append(1) or form(lp))
+    monkeypatch.setattr(tableau_cache, "PivotForm", lambda *given: made.append(1) or form(*given))
     rng, lp = np.random.default_rng(0), FAMILIES["multicommodity"](300, 0)
     solver = hipm.Solver(lp, method="simplex")
     solver.solve()
@@ -160,3 +160,46 @@ def test_a_solver_keeps_its_tableau_until_the_matrix_changes(monkeypatch):
     assert not made
     solver.lp.A.data[:50] *= 1.01
     assert solver.solve().objective == optimum_by_highs(solver.lp) and made == [1]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_factor_serves_a_growing_model(seed, monkeypatch):
+    """Before any pivot it must solve with the last basis and the new slacks, as NumPy does."""
+    rng, checked, load = np.random.default_rng(seed), [], pivots.load
+
+    def checking_load(tableau, basis):
+        if tableau.basic.any():
+            start, index, value = tableau.form.columns.arrays
+            matrix, b = sp.csc_array((value, index, start)).toarray(), rng.normal(size=len(tableau.duals))
+            assert np.array_equal(tableau.basic, np.r_[basis.columns, basis.rows] == hipm.Basis.BASIC)
+            x = tableau.lu.solved(b)
+            assert np.allclose(x[tableau.basic], np.linalg.solve(matrix[:, tableau.basic], b))
+            assert np.allclose((tableau.lu.solved(x, True) @ matrix)[tableau.basic], x[tableau.basic])
+            checked.append(1)
+        load(tableau, basis)
+
+    def sparse(*shape):
+        return rng.random(shape) * (rng.random(shape) < 0.3)
+
+    monkeypatch.setattr(pivots, "load", checking_load)
+    solver = hipm.Solver(
+        LP(1 + rng.random(60), sparse(40, 60), row_lower=1), method="simplex", presolve=False
+    )
+    solver.solve()
+    for _ in range(12):
+        rows, columns = rng.integers(3, size=2)
+        solver.add_rows(sparse(rows, len(solver.lp.c)), row_lower=2)
+        solver.add_columns(rng.random(columns), sparse(solver.lp.A.shape[0], columns))
+        assert solver.solve().objective == optimum_by_highs(solver.lp)
+    assert len(checked) >= 9
+
+
+@pytest.mark.parametrize("edit", [(0, 0, 3.0), (0, 1, 0.0), (1, 0, 2.0), (1, 2, 7.0)])
+def test_a_coefficient_that_changes_with_a_new_row_is_seen(edit):
+    A = np.tile([[1.0, 2, 1], [0, 1, 3]], 4)
+    solver = hipm.Solver(LP([1, 1, 1] + [9] * 9, A, row_lower=[4, 6]), method="simplex", presolve=False)
+    solver.solve()
+    solver.add_rows(np.eye(12)[:1], row_lower=1)
+    solver.update(A={edit[:2]: edit[2]})
+    result = solver.solve()
+    assert result.objective == optimum_by_highs(solver.lp) and parts(result) == ["simplex"]

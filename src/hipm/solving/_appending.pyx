@@ -1,8 +1,8 @@
-"""Append entries to the columns of a CSC matrix in one pass."""
+"""Append entries to the columns of a CSC matrix, and tell whether that is all that was done."""
 
 import numpy as np
 
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from hipm._sparse cimport Lines
 
@@ -29,3 +29,24 @@ def appended(Lines old, const int[:] rows, const int[:] columns, const double[:]
         p = cursor[columns[k] + 1]
         index[p], value[p], cursor[columns[k] + 1] = rows[k], values[k], p + 1
     return starts[:width + 1], indices, entries
+
+
+def extends(Lines new, Lines old):
+    """Whether the old matrix is the upper left part of the new one, which is at least as large."""
+    cdef Py_ssize_t j, p, q, size, begin = 0
+    for j in range(old.count):
+        # Columns that have gained nothing are compared together.
+        size = old.start[j + 1] - old.start[j]
+        if new.start[j + 1] - new.start[j] == size and j < old.count - 1:
+            continue
+        p, q, size = old.start[begin], new.start[begin], old.start[j + 1] - old.start[begin]
+        if q + size > new.start[j + 1]:
+            return False
+        if size and memcmp(&old.index[p], &new.index[q], size * sizeof(int)):
+            return False
+        if size and memcmp(&old.value[p], &new.value[q], size * sizeof(double)):
+            return False
+        if q + size < new.start[j + 1] and new.index[q + size] < old.length:
+            return False
+        begin = j + 1
+    return True

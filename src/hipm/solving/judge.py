@@ -199,5 +199,5 @@ class Judge:
         )
 
     def best_or_origin(self) -> Candidate:
-        rows, columns = self.lp.A.shape
-        return self.best or settled(self.lp, np.zeros(columns), np.zeros(rows), self.tol)
+        lp = self.lp
+        return self.best or settled(lp, np.zeros(len(lp.c)), np.zeros(len(lp.row_lower)), self.tol)

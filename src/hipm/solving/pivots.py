@@ -45,8 +45,8 @@ class Pivots:
             self._budget.end()
 
     def log(self, work: str) -> None:
-        control, tableau, self._logged = self._control, self.tableau, self._control.clock.seconds()
-        if control.log.verbose:
+        if (control := self._control).log.verbose:
+            tableau, self._logged = self.tableau, control.clock.seconds()
             objective = tableau.form.objective(tableau.values)
             control.log.pivots(work, control.pivots, objective, tableau.infeasibilities(), self._logged)
 
@@ -63,7 +63,7 @@ class Pivots:
             raise Stopped(Status.ITERATION_LIMIT, f"reached the limit of {control.pivots} pivots")
         if self._budget:
             self._budget.check(stage)
-        if stage or control.clock.seconds() > self._logged + LOG_SECONDS:
+        if control.log.verbose and (stage or control.clock.seconds() > self._logged + LOG_SECONDS):
             self.log(stage if count is None else f"{stage} for {count}")
 
 

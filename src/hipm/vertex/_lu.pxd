@@ -25,6 +25,7 @@ cdef class Lu:
     cdef double factor_work, update_work
     cdef Py_ssize_t most_entries
 
+    cdef int take_over(self, Lu old, Lines rows) except -1
     cdef int solve(self, Packed by_row, Packed by_variable) except -1 nogil
     cdef int solve_transposed(self, Packed by_variable, Packed by_row) except -1 nogil
     cdef int solve_column(self, int variable, Packed by_variable) except -1 nogil

@@ -54,7 +54,8 @@ cdef class Lu:
         self.upper_columns, self.upper_rows = Lists(size), Lists(size)
         self.markowitz = Markowitz(matrix, meter)
         self.markowitz.lower, self.markowitz.upper = self.lower_columns, self.upper_columns
-        self.slot_of = self.slots = np.full(matrix.count, NONE, np.int32)
+        self.slot_of = self.slots = np.empty(matrix.count, np.int32)
+        self.slot_of[:] = NONE
         cdef int[:, ::1] by_slot = np.empty((4, size), np.int32)
         self.variable_at, self.row_at, by_slot[:2, :] = by_slot[0], by_slot[1], NONE
         self.added_below, self.added_beside = by_slot[2], by_slot[3]
@@ -76,7 +77,7 @@ cdef class Lu:
         for group in groups:
             pivots.offer(np.ascontiguousarray(group, np.int32), least_pivot, singleton_share)
         pivots.finish()
-        self.slot_of[:], self.added_below[:], self.added_beside[:] = NONE, 0, 0
+        self.slot_of[:], self.row_at[:], self.added_below[:], self.added_beside[:] = NONE, NONE, 0, 0
         with nogil:
             self.lower_rows.transpose(self.lower_columns, self.m)
             self.upper_rows.transpose(self.upper_columns, self.m)
@@ -88,6 +89,34 @@ cdef class Lu:
         self.updates, self.spike_of, self.eta_of = 0, NONE, NONE
         self.factor_work, self.update_work = self.meter.work - before, 0
         self.most_entries = FREE_GROWTH + entries(self) + GROWTH * (entries(self) + self.m)
+
+    cdef int take_over(self, Lu old, Lines rows) except -1:
+        """Use up the factor of a matrix that lacks the last rows and columns. The new slacks join the basis.
+
+        Each new row aᵀ opens a slot, as an update does: L gains the row aᵀU⁻¹, and U the pivot −1.
+        """
+        cdef int i, slot, variable, used = old.m + old.updates, old_columns = old.matrix.count - old.m
+        cdef int columns = self.matrix.count - self.m
+        if self.m - old.m > FEWEST_UPDATES or self.m + old.updates >= self.capacity:
+            return 0
+        self.lower_columns.take_over(old.lower_columns)
+        self.lower_rows.take_over(old.lower_rows)
+        self.upper_columns.take_over(old.upper_columns)
+        self.upper_rows.take_over(old.upper_rows)
+        self.added_below[:], self.added_beside[:] = 0, 0
+        for slot in range(used):
+            variable = old.variable_at[slot]
+            self.variable_at[slot] = variable + (columns - old_columns) * (variable >= old_columns)
+            if old.slot_of[variable] == slot:
+                self.slot_of[self.variable_at[slot]] = slot
+            self.row_at[slot], self.inverse_pivot[slot] = old.row_at[slot], old.inverse_pivot[slot]
+            self.added_below[slot], self.added_beside[slot] = old.added_below[slot], old.added_beside[slot]
+        self.markowitz.step_of_row[:old.m] = old.markowitz.step_of_row
+        self.updates, self.spike_of, self.eta_of = old.updates, NONE, NONE
+        self.factor_work, self.update_work, self.most_entries = old.factor_work, old.update_work, old.most_entries
+        for i in range(old.m, self.m):
+            append_row(self, rows, i, i + self.updates)
+        return 0
 
     cdef int solve(self, Packed by_row, Packed by_variable) except -1 nogil:
         """B⁻¹ times a vector, however small. The two may be the same object."""
@@ -178,6 +207,24 @@ cdef class Lu:
     def exchange(self, int leaving, int entering, double pivot):
         """`replace`, and return whether the factors can take another update."""
         return self.replace(leaving, entering, pivot) and self.m + self.updates < self.capacity
+
+
+cdef int append_row(Lu lu, Lines rows, int i, int new) except -1 nogil:
+    cdef Py_ssize_t p
+    cdef int k, slack = lu.matrix.count - lu.m + i
+    for p in range(rows.start[i], rows.start[i + 1]):
+        if lu.slot_of[rows.index[p]] != NONE:
+            put(lu, lu.slot_of[rows.index[p]], rows.value[p])
+    sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], DROP_TOLERANCE, lu.eta, True)
+    wipe(lu, lu.eta)
+    lu.lower_rows.open(new, lu.eta.size)
+    for k in range(lu.eta.size):
+        append(lu.lower_rows, new, lu.eta.index[k], lu.eta.value[k])
+        append(lu.lower_columns, lu.eta.index[k], new, lu.eta.value[k])
+        lu.added_below[lu.eta.index[k]] += 1
+    lu.inverse_pivot[new], lu.variable_at[new], lu.row_at[new] = -1, slack, i
+    lu.slot_of[slack] = lu.markowitz.step_of_row[i] = new
+    return 0
 
 
 cdef inline Py_ssize_t entries(Lu lu) noexcept nogil:

@@ -15,6 +15,7 @@ cdef class Lists:
     cdef bint has_values
 
     cdef void clear(self) noexcept nogil
+    cdef void take_over(self, Lists fewer) noexcept nogil
     cdef int open(self, int k, int capacity) except -1 nogil
     cdef int enlarge(self, int k) except -1 nogil
     cdef int transpose(self, Lists source, int count) except -1 nogil

@@ -7,8 +7,10 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
+from hipm.runtime import resources
 from hipm.runtime.resources import require_memory
 
+cdef double UNCHECKED_BYTES = resources.UNCHECKED_BYTES
 cdef double POLL_WORK = 1e7  # some tens of milliseconds
 
 
@@ -21,7 +23,7 @@ cdef class Lists:
         self.spans = <Span*> calloc(count + 1, sizeof(Span))
         if self.spans == NULL:
             raise MemoryError("the basis could not be allocated")
-        grow(self, 1)
+        grow(self, 2 * count)
 
     def __dealloc__(self):
         free(self.spans)
@@ -31,6 +33,13 @@ cdef class Lists:
     cdef void clear(self) noexcept nogil:
         memset(self.spans, 0, self.count * sizeof(Span))
         self.used = 0
+
+    cdef void take_over(self, Lists fewer) noexcept nogil:
+        """Its lists become the first of these, which must be empty, and it is left with none."""
+        memcpy(self.spans, fewer.spans, fewer.count * sizeof(Span))
+        self.index, fewer.index, self.value, fewer.value = fewer.index, self.index, fewer.value, self.value
+        self.used, self.room, fewer.room = fewer.used, fewer.room, self.room
+        fewer.clear()
 
     cdef int open(self, int k, int capacity) except -1 nogil:
         """Begin list k anew."""
@@ -67,7 +76,8 @@ cdef class Lists:
 
 cdef int grow(Lists lists, Py_ssize_t needed) except -1 with gil:
     cdef Py_ssize_t room = needed + needed // 2 + 256
-    require_memory((room - lists.room) * (12 if lists.has_values else 4), "the factor of the basis")
+    if (room - lists.room) * 12 > UNCHECKED_BYTES:
+        require_memory((room - lists.room) * (12 if lists.has_values else 4), "the factor of the basis")
     lists.index = <int*> resized(lists.index, room * sizeof(int))
     if lists.has_values:
         lists.value = <double*> resized(lists.value, room * sizeof(double))

@@ -60,6 +60,14 @@ cdef class Tableau:
             self.keeps_duals = False
         self.form, self.cost[:], self.lower[:], self.upper[:] = form, cost, lower, upper
 
+    def inherit(self, Tableau old, bint with_factor):
+        """From that of a model with no more rows and columns. Appending leaves the old rows of B⁻¹ alone."""
+        cdef double[::1] weight = self.edge_weights, old_weight = old.edge_weights
+        cdef int columns = self.size - self.m, before = old.size - old.m
+        weight[:before], weight[columns:columns + old.m] = old_weight[:before], old_weight[before:]
+        if with_factor:
+            self.lu.take_over(old.lu, self.rows)
+
     @property
     def basic(self):
         return self.lu.slots != NONE

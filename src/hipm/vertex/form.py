@@ -8,12 +8,13 @@ of its variable. Every factor is a power of two, so a bound is the same number t
 
 import numpy as np
 
-from hipm._scaling import largest_entries, scale_factors, scaled_with_slacks
+from hipm._scaling import extended_factors, largest_entries, scale_factors, scaled_with_slacks
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
 from hipm.runtime.resources import require_memory
+from hipm.vertex import tuning
 from hipm.vertex._conversion import primal_units, scaled_data
 
 BYTES_PER_NONZERO, BYTES_PER_VARIABLE, BYTES_PER_ROW = 24, 200, 250  # without the factor of the basis
@@ -22,14 +23,23 @@ BYTES_PER_NONZERO, BYTES_PER_VARIABLE, BYTES_PER_ROW = 24, 200, 250  # without t
 class PivotForm:
     """The tolerances of the pivots are shares of `primal_scale` and `dual_scale`."""
 
-    def __init__(self, lp: LinearProgram) -> None:
+    def __init__(self, lp: LinearProgram, earlier: "PivotForm | None" = None) -> None:
+        """`earlier` is of this model before rows or columns were appended. Its scaling may still serve."""
         rows, self.model_columns = lp.A.shape
         size = rows + self.model_columns
         require_memory(
-            BYTES_PER_NONZERO * lp.A.nnz + BYTES_PER_VARIABLE * size + BYTES_PER_ROW * rows, "crossover"
+            BYTES_PER_NONZERO * len(lp.A.data) + BYTES_PER_VARIABLE * size + BYTES_PER_ROW * rows, "crossover"
         )
         self.matrix = Lines.of(lp.A)
-        row_factor, column_factor = scale_factors(self.matrix)
+        self.keeps_scaling = False
+        self._scaled_nonzeros: int = self.matrix.nonzeros
+        self._factors: tuple[Vector, Vector]
+        if earlier and self.matrix.nonzeros <= tuning.SCALING_GROWTH * earlier._scaled_nonzeros:
+            self.keeps_scaling, self._scaled_nonzeros = True, earlier._scaled_nonzeros
+            self._factors = extended_factors(self.matrix, *earlier._factors)
+        else:
+            self._factors = scale_factors(self.matrix)
+        row_factor, column_factor = self._factors
         self._largest_of_rows, of_columns = largest_entries(self.matrix)
         self.factor, self.primal_unit, self.primal_scale = primal_units(row_factor, column_factor, of_columns)
         self.columns = scaled_with_slacks(self.matrix, np.arange(size), self.factor, row_factor)

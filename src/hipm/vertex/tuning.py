@@ -17,6 +17,7 @@ DROP_TOLERANCE = 1e-14  # a smaller entry of the factor or of the tableau is zer
 SINGULAR_PIVOT = 1e-13
 UPDATE_AGREEMENT = 1e-8  # between a pivot and the update's own, or the basis is factored anew
 UPDATE_WEAR = 0.5  # the share of a factorization's work that updates may cost the solves after it
+SCALING_GROWTH = 1.25  # of the nonzeros, after which a growing model is scaled and factored anew
 MOST_GROWTH = 1e8  # of a vector in a solve with a sound basis
 REFINEMENTS = 4
 # Refinement ends with a correction below this size and this share of the largest entry.
