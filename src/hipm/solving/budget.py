@@ -32,12 +32,11 @@ class Budget:
         A = (reduced.model if reduced else lp).A
         self._variables, self._size = (variables := sum(A.shape)), len(A.data) + variables
         self._share = tuning.COLD_SHARE if reduced else tuning.WARM_SHARE
-        self._path = self._cost_of_path(tuning.LEAST_ITERATION_COST * self._size)
-        self._free = tuning.LEAST_BUDGET + self._share * self._path
+        self._path, self._free = 0.0, tuning.LEAST_BUDGET
         self._forecast: Forecast | None = None
         self._is_predicted = False
         self._trend: list[tuple[float, int]] = []  # what was spent and the faults, at each look in this stage
-        self.step = max(tuning.LOOK_SHARE * self._path, tuning.LEAST_LOOK) / tuning.WORK_COSTS[0]
+        self.step = max(tuning.LOOK_PASSES * self._size, tuning.LEAST_LOOK)
 
     def begin(self, tableau: Tableau) -> None:
         self._tableau, self._start = tableau, (tableau.meter.work, tableau.meter.pivots)
@@ -49,6 +48,9 @@ class Budget:
             return
         spent = self._spent()
         left = self._left(spent)
+        if spent > self._free and not self._path:
+            self._path = self._cost_of_path(tuning.LEAST_ITERATION_COST * self._size)
+            self._free += self._share * self._path
         if self._allows(spent, left):
             return
         if not self._is_predicted:

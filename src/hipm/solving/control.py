@@ -1,6 +1,7 @@
 """What every engine of one solve shares: the options, the clock, the log, the counts and the route."""
 
 from enum import StrEnum
+from functools import cached_property
 
 from hipm.options import Options
 from hipm.presolve.stages import Stages
@@ -29,14 +30,18 @@ class Outcome(StrEnum):
 class Control:
     def __init__(self, options: Options, kept: KeptWork) -> None:
         self.options, self.kept = options, kept
-        self.threads = 1 if options.threads == 1 else usable_cpus(options.threads)
         self.clock, self.log = Clock(options.most_seconds), Log(options.verbose)
-        if options.threads and self.threads < options.threads:
+        if options.verbose and options.threads and self.threads < options.threads:
             self.log.note("threads", f"{self.threads}, as this process may use no more CPUs")
         self.history: list[Progress] = []
         self.route: list[tuple[str, str]] = []
         self.reduction: tuple[Stages, Rays] | None = None  # the latest, which a forecast may have made
         self.iterations = self.factorizations = self.pivots = 0
+
+    @cached_property
+    def threads(self) -> int:
+        """Asking the system takes longer than the pivots of a small model, which never do."""
+        return 1 if self.options.threads == 1 else usable_cpus(self.options.threads)
 
     def begin(self, part: str, phase: str) -> None:
         self.route.append((part, ""))

@@ -8,7 +8,7 @@ That covers the free and the fixed, and those that still lie between their bound
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, exp, fabs, log
 from libc.string cimport memcmp
 
 from hipm._scans cimport largest_of
@@ -109,12 +109,14 @@ cdef class Tableau:
     def follow_signs(self, double huge):
         """Put each nonbasic variable on the bound that its multiplier needs, if that is not huge.
 
-        Returns how many multipliers are still at fault.
+        The basic ones are left to be solved for. Returns how many multipliers are still at fault.
         """
         cdef int j, faults = 0
         cdef double wanted, other
         for j in range(self.size):
-            if not is_basic(self, j):
+            if is_basic(self, j):
+                self.x[j] = 0
+            else:
                 wanted, other = bound(self, j, -self.z[j]), bound(self, j, self.z[j])
                 if fabs(self.z[j]) <= self.dual_tol[j] and fabs(other) < huge and self.x[j] == other:
                     continue
@@ -124,15 +126,28 @@ cdef class Tableau:
                 faults += dual_fault(self, j) > 0
         return faults
 
-    def perturb_costs(self, double share, double typical):
+    def perturb_costs(self, double share):
         """Against ties, each cost moves by a random share of itself, the way that its bounds allow for."""
         cdef int j
-        cdef double side
+        cdef double side, logarithms = 0, count = 0
+        for j in range(self.size - self.m):
+            if self.cost[j]:
+                logarithms, count = logarithms + log(fabs(self.cost[j])), count + 1
+        cdef double typical = exp(logarithms / max(count, 1.0))
         for j in range(self.size - self.m):
             side = (self.lower[j] > -INFINITY) - (self.upper[j] < INFINITY)
             if side == 0 and 0 < self.upper[j] - self.lower[j] < INFINITY:
-                side = 1 if self.z[j] >= 0 else -1
+                side = 1 if self.cost[j] >= 0 else -1
             self.cost[j] += side * share * (typical + fabs(self.cost[j])) * self.random()
+
+    def box_missing_bounds(self, double huge, double free_range):
+        """The bounds of dual phase 1: zero in place of those that there are, and ±1 for the others."""
+        cdef int j
+        cdef double below, above, width
+        for j in range(self.size):
+            below, above = fabs(self.lower[j]) >= huge, fabs(self.upper[j]) >= huge
+            width = free_range if below and above else 1
+            self.lower[j], self.upper[j] = -below * width, above * width
 
     def between_bounds(self):
         """Marks the nonbasic variables that are neither on a bound nor free and at zero, if there are any."""

@@ -56,18 +56,15 @@ def run_dual(tableau: Tableau) -> None:
     form, most_pivots = tableau.form, _most_pivots(tableau)
     tableau.set_precision(tuning.DUAL_PRECISION)
     tableau.least_pivot = tuning.FIRST_PRECISION
-    tableau.multipliers[:] = form.cost  # as they are in the basis of the slacks
-    prices = abs(form.cost[form.cost != 0])
-    tableau.perturb_costs(tuning.COST_PERTURBATION, float(np.median(prices)) if len(prices) else 1.0)
-    tableau.solve_dual(1)
+    tableau.perturb_costs(tuning.COST_PERTURBATION)
+    tableau.multipliers[:] = tableau.costs  # as they are in the basis of the slacks
     if wrong_signs := tableau.follow_signs(tuning.HUGE_START):
         # In a unit box for each missing bound every basis is dual feasible, and the optimum of that
         # model leaves the least sum of wrong signs.
         tableau.meter.begin("dual phase 1", wrong_signs)
-        lacks = abs(np.array((form.lower, form.upper))) >= tuning.HUGE_START
-        tableau.bounds[:] = lacks * [[-1.0], [1.0]] * np.where(lacks.all(axis=0), tuning.FREE_RANGE, 1.0)
+        tableau.box_missing_bounds(tuning.HUGE_START, tuning.FREE_RANGE)
         _pivot_from_signs(tableau, most_pivots)
-        tableau.bounds[:] = form.lower, form.upper
+        tableau.bounds[0], tableau.bounds[1] = form.lower, form.upper
         tableau.solve_dual(1)
     tableau.meter.begin("dual phase 2", None)
     _pivot_from_signs(tableau, most_pivots)
@@ -75,7 +72,6 @@ def run_dual(tableau: Tableau) -> None:
 
 def _pivot_from_signs(tableau: Tableau, most_pivots: int) -> None:
     tableau.follow_signs(tuning.HUGE_START)
-    tableau.values[tableau.basic] = 0.0
     tableau.solve_primal(1)
     pivot_dual(tableau, 1.0, most_pivots)
 

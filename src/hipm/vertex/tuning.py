@@ -51,7 +51,7 @@ CUTOFF_PERTURBATION = 0.001  # nothing mends this one: the duals must prove a bo
 PIVOTS_PER_VARIABLE = 20  # in one run of either method: rounding must not keep it going for ever
 # The dual method, from a basis that may be far from the optimum.
 DUAL_PRECISION = 1e-7
-COST_PERTURBATION = 5e-7  # of each cost and the typical one
+COST_PERTURBATION = 5e-7  # of each cost and of their geometric mean
 HUGE_START = 1e8  # a variable is not moved to such a bound, which would round the others' digits away
 FREE_RANGE = 1e3  # of a free variable in phase 1, so that it enters the basis first
 # A later breakpoint is taken if its pivot is good, or at least this share of the one before.
@@ -74,7 +74,7 @@ LEAST_ITERATION_COST, PRESOLVE_COST = 80, 300  # for each nonzero, row and colum
 # What pivots may always spend: this much, and a share of the path's cost, which is larger from a given basis.
 LEAST_BUDGET, COLD_SHARE, WARM_SHARE = 4e6, 0.04, 0.3
 PREDICTED_SHARE = 0.5  # times those, of what an ordering adds to that cost
-LOOK_SHARE, LEAST_LOOK = 0.01, 5e5  # the work between two looks at the pivots
+LOOK_PASSES, LEAST_LOOK = 8, 4e5  # between two looks at the pivots: passes over the model, and entries
 LEFT_WEIGHT, SPENT_WEIGHT = 4.0, 1.5  # pivots go on while the two so weighted are less than the path
 LEAST_FOR_A_THREAD = 20_000  # nonzeros, rows and columns, from which the ordering runs beside the pivots
 
