@@ -38,7 +38,7 @@ def main(argv: Sequence[str]) -> int:
         comparison = Comparison.load(args.load) if args.load else _measure(args, _command(argv))
         if not comparison.races:
             raise ValueError("no model was measured")
-        print(f"\n{page.headline(comparison)}\n\n{page.losses(comparison)}")
+        print(f"\n{page.headline(comparison)}\n\n{page.losses(comparison)}\n\n{page.auto(comparison)}")
         if args.page:
             page.write_page(args.page, comparison)
     except (ValueError, OSError) as error:
@@ -63,7 +63,7 @@ def _measure(args: argparse.Namespace, command: str) -> Comparison:
             continue
         methods = sorted(args.methods, key=lambda method: method != favourites.get(name))
         known = args.only_first and name in favourites
-        extras = {"also_one_thread": args.also_one_thread, "also_crossover": args.also_crossover}
+        extras = {name: vars(args)[name] for name in ("also_one_thread", "also_auto", "also_crossover")}
         race = run_race(name, lp, methods, until_right=known, **extras, **limits)
         comparison.races.append(race)
         comparison.save(args.save)
@@ -133,6 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=_positive(float), default=120.0, metavar="SECONDS", help="a solve (%(default)s)")
     add("--threads", type=_positive(int), default=usable_cpus(), help="for both solvers (%(default)s)")
     add("--also-one-thread", action="store_true", help="time hipm on one thread too")
+    add("--also-auto", action="store_true", help="time hipm with method='auto' too")
     add("--also-crossover", action="store_true", help="time hipm with crossover too")
     add(
         "--first", type=Path, metavar="CSV", help="the HiGHS method to try first: columns name, fastest_highs"

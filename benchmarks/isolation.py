@@ -22,7 +22,7 @@ GRACE_SECONDS = 10.0  # to start Python, load the model and notice the time limi
 
 
 def run_alone(solver: str, lp: "LinearProgram", *, time_limit: float, threads: int) -> Answer:
-    """The status and seconds of "hipm", "hipm-crossover" or a HiGHS method, and all else that it told."""
+    """The status and seconds of "hipm", "hipm-auto", "hipm-crossover" or a HiGHS method, and all else."""
     arrays = {key: getattr(lp, key) for key in ("c", "A", *BOUNDS, "offset", "maximize")}
     with tempfile.TemporaryDirectory() as folder:
         question, reply = Path(folder, "question"), Path(folder, "reply")
@@ -46,8 +46,8 @@ def _run_hipm(solver: str, arrays: dict[str, Any], time_limit: float, threads: i
     lp = hipm.LinearProgram(**arrays)
     arrays.clear()
     started = time.perf_counter()
-    options: dict[str, Any] = {"crossover": solver == "hipm-crossover", "method": "long-step"}
-    result = hipm.solve(lp, time_limit=time_limit, threads=threads, **options)
+    method, crossover = "auto" if solver == "hipm-auto" else "long-step", solver == "hipm-crossover"
+    result = hipm.solve(lp, time_limit=time_limit, threads=threads, method=method, crossover=crossover)
     return {
         "seconds": time.perf_counter() - started,
         "status": str(result.status),

@@ -16,6 +16,7 @@ from benchmarks.records import (
     AGREEMENT,
     HIGHS_METHODS,
     HIPM,
+    HIPM_AUTO,
     HIPM_CROSSOVER,
     HIPM_ONE_THREAD,
     SHIFT_SECONDS,
@@ -30,6 +31,7 @@ TITLES = {
     "headline": "Against HiGHS",
     "profile": "Performance profile",
     "losses": "Where HiGHS wins",
+    "auto": "Pivots and auto",
     "models": "By model",
     "phases": "Time by phase",
     "crossover": "Crossover",
@@ -74,7 +76,12 @@ def headline(comparison: Comparison) -> str:
 
 
 def models(comparison: Comparison) -> str:
-    titles = {HIPM: "hipm, s", HIPM_ONE_THREAD: "One thread, s", HIPM_CROSSOVER: "With crossover, s"}
+    titles = {
+        HIPM: "hipm, s",
+        HIPM_ONE_THREAD: "One thread, s",
+        HIPM_AUTO: "Auto, s",
+        HIPM_CROSSOVER: "With crossover, s",
+    }
     solvers = [solver for solver in titles if solver in comparison.races[0].runs]
     rows = []
     for race in comparison.races:
@@ -109,6 +116,29 @@ def losses(comparison: Comparison) -> str:
         if race.rival
     )
     return _paragraph(f"HiGHS is faster on {len(lost)} of {len(comparison.races)} models: {names}.")
+
+
+def auto(comparison: Comparison) -> str:
+    races = [race for race in comparison.races if HIPM_AUTO in race.runs]
+    if not races:
+        return '`"auto"` was not measured.'
+
+    def over_path(race: Race) -> float:
+        return race.charge(HIPM) / race.charge(HIPM_AUTO)
+
+    ours, path = (
+        geometric_mean((race.charge(it) for race in races), SHIFT_SECONDS) for it in (HIPM_AUTO, HIPM)
+    )
+    theirs = geometric_mean((race.charge(race.rival) for race in races), SHIFT_SECONDS)
+    lost = [f"`{race.name}`" for race in races if race.charge(race.rival) < race.charge(HIPM_AUTO)]
+    best, worst = max(races, key=over_path), min(races, key=over_path)
+    return _paragraph(
+        f'`"auto"` is right on {sum(race.runs[HIPM_AUTO].right for race in races)} of {len(races)} models,'
+        f" and needs no path on {sum(race.runs[HIPM_AUTO].factorizations == 0 for race in races)}. It is"
+        f" {path / ours:.2f}× as fast as the path, from {over_path(worst):.2f}× on `{worst.name}` to"
+        f" {over_path(best):.2f}× on `{best.name}`. It is **{theirs / ours:.2f}×** as fast as the fastest"
+        f" HiGHS method, which wins on {len(lost)}{': ' * bool(lost)}{', '.join(lost)}."
+    )
 
 
 def phases(comparison: Comparison) -> str:
@@ -212,7 +242,8 @@ def write_page(page: Path, comparison: Comparison) -> None:
     text = read_page(page)
     picture = page.with_name(f"{page.stem}-profile.png")
     parts = {
-        part.__name__: part(comparison) for part in (headline, models, losses, phases, crossover, method)
+        part.__name__: part(comparison)
+        for part in (headline, models, losses, auto, phases, crossover, method)
     }
     parts["profile"] = f"![Performance profile of hipm and the fastest HiGHS method]({picture.name})"
     if "profile" in OPENING.findall(text):

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 import hipm
 from benchmarks.isolation import Answer, run_alone
-from benchmarks.records import AGREEMENT, HIPM, HIPM_CROSSOVER, HIPM_ONE_THREAD, VERDICTS, Race, Run
+from benchmarks.records import (
+    AGREEMENT,
+    HIPM,
+    HIPM_AUTO,
+    HIPM_CROSSOVER,
+    HIPM_ONE_THREAD,
+    VERDICTS,
+    Race,
+    Run,
+)
 
 
 def run_race(
@@ -15,11 +24,18 @@ def run_race(
     time_limit: float,
     threads: int,
     also_one_thread: bool,
+    also_auto: bool = False,
     also_crossover: bool = False,
     until_right: bool = False,
 ) -> Race:
     race = Race(name, lp.A.shape[0], lp.A.shape[1], lp.A.nnz, time_limit)
-    for label in (HIPM, *[HIPM_ONE_THREAD] * also_one_thread, *[HIPM_CROSSOVER] * also_crossover):
+    wanted = {
+        HIPM: True,
+        HIPM_ONE_THREAD: also_one_thread,
+        HIPM_AUTO: also_auto,
+        HIPM_CROSSOVER: also_crossover,
+    }
+    for label in filter(wanted.get, wanted):
         answer = run_alone(
             label, lp, time_limit=time_limit, threads=1 if label == HIPM_ONE_THREAD else threads
         )

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 HIGHS_METHODS = {"ipx": "IPX", "hipo": "HiPO", "simplex": "dual simplex"}
-HIPM, HIPM_ONE_THREAD, HIPM_CROSSOVER = "hipm", "hipm-one-thread", "hipm-crossover"
+HIPM, HIPM_ONE_THREAD, HIPM_AUTO, HIPM_CROSSOVER = "hipm", "hipm-one-thread", "hipm-auto", "hipm-crossover"
 VERDICTS = ("optimal", "infeasible", "unbounded")
 SHIFT_SECONDS = 0.1  # keeps the shortest solves from deciding a geometric mean
 AGREEMENT = 1e-6  # the relative error that a right answer may have

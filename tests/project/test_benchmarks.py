@@ -56,13 +56,15 @@ def test_one_command_measures_a_folder_and_writes_the_page(tmp_path, capsys):
     (tmp_path / "torn.mps").write_text(MPS.replace("y profit 2", "y profit two"))
     (tmp_path / "first.csv").write_text("name,fastest_highs\nplan,hipo\n")
     saved, written = tmp_path / "saved.json", tmp_path / "speed.md"
-    also = "--also-one-thread", "--also-crossover"
+    also = "--also-one-thread", "--also-auto", "--also-crossover"
     main(tmp_path, "--first", tmp_path / "first.csv", *also, "--save", saved, "--page", written)
 
     assert "torn" in capsys.readouterr().err
     (plan,) = Comparison.load(saved).races
-    assert list(plan.runs) == ["hipm", "hipm-one-thread", "hipm-crossover", "hipo", "ipx", "simplex"]
-    for solver in ("hipm", "hipm-one-thread", "hipm-crossover", "hipo"):
+    ours = ["hipm", "hipm-one-thread", "hipm-auto", "hipm-crossover"]
+    assert list(plan.runs) == [*ours, "hipo", "ipx", "simplex"]
+    assert plan.runs["hipm-auto"].phase_seconds["crossover"] > plan.runs["hipm"].phase_seconds["crossover"]
+    for solver in (*ours, "hipo"):
         assert plan.runs[solver].right and plan.runs[solver].megabytes > 10
         assert plan.runs[solver].objective == pytest.approx(18)
     text = written.read_text()

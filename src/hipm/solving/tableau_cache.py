@@ -1,4 +1,4 @@
-"""Keep the last tableau. Its scaling, factor and edge weights also serve a matrix with more rows or columns."""
+"""Keep the last tableau. Its scaling, factor and edge weights also serve a matrix that has grown."""
 
 from hipm._sparse import Lines
 from hipm.model import LinearProgram
