@@ -97,6 +97,15 @@ def largest_magnitude(const double[:] values):
     return largest
 
 
+def magnitude_range(const double[:] values):
+    """The least and the largest magnitude of the nonzeros."""
+    cdef Py_ssize_t k
+    cdef double least = INFINITY, most = 0
+    for k in range(values.shape[0]):
+        least, most = min(least, fabs(values[k]) if values[k] else INFINITY), max(most, fabs(values[k]))
+    return least, most
+
+
 def is_canonical(const int[:] start, const int[:] index, const double[:] value, int rows, Py_ssize_t columns):
     """Whether the arrays are a CSC matrix of this shape, sorted, with finite and nonzero entries."""
     cdef Py_ssize_t j, p, faults = 0

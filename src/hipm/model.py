@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from hipm._scans import checksum, copy_if_clean
+from hipm._scans import checksum, copy_if_clean, magnitude_range
 from hipm._sparse import Lines
 from hipm._validation import (
     INFINITE_BOUND,
@@ -176,10 +176,10 @@ class LinearProgram:
 
     def _penalty_level(self) -> float:
         """Costs above this dwarf all the others: they are penalties, which the optimum hopes not to pay."""
-        prices = abs(self.c[self.c != 0])
-        if not prices.max(initial=0.0) > PENALTY_GAP * prices.min(initial=np.inf):
+        least, most = magnitude_range(self.c)
+        if not most > PENALTY_GAP * least:
             return np.inf
-        prices.sort()
+        prices = np.sort(abs(self.c[self.c != 0]))
         below_gaps = prices[:-1][prices[1:] > PENALTY_GAP * prices[:-1]]
         return math.sqrt(PENALTY_GAP) * float(below_gaps[-1]) if len(below_gaps) else np.inf
 

@@ -16,18 +16,17 @@ from numpy.typing import NDArray
 from hipm._scaling import limit_curvature, scale_factors, scaled_with_slacks
 from hipm._sparse import Lines
 from hipm._validation import Vector
-from hipm.homotopy import tuning
+from hipm.homotopy import _layout, tuning
 from hipm.linalg._hessian import scaled_parts
 from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
 
-SORTED_LENGTH = 16
 NO_OUTSIZE = 1e100  # without any; the kernels take no infinity
 
 
 class StandardForm:
     def __init__(self, lp: LinearProgram) -> None:
-        rows, self._model_columns = lp.A.shape
+        self._model_columns = lp.A.shape[1]
         self.sense = -1.0 if lp.maximize else 1.0
         self._matrix = Lines.of(lp.A)
         self._row_factor, self.column_factor = scale_factors(self._matrix)
@@ -39,27 +38,19 @@ class StandardForm:
         lower, upper = lp._bounds()
         demand = max(lower.max(initial=0.0), -upper.min(initial=0.0))
         far = max(tuning.FAR_BOUND, tuning.FAR_BEYOND_DEMANDS * demand)
-        flipped = abs(upper) < abs(lower)
-        nearer, other = np.where(flipped, upper, lower), np.where(flipped, lower, upper)
-        anchored = abs(nearer) <= far
-        if hessian:  # seen from a bound beyond zero, a square would cancel the square of that distance
-            anchored[: len(lp.c)] &= (hessian.sizes() == 0) | (lp.col_lower >= 0) | (lp.col_upper <= 0)
-        self._origin = np.where(anchored, nearer, 0.0)
+        self._origin, chosen, self.free = _layout.variables(self._matrix, hessian, lower, upper, far)
+        self._variables, self._factor = (
+            chosen,
+            np.concatenate((self.column_factor, 1 / self._row_factor))[chosen],
+        )
+        pairs = _layout.bound_pairs(chosen, self.free, lower, upper, self._origin, self._factor)
+        self.bounded, self.sign, distance = pairs
+        self.limit, self.is_far = distance / abs(self._factor[self.bounded]), distance > far
 
-        # Columns of one length follow each other, so that they can share their loops.
-        sizes = np.concatenate((np.minimum(self._matrix.sizes(), SORTED_LENGTH), np.ones(rows, np.int32)))
-        free, movable = np.flatnonzero(~anchored), np.flatnonzero(anchored & (lower < upper))
-        movable = movable[sizes.astype(np.uint8)[movable].argsort(kind="stable")]
-        self._variables = chosen = np.concatenate((free, movable))
-        factor = np.concatenate((self.column_factor, 1 / self._row_factor))
-        self._factor = np.where(flipped, -factor, factor)[chosen]
-
-        self.free = len(free)
         self.columns = scaled_with_slacks(self._matrix, chosen, self._factor, self._row_factor)
         self.rows = self.columns.transposed()
         activity = self._matrix.combination(self._origin[: self._model_columns])[0]
         self.b = (self._origin[self._model_columns :] - activity) * self._row_factor
-        self._set_bound_pairs(nearer[free], (other - self._origin)[chosen], far)
         self.curvature: Vector | None = None
         self.coupling: Lines | None = None
         if hessian:
@@ -68,7 +59,9 @@ class StandardForm:
         given = np.concatenate((abs(self.b[self.b != 0]), self.limit[~self.is_far]))
         if hessian:
             given = given[given > tuning.LEAST_SIDE * given.max(initial=0.0)]
-        self.outsize = tuning.OUTSIZE * float(np.exp(np.log(given).mean())) if len(given) else NO_OUTSIZE
+        self.outsize = (
+            tuning.OUTSIZE * float(np.exp(np.log(given).sum() / len(given))) if len(given) else NO_OUTSIZE
+        )
 
     def repriced(self, lp: LinearProgram) -> "StandardForm":
         """For a model that differs from this form's in c and the offset alone."""
@@ -89,17 +82,9 @@ class StandardForm:
         self.cost_unit = cost_unit(lp)
         self.unit = np.concatenate((self._row_factor, self.cost_unit * abs(self._factor)))
 
-    def _set_bound_pairs(self, free_lower: Vector, span: Vector, far: float) -> None:
-        above, below = np.flatnonzero(np.isfinite(span)), np.flatnonzero(np.isfinite(free_lower))
-        bounded = np.concatenate((above, below))
-        order = np.argsort(bounded, kind="stable") if len(below) else slice(None)
-        distance = abs(np.concatenate((span[above], free_lower[below])))[order]
-        self.bounded = bounded[order].astype(np.int32)
-        self.sign = np.concatenate((np.ones(len(above)), -np.ones(len(below))))[order]
-        self.limit = distance / abs(self._factor[self.bounded])
-        self.is_far = distance > far
-
     def _driven_to_a_bound(self, penalty_level: float) -> NDArray[np.bool_]:
+        if penalty_level == np.inf:
+            return np.zeros(len(self.c), bool)
         dear = abs(self.c / self._factor) > penalty_level
         if dear.any():
             lower, upper = self.column_bounds

@@ -39,9 +39,8 @@ def least_squares_start(newton: Newton) -> None:
         s += 0.5 * gap / x_sum
         mu = float((x * near) @ s / count)
     centred = mu / x
-    s[:] = np.where(
-        near, np.clip(s, tuning.START_PRODUCTS[0] * centred, tuning.START_PRODUCTS[1] * centred), centred
-    )
+    least, most = tuning.START_PRODUCTS
+    s[:] = np.where(near, np.minimum(np.maximum(s, least * centred), most * centred), centred)
     if form.is_penalty.any():
         _hold_at_bounds(newton, form.c * form.is_penalty, mu)
 

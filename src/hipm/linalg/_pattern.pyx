@@ -24,12 +24,16 @@ cdef class Pattern:
 
     def __init__(self, split, const int[::1] order, bint with_values):
         cdef Lines rows = split.eliminated_rows, kept = split.kept, kept_rows = split.kept_rows
-        cdef Lines coupling = split.kept_coupling
+        cdef Lines coupling = split.coupling_of(split.kept_index)
         cdef Py_ssize_t nodes = order.shape[0], m = rows.count, node, unknown, j, p, q, size = 0
         cdef int other
         cdef int[::1] node_of = np.empty(nodes, np.int32), seen = np.full(nodes, -1, np.int32)
         for node in range(nodes):
             node_of[order[node]] = node
+        cdef int[::1] node_of_column = None
+        if coupling is not None:
+            node_of_column = nodes_of_columns = np.empty(coupling.length, np.int32)
+            nodes_of_columns[split.kept_index] = node_of[m:]
         self.renumber(split.eliminated, rows, order, with_values)
 
         # Pages that are never touched cost nothing, so an upper bound can stand in for a count.
@@ -54,11 +58,11 @@ cdef class Pattern:
                             seen[other] = node
                 stop[node] = size
                 if unknown < m:
-                    size = link(kept_rows, unknown, node, node_of, m, index, values, size)
+                    size = link(kept_rows, unknown, node, node_of, m, 1, index, values, size)
                 else:
-                    size = link(kept, unknown - m, node, node_of, 0, index, values, size)
+                    size = link(kept, unknown - m, node, node_of, 0, 1, index, values, size)
                     if coupling is not None:
-                        size = link(coupling, unknown - m, node, node_of, m, index, values, size)
+                        size = link(coupling, unknown - m, node, node_of_column, 0, -1, index, values, size)
                 start[node + 1] = size
         self.index, self.values = self.index[:size], self.values[:size]
 
@@ -85,7 +89,7 @@ cdef class Pattern:
 
 def degrees(const int[::1] start, const int[::1] index):
     """How many others each node of a lower triangle is joined to."""
-    counts = np.diff(start) - 2
+    counts = np.subtract(start[1:], start[:start.shape[0] - 1]) - 2
     cdef int[::1] count = counts
     cdef Py_ssize_t p
     with nogil:
@@ -111,7 +115,7 @@ def among(const int[::1] start, const int[::1] index, const int[::1] nodes):
 
 
 cdef inline Py_ssize_t link(Lines lines, Py_ssize_t line, Py_ssize_t node, const int[::1] node_of,
-                            Py_ssize_t offset, int[::1] index, double[::1] values,
+                            Py_ssize_t offset, double sign, int[::1] index, double[::1] values,
                             Py_ssize_t size) noexcept nogil:
     """Append the entries of a line of the kept columns that lie below the diagonal."""
     cdef Py_ssize_t p
@@ -119,6 +123,6 @@ cdef inline Py_ssize_t link(Lines lines, Py_ssize_t line, Py_ssize_t node, const
         if node_of[offset + lines.index[p]] > node:
             index[size] = node_of[offset + lines.index[p]]
             if values.shape[0]:
-                values[size] = lines.value[p]
+                values[size] = sign * lines.value[p]
             size += 1
     return size

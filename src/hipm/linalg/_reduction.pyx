@@ -43,7 +43,7 @@ cdef class Reduction:
         self.eliminated_index = np.flatnonzero(~split.keep).astype(np.int32)
         checked_index = np.flatnonzero(split.keep)
         self.checked = split.columns.taken(checked_index) if split.twins else split.kept
-        self.coupling = split.coupling and split.coupling.taken(checked_index)
+        self.coupling = split.coupling_of(checked_index)
         self.checked_index = checked_index.astype(np.int32)
         self.diagonal_at, self.m = diagonal_at, split.rows.count
         node_of = np.empty(len(order), np.int32)

@@ -27,9 +27,9 @@ def fill_reducing_order(
     """
     degree = degrees(start, index)
     limit = _border_degree(degree, ordering)
-    inner, border = (np.flatnonzero(part).astype(np.int32) for part in (degree <= limit, degree > limit))
     if ordering == "AMD":  # it sets them aside by itself
         return _cholmod.order(start, index, False, limit / len(degree) ** 0.5)
+    inner, border = (np.flatnonzero(part).astype(np.int32) for part in (degree <= limit, degree > limit))
     graph = among(start, index, inner) if len(border) else (start, index)
     found = _minimum_fill.order(*graph, most_work) if ordering == "AMF" else _cholmod.order(*graph, True, 0)
     if found is None or not len(border):
@@ -40,7 +40,7 @@ def fill_reducing_order(
 
 def _border_degree(degree: Indices, ordering: str) -> float:
     root = len(degree) ** 0.5
-    outlying = max(LEAST_BORDER_DEGREE, BORDER_DEGREE[ordering] * degree.mean())
+    outlying = max(LEAST_BORDER_DEGREE, BORDER_DEGREE[ordering] * (int(degree.sum()) / len(degree)))
     if np.count_nonzero(degree > outlying) > MOST_BORDER * root:
         outlying = np.inf
     # AMD's time grows with the square of a node's degree.

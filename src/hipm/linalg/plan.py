@@ -104,9 +104,9 @@ def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> P
     require_memory(16 * split.most_entries, f"ordering the {split}")
     # AMD leaves dense nodes for last in the order given, so give it the least dense of them first.
     sizes = np.concatenate((split.rows.sizes(), split.kept.sizes()))
-    if split.kept_coupling:
-        sizes[split.rows.count :] += split.kept_coupling.sizes()
-    given = np.argsort(sizes * (sizes > DENSE_DEGREE * split.nodes**0.5), kind="stable").astype(np.int32)
+    if split.coupling:
+        sizes[split.rows.count :] += split.coupling.sizes()[split.kept_index]
+    given = (sizes * (sizes > DENSE_DEGREE * split.nodes**0.5)).argsort(kind="stable").astype(np.int32)
     pattern = Pattern(split, given, False)
     start, index = pattern.start, pattern.index
     del pattern
@@ -131,7 +131,7 @@ def without_leaves(plan: Plan) -> Plan:
     """Eliminate the short columns that the order takes before all their rows: the same factor, for less."""
     split, rows = plan.split, plan.split.rows.count
     (start, index, _), sizes = split.kept.arrays, split.kept.sizes()
-    is_short = (sizes <= SHORT_COLUMN) & ~coupled(split.kept, split.kept_coupling)
+    is_short = (sizes <= SHORT_COLUMN) & ~coupled(split.columns, split.coupling)[split.kept_index]
     if not is_short.any():
         return plan
     place = np.empty(split.nodes, np.int32)

@@ -63,16 +63,12 @@ class Split:
     def kept_rows(self) -> Lines:
         return self.kept.transposed()
 
-    @cached_property
-    def kept_coupling(self) -> Lines | None:
-        """As it stands in the reduced matrix: negated, and numbered like `kept`."""
+    def coupling_of(self, columns: NDArray[np.intp]) -> Lines | None:
+        """Of some columns in rising order, among them all that have any. Their entries need no copy."""
         if not self.coupling:
             return None
-        place = np.empty(len(self.keep), np.int32)
-        place[self.kept_index] = np.arange(len(self.kept_index), dtype=np.int32)
         start, index, values = self.coupling.arrays
-        start = np.append(start[self.kept_index], start[-1:])
-        return Lines(start, place[index], -values, len(self.kept_index))
+        return Lines(np.concatenate((start[columns], start[-1:])), index, values, self.coupling.length)
 
 
 def coupled(columns: Lines, coupling: Lines | None) -> NDArray[np.bool_]:

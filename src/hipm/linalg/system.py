@@ -44,7 +44,7 @@ class Errors(NamedTuple):
 
     def over(self, rows: float, columns: float, gap: float) -> "Errors":
         a, b, c, d, *products = self
-        return Errors(a / rows, b / rows, c / columns, d / columns, *(each / gap for each in products))
+        return Errors(a / rows, b / rows, c / columns, d / columns, *[each / gap for each in products])
 
     @property
     def gap_errors(self) -> tuple[float, float]:
@@ -53,7 +53,7 @@ class Errors(NamedTuple):
     @property
     def worst(self) -> float:
         """Of those that refinement mends. Infinite after an overflow, which a maximum alone could miss."""
-        return max(*self[:4], *map(abs, self.gap_errors)) if math.isfinite(sum(self)) else math.inf
+        return max(map(abs, self[:6])) if math.isfinite(sum(self)) else math.inf
 
 
 class NewtonSystem:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from hipm._scans import largest_magnitude
 from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
@@ -15,7 +16,7 @@ from hipm.proofs.verification import cost_unit, is_exact_dual_ray, objective_siz
 from hipm.reporting.magnitudes import hazards
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
-from hipm.tolerances import GAP_WITH_ROUNDING, MOST_ROUNDING
+from hipm.tolerances import EPSILON, GAP_WITH_ROUNDING, MOST_ROUNDING
 
 USEFUL_TOLERANCE = 1e-2  # a looser one is no advice
 
@@ -56,7 +57,11 @@ class Judge:
 
     def misses_in_plain_sums(self) -> bool:
         """Whether the best point, whose rows hold in exact sums, seems to break one in `A @ x`."""
-        activity = self.lp.A @ self.best_or_origin().x
+        A, x = self.lp.A, self.best_or_origin().x
+        most_lost = EPSILON * len(x) ** 2 * largest_magnitude(A.data) * largest_magnitude(x)
+        if self.best_or_origin().faults.violation + most_lost <= MOST_ROUNDING:
+            return False
+        activity = A @ x
         violation = np.maximum(self.lp.row_lower - activity, activity - self.lp.row_upper).max(initial=0.0)
         return bool(violation > self.tolerances["primal"] + MOST_ROUNDING)
 
