@@ -88,6 +88,11 @@ def plant_primal_ray(rng, A, x):
     ray = multipliers(rng, len(x))
     key = rng.integers(len(x))
     ray[key] = 1.0
+    return opened_along(rng, A, x, ray, key)
+
+
+def opened_along(rng, A, x, ray, key):
+    """The ray's entry at `key` is 1."""
     A[:, key] -= (A @ ray) * (rng.random(len(A)) < 0.6)
     c = multipliers(rng, len(x))
     c[key] -= c @ ray + rng.integers(1, 4)

@@ -11,9 +11,9 @@ from planted import (
     KINDS,
     METHODS,
     Planted,
-    bounds_around,
     degenerate_matrix,
     multipliers,
+    opened_along,
     plant_dual_ray,
     plant_optimum,
 )
@@ -72,13 +72,8 @@ def plant_flat_ray(rng, A, root, x):
         ray *= ~root.any(axis=0)
     key = rng.integers(len(x))
     ray[key] = 1.0
-    A[:, key] -= (A @ ray) * (rng.random(len(A)) < 0.6)
     root[:, key] -= root @ ray
-    c = multipliers(rng, len(x))
-    c[key] -= c @ ray + rng.integers(1, 4)
-    lower, upper = bounds_around(rng, np.r_[A @ x, x])
-    move = np.r_[A @ ray, ray]
-    return c, np.where(move < 0, -np.inf, lower), np.where(move > 0, np.inf, upper)
+    return opened_along(rng, A, x, ray, key)
 
 
 def trial(number):

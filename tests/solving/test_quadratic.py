@@ -104,15 +104,16 @@ def test_an_exact_fit_with_more_unknowns_than_data(seed):
     assert result.status == "optimal" and M @ result.x == pytest.approx(b, abs=1e-3)
 
 
+@pytest.mark.parametrize("method", ["long-step", "mizuno"])
 @pytest.mark.parametrize("unit", [2.0**-12, 1, 2.0**12])
-def test_duals_that_dwarf_the_start(unit):
+def test_duals_that_dwarf_the_start(unit, method):
     """The convex sequence nearest to a concave one is its regression line."""
     size = 1500
     t = np.linspace(0, 1, size)
     v = np.sqrt(t) * unit
     bends = sp.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size))
     qp = hipm.QuadraticProgram(np.full(size, unit**-2), -v / unit**2, bends, 0, col_lower=-INF)
-    result = hipm.solve(qp)
+    result = hipm.solve(qp, method=method)
     assert result.status == "optimal"
     assert result.x == pytest.approx(np.polyval(np.polyfit(t, v, 1), t), abs=1e-4 * unit)
 

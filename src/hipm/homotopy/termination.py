@@ -50,7 +50,8 @@ class Termination:
             is_short = min(step.primal, step.dual) < tuning.JAMMED_STEP and not is_spent
         else:  # no pivots can follow, so a new start is worth its cost until only rounding is left
             self._has_residual = self.error > self._tol
-            is_short = step.primal < tuning.CURVED_JAMMED_STEP
+            limit = tuning.CURVED_JAMMED_STEP if step.kind == "step" else tuning.JAMMED_STEP
+            is_short = self._jammed > 0 if step.kind == "corrector" else step.primal < limit
         self._jammed = self._jammed + 1 if is_short else 0
         self._spent += is_spent and not (is_short and self.error > tuning.MOST_SPENT_ERROR)
         if self.error < tuning.PROGRESS * self._gained_error:
