@@ -10,6 +10,7 @@ import signal
 import tracemalloc
 
 import pytest
+from processes import posix_only
 
 from formats.support import EXAMPLES, assert_same, parse
 from hipm.formats import FormatError, limits, read
@@ -152,6 +153,7 @@ def test_an_endless_archive_is_refused_in_bounded_memory(pack):
         tracemalloc.stop()
 
 
+@posix_only("setitimer")
 def test_a_signal_stops_reading():
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)

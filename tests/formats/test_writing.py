@@ -149,7 +149,7 @@ def test_bad_targets_are_named(tmp_path):
     lp = LinearProgram([1])
     with pytest.raises(ValueError, match="must end with .qps, .mps or .lp"):
         write(lp, tmp_path / "model.txt")
-    with pytest.raises(FileNotFoundError, match="missing/model.lp"):
+    with pytest.raises(FileNotFoundError, match=r"missing[/\\]+model.lp"):
         write(lp, tmp_path / "missing" / "model.lp")
     with pytest.raises(ValueError, match="expected a LinearProgram"):
         write("model.lp", lp)

@@ -67,7 +67,7 @@ def test_one_command_measures_a_folder_and_writes_the_page(tmp_path, capsys):
     for solver in (*ours, "hipo"):
         assert plan.runs[solver].right and plan.runs[solver].megabytes > 10
         assert plan.runs[solver].objective == pytest.approx(18)
-    text = written.read_text()
+    text = written.read_text("utf-8")
     assert "| plan | 1 | 2 | 2 |" in text and str(tmp_path) not in text
     assert "hipm reaches a vertex on 1 of 1 models" in text
     assert all(f"| {phase} |" in text for phase in plan.runs["hipm"].phase_seconds)
@@ -130,7 +130,7 @@ def test_saved_results_rewrite_only_the_marked_parts(tmp_path, comparison):
     template = "Before.\n<!-- generated: losses -->\n{}\n<!-- end generated -->\nAfter.\n"
     written.write_text(template.format("stale"))
     main("--load", saved, "--page", written)
-    assert written.read_text() == template.format(f"\n{page.losses(comparison)}\n")
+    assert written.read_text("utf-8") == template.format(f"\n{page.losses(comparison)}\n")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """From a path or a stream to a model: unpack, decode, choose the parser, and pass on its warnings."""
 
+import errno
 import os
 import re
 import warnings
@@ -35,6 +36,8 @@ def read(source: File, *, relax: bool = False, format: str | None = None) -> Lin
     """
     check_format(format)
     name = file_name(source, "read")
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # Windows would deny permission
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), name)
     with ExitStack() as stack:
         stream = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source
         blocks = line_blocks(unpacked_chunks(stream))
