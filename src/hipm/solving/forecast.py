@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hipm.linalg.factorization import blas_threads
 from hipm.linalg.plan import Plan
 from hipm.runtime.clock import Clock, Stopped
 
@@ -65,7 +66,7 @@ class Forecast(Clock):
     def _run(self) -> None:
         ending: Plan | BaseException | None
         try:
-            with np.errstate(all="ignore"):
+            with blas_threads.held(), np.errstate(all="ignore"):
                 ending = self._planner(self)
         except BaseException as error:  # `plan` raises it in the thread that waits
             ending = error

@@ -1,5 +1,7 @@
 """Crossover and the simplex method as engines."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 
 from hipm._validation import Marks
@@ -41,8 +43,6 @@ class Pivots:
     def __exit__(self, *_: object) -> None:
         self._count()
         self.tableau.meter.report_to(None)  # or the two would keep each other's memory until a collection
-        if self._budget:
-            self._budget.end()
 
     def log(self, work: str) -> None:
         if (control := self._control).log.verbose:
@@ -73,11 +73,15 @@ def dual_simplex(
     """From the slacks of the reduced model. Marks the variables of the judge's that end in the basis."""
     _begin(control, judge.part("dual simplex"))
     model, likely = reduced.model, None
-    budget = Budget(control, judge.lp, reduced, vertex) if control.options.method == "auto" else None
     try:
-        with (pivots := Pivots(control, Tableau(PivotForm(model)), budget)) as tableau:
+        with (
+            _budget(control, judge.lp, reduced, vertex) as budget,
+            (pivots := Pivots(control, Tableau(PivotForm(model)), budget)) as tableau,
+        ):
             load_slacks(tableau)
             run_dual(tableau)
+            if budget:
+                budget.is_mending = True
             if reduced.stages:
                 outcome, likely = _optimize_reduced(judge, tableau, reduced), _marks(tableau, reduced)
             else:
@@ -105,19 +109,28 @@ def crossover(control: Control, judge: Judge, reduced: Stages, likely: Marks | N
 def simplex(control: Control, judge: Judge, start: Basis | Pivots) -> Outcome:
     """From any basis of the judge's own model to an optimal one, or to a ray."""
     _begin(control, judge.part("simplex"))
-    if isinstance(pivots := start, Basis):
-        budget = Budget(control, judge.lp, None, vertex=True) if control.options.method == "auto" else None
-        pivots = Pivots(control, control.kept.tableaus.take(judge.lp), budget)
     try:
-        with pivots as tableau:
-            if isinstance(start, Basis):
+        if isinstance(start, Basis):
+            with (
+                _budget(control, judge.lp, None, vertex=True) as budget,
+                (pivots := Pivots(control, control.kept.tableaus.take(judge.lp), budget)) as tableau,
+            ):
                 load(tableau, start)
                 _stop_at_cutoff(control, judge, tableau)
-            outcome = _optimize(control, judge, tableau)
+                outcome = _optimize(control, judge, tableau)
+        else:
+            with (pivots := start) as tableau:
+                outcome = _optimize(control, judge, tableau)
     except OutOfBudget:
         outcome = Outcome.ARRIVED if judge.has_optimum else Outcome.OUT_OF_BUDGET
     pivots.log("done")
     return control.end(outcome)
+
+
+def _budget(
+    control: Control, lp: LinearProgram, reduced: Stages | None, vertex: bool
+) -> AbstractContextManager[Budget | None]:
+    return Budget(control, lp, reduced, vertex) if control.options.method == "auto" else nullcontext()
 
 
 def _begin(control: Control, part: str) -> None:

@@ -65,15 +65,15 @@ MOST_DEVEX_WEIGHT = 1e8  # from which the reference framework is too old
 # Pivots or the path. Costs are in nanoseconds of one core.
 
 TINY_MODEL = 400  # nonzeros and columns, up to which pivots do without presolve
-# An entry that is read costs from the least to the most as the variables outgrow the caches.
-WORK_COSTS, UNCACHED_VARIABLES = (1.3, 3.0), 2e5
+# An entry that is read costs from the least to the most as the rows outgrow the caches.
+WORK_COSTS, UNCACHED_ROWS = (1.2, 3.0), 6e4
 PIVOT_COST = 1000.0  # besides its entries
 PATH_ITERATIONS, CROSSOVER_FACTOR = 18, 1.3
 DRIVER_COST = 2e5  # of an iteration, whatever its size
-LEAST_ITERATION_COST, PRESOLVE_COST = 80, 300  # for each nonzero, row and column
+LEAST_ITERATION_COST, PRESOLVE_COST, TABLEAU_COST = 80, 300, 40  # for each nonzero, row and column
 # What pivots may always spend: this much, and a share of the path's cost, which is larger from a given basis.
 LEAST_BUDGET, COLD_SHARE, WARM_SHARE = 4e6, 0.04, 0.3
-PREDICTED_SHARE = 0.5  # times those, of what an ordering adds to that cost
+FILL_SHARE = 0.06  # at least, of what the factor's fill adds to that cost: it says nothing against pivots
 LOOK_PASSES, LEAST_LOOK = 8, 4e5  # between two looks at the pivots: passes over the model, and entries
 LEFT_WEIGHT, SPENT_WEIGHT = 4.0, 1.5  # pivots go on while the two so weighted are less than the path
 LEAST_FOR_A_THREAD = 20_000  # nonzeros, rows and columns, from which the ordering runs beside the pivots
