@@ -1,0 +1,91 @@
+"""Every breakpoint: walk both ways from a vertex, and join the pieces."""
+
+import math
+from bisect import insort
+
+import numpy as np
+
+from hipm._validation import Marks, Vector
+from hipm.curves.curve import SPAN, Line, Source
+from hipm.curves.domain import edge, finite_within, refuse_everywhere, required
+from hipm.curves.probe import Probe, Sample
+from hipm.curves.walks import Walker
+from hipm.result import Status
+from hipm.tolerances import ACCUMULATED_ROUNDING
+from hipm.vertex._parametric import Halt
+
+# What rounding makes of a tie. Two breakpoints may lie apart by a share of θ's scale, and two slopes differ by
+# a share of their terms. Such a knot is dropped, unless that moves the line by a share of the objective.
+TIED_KNOTS, TIED_SLOPES, UNSEEN_KINK = 1e-11, 1e-10, 1e-9
+
+
+class Exact:
+    def __init__(self, probe: Probe) -> None:
+        self._probe, self._anchor, self._drift = probe, np.empty((2, 0)), 0.0
+        self._pieces: dict[int, list[Vector]] = {way: [np.empty((4, 0))] for way in (-1, 1)}
+        self._sources: list[Source] = []
+        self.ends: dict[int, str] = {}
+
+    def trace(self, first: float, last: float) -> None:
+        probe, (least, most) = self._probe, sorted((first, last))
+        self._keep(anchor := self._vertex(first, last))
+        self._anchor = np.array([[anchor.theta], [anchor.objective]])
+        self.ends |= {way: SPAN for way, goal in ((-1, least), (1, most)) if goal == anchor.theta}
+        walker, gone, count = Walker(probe), 0.0, 0
+        for way in (-1, 1) if first <= last else (1, -1):
+            sample = anchor
+            while way not in self.ends:
+                pieces, reached, halt, drift = walker.stretch(sample, most if way > 0 else least)
+                gone, count, sample = gone + abs(reached.theta - sample.theta), count + len(pieces.T), reached
+                self._pieces[way].append(pieces)
+                self._drift = max(self._drift, drift)
+                self._keep(sample)
+                whole = most - least if math.isfinite(most - least) else gone + probe.family.unit
+                probe.tell(sample, gone / whole, f"{count} pieces")
+                if halt != Halt.PAUSE:
+                    self.ends[way] = probe.family.beyond if halt == Halt.EDGE else SPAN
+
+    def line(self) -> Line:
+        if not self._sources:
+            return Line.empty()
+        down, up = np.hstack(self._pieces[-1])[:, ::-1], np.hstack(self._pieces[1])
+        knots, objective = np.hstack((down[:2], self._anchor, up[:2]))
+        slopes, terms = np.hstack((down[2:], up[2:]))
+        kept = _breakpoints(knots, objective, slopes, terms, self._probe.family.unit)
+        # Of the pieces that are joined, the longest has the best slope.
+        longest = np.lexsort((-np.diff(knots), kept[:-1].cumsum()))[np.flatnonzero(kept)[:-1]]
+        slopes = np.where(abs(slopes) > ACCUMULATED_ROUNDING * terms, slopes, 0.0)[longest]
+        error = float(self._drift + _deviations(knots, objective, kept).max())
+        return Line(knots[kept], objective[kept], slopes, error, self._sources)
+
+    def _vertex(self, first: float, last: float) -> Sample:
+        """At the start of the span if it can be, or else well within the parameters that have an optimum."""
+        probe, (least, most) = self._probe, sorted((first, last))
+        theta = next(filter(math.isfinite, (first, last, 0.0)))
+        result = probe.solve_at(theta, crossover=True)
+        if result.status == Status.OPTIMAL:
+            return probe.sample(theta, result)
+        refuse_everywhere(probe, result)
+        theta = finite_within(edge(probe, least, most, -1), edge(probe, least, most, 1), probe.family.unit)
+        return required(probe, theta, probe.solve_at(theta, crossover=True))
+
+    def _keep(self, sample: Sample) -> None:
+        """Only its basis: a solution for each of many stretches could fill the memory."""
+        insort(self._sources, Source(sample.theta, None, sample.result.basis), key=lambda source: source.theta)
+
+
+def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector, unit: float) -> Marks:
+    """Marks the two ends, and each knot at which the slope changes between two pieces of some length."""
+    long = np.flatnonzero(np.diff(knots) > TIED_KNOTS * (abs(knots[1:]) + unit))
+    bends = abs(np.diff(slopes[long])) > TIED_SLOPES * np.maximum(terms[long[1:]], terms[long[:-1]])
+    kept = np.zeros(len(knots), bool)
+    kept[0] = kept[-1] = kept[long[1:][bends]] = True
+    while True:
+        seen = np.flatnonzero((_deviations(knots, objective, kept) > UNSEEN_KINK) & ~np.isin(knots, knots[kept]))
+        if not len(seen):
+            return kept
+        kept[seen[np.unique(knots[seen], return_index=True)[1]]] = True
+
+
+def _deviations(knots: Vector, objective: Vector, kept: Marks) -> Vector:
+    return abs(np.interp(knots, knots[kept], objective[kept]) - objective) / (1 + abs(objective))

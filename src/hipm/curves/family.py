@@ -1,0 +1,209 @@
+"""A model whose costs, or whose sides and bounds, move along a direction as the parameter θ does."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._validation import Vector, entry_values, finite_number, finite_vector
+from hipm.model import LinearProgram
+from hipm.proofs.rays import clean_dual_ray, clean_primal_ray
+from hipm.proofs.verification import proven_by
+from hipm.result import Result, Status
+from hipm.solving.names import Names
+from hipm.tolerances import ROUNDING
+
+BOUNDS = ("col_lower", "row_lower", "col_upper", "row_upper")
+
+
+class Family(ABC):
+    """The parameters that have an optimum form one interval, and on it `bend` times the optimum is convex."""
+
+    parts: tuple[str, ...]  # of the model, that move
+    beyond: Status  # what the model is outside that interval, unless it has no optimum for any θ
+    bend: float
+    unit: float  # a change of θ that moves the data by about their own size
+
+    def __init__(self, lp: LinearProgram) -> None:
+        self.lp, self.sense = lp, -1.0 if lp.maximize else 1.0
+
+    def scale(self, theta: float) -> float:
+        """What a small change of this parameter is small against."""
+        return abs(theta) + self.unit
+
+    def uncrossed(self) -> tuple[float, float]:
+        """The least and the largest θ at which no lower bound is above its upper one."""
+        return -math.inf, math.inf
+
+    def ray_of(self, result: Result) -> Vector | None:
+        return result.dual_ray if self.beyond == Status.INFEASIBLE else result.primal_ray
+
+    def onset(self, ray: Vector, outer: float, inner: float) -> float:
+        """Where a ray that holds at `outer` ceases to on the way to `inner`, or as far beyond that."""
+        outside, inside = self.proven(outer, ray), self.proven(inner, ray)
+        return outer + (inner - outer) * outside / (outside - inside) if outside > inside else outer
+
+    @abstractmethod
+    def at(self, theta: float) -> LinearProgram:
+        """It shares the arrays that do not move."""
+
+    @abstractmethod
+    def slope(self, optimum: Result) -> float:
+        """Of a tangent to the curve."""
+
+    @abstractmethod
+    def domain(self, least: float, most: float) -> LinearProgram:
+        """A model without costs whose last column is θ/unit, feasible just where `at` is not `beyond`."""
+
+    @abstractmethod
+    def proven(self, theta: float, ray: Vector) -> float:
+        """What a ray proves there, which is linear in θ. If it is positive, the model is `beyond`."""
+
+    @abstractmethod
+    def checked_ray(self, theta: float, ray: Vector) -> Vector | None:
+        """One near this that proves the model to be `beyond` there."""
+
+
+class MovingCosts(Family):
+    parts, beyond = ("c",), Status.UNBOUNDED
+
+    def __init__(self, lp: LinearProgram, rates: Vector) -> None:
+        super().__init__(lp)
+        self.rates, self.bend, self.unit = rates, -self.sense, _unit(lp.c, rates)
+
+    def at(self, theta: float) -> LinearProgram:
+        return self.lp._with(c=_moved(self.lp.c, theta, self.rates))
+
+    def slope(self, optimum: Result) -> float:
+        assert optimum.x is not None
+        return float(self.rates @ optimum.x)
+
+    def domain(self, least: float, most: float) -> LinearProgram:
+        """The dual's constraints: y and z = c + θ·rates + Qx − Aᵀy must have the signs that bounds allow."""
+        lp, n = self.lp, len(self.lp.c)
+        lower, upper = lp._bounds()
+        lowest, highest = np.where(upper < np.inf, -np.inf, 0.0), np.where(lower > -np.inf, np.inf, 0.0)
+        hessian = sp.csc_array((n, 0)) if lp._hessian is None else lp._hessian
+        free, costs = np.full(hessian.shape[1], np.inf), self.sense * lp.c
+        return LinearProgram(
+            A=sp.hstack((-lp.A.T, hessian, _column(self.sense * self.unit * self.rates))),
+            row_lower=lowest[:n] - costs,
+            row_upper=highest[:n] - costs,
+            col_lower=np.r_[lowest[n:], -free, least / self.unit],
+            col_upper=np.r_[highest[n:], free, most / self.unit],
+        )
+
+    def proven(self, theta: float, ray: Vector) -> float:
+        return -self.sense * float(self.at(theta).c @ ray)
+
+    def checked_ray(self, theta: float, ray: Vector) -> Vector | None:
+        return clean_primal_ray(self.at(theta), ray, ray)
+
+
+class MovingBounds(Family):
+    """`rates` has a line for the lower bounds and one for the upper ones, with zeros for the infinite."""
+
+    parts, beyond = BOUNDS, Status.INFEASIBLE
+
+    def __init__(self, lp: LinearProgram, rates: Vector) -> None:
+        super().__init__(lp)
+        self._bounds = np.array(lp._bounds())
+        self.rates, self.bend = np.where(np.isfinite(self._bounds), rates, 0.0), self.sense
+        self.unit = _unit(self._bounds, self.rates)
+
+    def uncrossed(self) -> tuple[float, float]:
+        room, opening = np.diff(self._bounds, axis=0)[0], np.diff(self.rates, axis=0)[0]
+        if not (room[opening == 0] >= 0).all():
+            return math.inf, -math.inf
+        least, most = (-room[which] / opening[which] + 0.0 for which in (opening > 0, opening < 0))
+        first, last = float(least.max(initial=-np.inf)), float(most.min(initial=np.inf))
+        return (last, last) if 0 < first - last <= ROUNDING * self.scale(last) else (first, last)
+
+    def at(self, theta: float) -> LinearProgram:
+        lower, upper = _moved(self._bounds, theta, self.rates)
+        # Where two bounds meet, rounding must not take one past the other.
+        rounding = ROUNDING * (abs(theta * self.rates) + abs(self._bounds)).sum(axis=0)
+        meet = (self.rates[0] != self.rates[1]) & (lower > upper) & (lower - upper <= rounding)
+        return self.lp._with_bounds(np.where(meet, upper, lower), upper)
+
+    def slope(self, optimum: Result) -> float:
+        multipliers = np.r_[optimum.reduced_costs, optimum.row_duals]
+        return float(multipliers @ np.where(self.sense * multipliers > 0, *self.rates))
+
+    def domain(self, least: float, most: float) -> LinearProgram:
+        """Each bound that moves becomes a row with θ in it. Two that move together share one."""
+        (lower, upper), (of_lower, of_upper) = self._bounds, self.rates
+        n, together = len(self.lp.c), of_lower == of_upper
+        lines = sp.vstack((sp.eye_array(n), self.lp.A), format="csr")
+        is_row = (np.arange(len(lower)) >= n) | self.rates.any(axis=0)
+        first, second = np.flatnonzero(is_row), np.flatnonzero(~together)
+        rates = np.r_[of_lower[first], of_upper[second]]
+        return LinearProgram(
+            A=sp.hstack((lines[np.r_[first, second]], _column(-self.unit * rates))),
+            row_lower=np.r_[lower[first], np.full(len(second), -np.inf)],
+            row_upper=np.r_[np.where(together, upper, np.inf)[first], upper[second]],
+            col_lower=np.r_[np.where(is_row, -np.inf, lower)[:n], least / self.unit],
+            col_upper=np.r_[np.where(is_row, np.inf, upper)[:n], most / self.unit],
+        )
+
+    def proven(self, theta: float, ray: Vector) -> float:
+        return proven_by(self.at(theta), ray)
+
+    def checked_ray(self, theta: float, ray: Vector) -> Vector | None:
+        return clean_dual_ray(self.at(theta), ray, ray)
+
+
+def family_of(lp: LinearProgram, directions: dict[str, Any]) -> Family:
+    """From what the user gave for the costs and for each kind of bound."""
+    if all(given is None for given in directions.values()):
+        raise ValueError(f"nothing moves: give a direction for one of {', '.join(directions)}")
+    rates = {part: direction(lp, part, given) for part, given in directions.items()}
+    bounds = np.concatenate([rates[part] for part in BOUNDS]).reshape(2, -1)
+    if rates["c"].any() and bounds.any():
+        raise ValueError(
+            "costs and bounds cannot move at once: the optimum would then be neither piecewise linear nor "
+            "convex in θ, so no line through knots could be proved near it. Trace one after the other"
+        )
+    if rates["c"].any():
+        return MovingCosts(lp, rates["c"])
+    family = MovingBounds(lp, bounds)
+    if bounds.any() and not family.rates.any():
+        warnings.warn("the curve is flat, as every bound that has a direction is infinite", stacklevel=3)
+    return family
+
+
+def direction(lp: LinearProgram, part: str, given: Any) -> Vector:
+    """From an array, one number for all, or a mapping from indices and names to numbers."""
+    rows, columns = lp.A.shape
+    names = Names("row", rows, lp.row_names) if "row" in part else Names("column", columns, lp.col_names)
+    rates = np.zeros(names.size)
+    if isinstance(given, Mapping):
+        np.add.at(rates, np.array([names.position(part, key) for key in given], int), entry_values(part, given))
+    elif given is not None:
+        is_number = np.isscalar(given) or getattr(given, "shape", None) == ()
+        rates[:] = finite_number(part, given) if is_number else finite_vector(part, given, names.size)
+    return rates
+
+
+def _moved(data: Vector, theta: float, rates: Vector) -> Vector:
+    """An entry that cancels is zero. Its rounding could have either sign, and so end the optimum early."""
+    change = theta * rates
+    moved = data + change
+    return np.where(abs(moved) < ROUNDING * abs(change), 0.0, moved)
+
+
+def _unit(data: Vector, rates: Vector) -> float:
+    moving = rates != 0
+    if not moving.any():
+        return 1.0
+    sizes = abs(data[moving] / rates[moving])
+    typical = np.median(sizes[sizes > 0]) if sizes.any() else 1 / abs(rates).max()
+    return 2.0 ** round(math.log2(typical))
+
+
+def _column(entries: Vector) -> sp.csc_array:
+    return sp.csc_array(entries[:, None])

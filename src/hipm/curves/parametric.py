@@ -1,0 +1,128 @@
+"""`parametric`: check what was given, choose the way, and word the curve however the work ended."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from hipm._validation import bound_vector
+from hipm.curves.curve import SPAN, Curve, Line
+from hipm.curves.exact import TIED_KNOTS, Exact
+from hipm.curves.family import Family, family_of
+from hipm.curves.probe import Probe
+from hipm.curves.sandwich import Sandwich
+from hipm.model import LinearProgram, checked_model, require_linear
+from hipm.result import Status
+from hipm.runtime.clock import Stopped
+
+Direction = ArrayLike | Mapping[Any, float] | None  # a whole vector, or single entries by index or name
+Span = tuple[float, float]
+
+DEFAULT_CURVE_TOL = 1e-3
+LEAST_BOUNDED_TOL = 1e-7  # below it, the solves' own gaps would use the tolerance up
+
+
+def parametric(
+    lp: LinearProgram,
+    *,
+    c: Direction = None,
+    row_lower: Direction = None,
+    row_upper: Direction = None,
+    col_lower: Direction = None,
+    col_upper: Direction = None,
+    span: Span = (0.0, 1.0),
+    tol: float = DEFAULT_CURVE_TOL,
+    progress: bool | None = None,
+    **options: Any,
+) -> Curve:
+    """The optimum of the model with the data plus θ·direction, for each θ in `span` that has one.
+
+    Either the costs move, or any of the sides and bounds. `tol` bounds the error of the line through the
+    knots, over 1 + |objective|, and 0 asks for every breakpoint. The other options are those of `solve`. The
+    time limit covers the whole curve: it and Ctrl-C return the curve so far.
+    """
+    probe, lp = Probe(options, progress), checked_model(lp)._copied()
+    parts = dict(c=c, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper)
+    family, span = family_of(lp, parts), checked_span(span)
+    if not all(map(math.isfinite, span)):
+        require_linear(lp, "a span without end")
+    return traced(probe, family, checked_tol(lp, tol), lambda: span)
+
+
+def checked_span(span: Any) -> Span:
+    if not hasattr(span, "__len__") or len(span) != 2:
+        raise ValueError(f"span is {span!r}: it must be the first and the last value of θ")
+    first, last = bound_vector("span", span, 2, 0.0).tolist()
+    if math.isinf(first) and first == last:
+        raise ValueError(f"span is {span!r}: it must hold a finite value of θ")
+    return first, last
+
+
+def checked_tol(lp: LinearProgram | None, tol: Any) -> float:
+    if isinstance(tol, bool) or not (isinstance(tol, Real) and 0 <= float(tol) < 1):
+        raise ValueError(f"tol is {tol!r}: it must be 0, or a number between 0 and 1")
+    if lp is not None and float(tol) < LEAST_BOUNDED_TOL:
+        require_linear(lp, f"a curve with a tol below {LEAST_BOUNDED_TOL:g}")
+    return float(tol)
+
+
+def traced(probe: Probe, family: Family, tol: float, find_span: Callable[[], Span]) -> Curve:
+    probe.turn_to(family)
+    way = Exact(probe) if tol < LEAST_BOUNDED_TOL else Sandwich(probe, tol)
+
+    def trace() -> Curve:
+        asked, stop = (0.0, 0.0), None
+        try:
+            with probe.showing_progress():
+                asked = find_span()
+                way.trace(*_uncrossed(family, asked))
+        except Stopped as stopped:
+            stop = stopped
+        return _worded(probe, way.line(), way.ends, asked, stop)
+
+    return probe.run(trace)
+
+
+def _uncrossed(family: Family, span: Span) -> Span:
+    least, most = family.uncrossed()
+    if max(least, min(span)) > min(most, max(span)):
+        raise Stopped(Status.INFEASIBLE, "a lower bound is above its upper one everywhere in the span")
+    first, last = (min(max(theta, least), most) for theta in span)
+    return first, last
+
+
+def _worded(probe: Probe, line: Line, reached: dict[int, str], asked: Span, stop: Stopped | None) -> Curve:
+    status, (least, most) = Status(stop.status) if stop else Status.OPTIMAL, probe.family.uncrossed()
+    ends, span, notes = [str(status)] * 2, None, [str(stop)] if stop else []
+    if len(line.knots):
+        covered = [float(line.knots[0]), float(line.knots[-1])]
+        notes.append(f"{len(line.knots)} knots, with an error of at most {line.error:.1e}")
+        for at, way, goal, crossing in ((0, -1, min(asked), least), (1, 1, max(asked), most)):
+            ends[at] = str(reached.get(way, status))
+            if ends[at] == SPAN and way * crossing < way * goal:
+                ends[at] = str(Status.INFEASIBLE)
+            if ends[at] == probe.family.beyond and abs(goal - covered[at]) <= TIED_KNOTS * probe.family.scale(covered[at]):
+                ends[at] = SPAN
+            if ends[at] == SPAN and math.isinf(goal):
+                covered[at] = goal
+            if ends[at] == probe.family.beyond:
+                notes.append(f"{'above' if at else 'below'} {covered[at]:.9g} the model is {ends[at]}")
+        span = covered[0], covered[1]
+    return Curve(
+        status=status,
+        message="; ".join(notes),
+        knots=line.knots,
+        objective=line.objective,
+        slopes=line.slopes,
+        error=line.error,
+        span=span,
+        ends=(ends[0], ends[1]),
+        solves=probe.solves,
+        factorizations=probe.factorizations,
+        pivots=probe.pivots,
+        seconds=probe.seconds(),
+        _family=probe.family,
+        _sources=line.sources,
+    )

@@ -1,0 +1,88 @@
+"""The front between two objectives: the curve of the first against a bound on the other."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._validation import Vector
+from hipm.curves.curve import Curve
+from hipm.curves.family import MovingBounds, direction
+from hipm.curves.parametric import DEFAULT_CURVE_TOL, Direction, Span, checked_tol, traced
+from hipm.curves.probe import Probe
+from hipm.model import LinearProgram, checked_model, require_linear
+from hipm.result import Basis, Result, Status
+from hipm.runtime.clock import Stopped
+from hipm.solving.solver import Solver
+from hipm.tolerances import ACCUMULATED_ROUNDING
+
+
+def pareto(
+    lp: LinearProgram,
+    other_costs: Direction,
+    *,
+    tol: float = DEFAULT_CURVE_TOL,
+    progress: bool | None = None,
+    **options: Any,
+) -> Curve:
+    """The points at which neither the model's objective nor `other_costs`·x can gain unless the other loses.
+
+    Both are minimized, or both maximized. The knots are values of the other objective. `tol` and the options
+    are those of `parametric`.
+    """
+    if options.get("start") is not None:
+        raise ValueError("start is no option of pareto, whose solves have one more row than the model")
+    probe, lp = Probe(options, progress), checked_model(lp)._copied()
+    if other_costs is None:
+        raise ValueError("other_costs is None: it must have a cost for each column, or for some by name")
+    other, tol = direction(lp, "other_costs", other_costs), checked_tol(lp, tol)
+    solver = Solver(lp)
+    solver.add_rows(sp.csr_array(other[None]), **{_limiting_side(lp): 0.0})
+    rates = np.zeros((2, sum(solver.lp.A.shape)))
+    rates[:, -1] = 1.0
+    front = traced(probe, MovingBounds(solver.lp, rates), tol, lambda: _extent(probe, lp, other))
+    return replace(front, _label="other objective")
+
+
+def _extent(probe: Probe, lp: LinearProgram, other: Vector) -> Span:
+    """The other objective's best among the optima of the model's own, and its best of all."""
+    own = _decided(probe.solve(lp, crossover=lp._hessian is None))
+    last = _objective(probe.solve(lp._linear(c=other, offset=0.0), crossover=True))
+    if own.status == Status.UNBOUNDED or math.isinf(last):
+        require_linear(lp, "a front without end")
+    if own.status == Status.UNBOUNDED:
+        return -math.inf if lp.maximize else math.inf, last
+    first = _objective(_best_among_optima(probe, lp, own, other))
+    if math.isinf(first):
+        raise Stopped(Status.UNBOUNDED, "there is no front: the other objective gains without end at no cost")
+    return first, first if math.isclose(first, last, rel_tol=ACCUMULATED_ROUNDING) else last
+
+
+def _best_among_optima(probe: Probe, lp: LinearProgram, own: Result, other: Vector) -> Result:
+    """All optima of a convex model have the same Qx and the same cᵀx."""
+    assert own.x is not None
+    face = Solver(lp._linear(c=other, offset=0.0))
+    face.add_rows(sp.csr_array(lp.c[None]), **{_limiting_side(lp): lp.c @ own.x})
+    if lp._hessian is not None:
+        face.add_rows(lp._hessian, gradient := lp._hessian @ own.x, gradient)
+    start = own.basis and Basis(np.r_[own.basis.rows, Basis.BASIC], own.basis.columns)
+    return probe.solve_feasible(face.lp, crossover=True, start=start)
+
+
+def _limiting_side(lp: LinearProgram) -> str:
+    """Of a row that keeps an objective from getting worse."""
+    return "row_lower" if lp.maximize else "row_upper"
+
+
+def _decided(result: Result) -> Result:
+    if result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+        raise Stopped(result.status, result.message)
+    return result
+
+
+def _objective(result: Result) -> float:
+    objective = _decided(result).objective
+    assert objective is not None
+    return objective

@@ -1,0 +1,121 @@
+"""The solves of one curve: one time limit, one Ctrl-C, their counts, and the progress that they make."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from hipm.curves.family import Family
+from hipm.diagnosis.series import NOT_OFFERED, Series
+from hipm.model import LinearProgram
+from hipm.options import OF_THE_PATH, Options
+from hipm.reporting.log import Log
+from hipm.result import Basis, Result, Status
+from hipm.runtime.clock import Stopped
+from hipm.solving.solver import Solver
+
+QUIET_SECONDS = 2.0  # before a bar shows
+# An edge is known only to rounding. Each ray moves it inwards, and so does each of these shares of its scale.
+EDGE_MARGINS = (0.0, 0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
+
+
+class Sample(NamedTuple):
+    """A proved optimum. The true one is within `gap` of `objective`."""
+
+    theta: float
+    objective: float
+    slope: float
+    gap: float
+    result: Result
+    is_edge: bool = False  # a ray has ruled out what lies further from the rest of the curve
+
+
+class Probe(Series):
+    """A solve that a limit or a signal ends raises `Stopped`. The log has a line for each step of the curve."""
+
+    def __init__(self, options: dict[str, Any], progress: bool | None) -> None:
+        if not (progress is None or isinstance(progress, bool)):
+            raise ValueError(f"progress is {progress!r}: it must be True, False or None")
+        self.options, self._progress = Options.of(options), progress
+        self._log, self._start = Log(self.options.verbose), self.options.start
+        self._of_the_family = options | {"verbose": False}
+        super().__init__({name: value for name, value in options.items() if name not in (*NOT_OFFERED, "verbose")})
+        self.solves = self.factorizations = self.pivots = 0
+
+    def turn_to(self, family: Family) -> None:
+        self.family, self._solver = family, Solver(family.lp)
+
+    def seconds(self) -> float:
+        return self._clock.seconds()
+
+    def check(self, *_: object) -> None:
+        if stop := self.stop:
+            raise Stopped(stop.status, stop.message)
+
+    def solve(self, lp: LinearProgram, **options: Any) -> Result:
+        """Of any model but the family's."""
+        self.check()
+        return self._counted(super().solve(lp, **options))
+
+    def solve_at(self, theta: float, **options: Any) -> Result:
+        """The first solve has the user's start. From a basis, the options of the path have no say."""
+        self.check()
+        model = self.family.at(theta)
+        self._solver.update(**{part: getattr(model, part) for part in self.family.parts})
+        given, self._start = self._of_the_family | {"start": self._start} | options, None
+        if isinstance(options.get("start"), Basis):
+            given |= {name: None for name in OF_THE_PATH if name not in ("system", "factorization")}
+            given |= {"method": "auto", "crossover": True, "factorization": "auto"}
+        left = max(0.0, self.options.most_seconds - self.seconds())
+        return self._counted(self._solver.solve(**given | {"time_limit": left}))
+
+    def sample(self, theta: float, result: Result) -> Sample:
+        assert result.objective is not None
+        gap = result.errors["gap"] * (1 + abs(result.objective))
+        return Sample(theta, result.objective, self.family.slope(result), gap, result)
+
+    def sample_near(self, theta: float, inner: float, **options: Any) -> Sample | Result:
+        """At θ, or if that is just beyond an edge, at the edge towards `inner`. Otherwise the last result."""
+        way, is_edge = math.copysign(1.0, theta - inner), False
+        for margin in EDGE_MARGINS:
+            theta = way * max(way * theta - margin * self.family.scale(theta), way * inner)
+            result = self.solve_at(theta, **options)
+            if result.status == Status.OPTIMAL:
+                return self.sample(theta, result)._replace(is_edge=is_edge)
+            if theta == inner or result.status not in (self.family.beyond, Status.NUMERICAL_FAILURE):
+                break
+            is_edge |= result.status == self.family.beyond
+            if (ray := self.family.ray_of(result)) is not None:
+                theta = self.family.onset(ray, theta, inner)
+        return result
+
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        from tqdm import tqdm
+
+        with tqdm(
+            total=1.0,
+            bar_format="{percentage:3.0f}%|{bar}| {elapsed}{postfix}",
+            disable=None if self._progress is None and not self.options.verbose else not self._progress,
+            delay=0 if self._progress else QUIET_SECONDS,
+            miniters=0,
+            leave=False,
+        ) as self._bar:
+            yield
+
+    def tell(self, sample: Sample, done: float, state: str) -> None:
+        """`done` is a guess at the share of the work."""
+        self._log.note(
+            "curve", f"at {sample.theta:16.9e}, objective {sample.objective:16.9e}, {state} {self.seconds():7.2f}s"
+        )
+        self._bar.set_postfix_str(state, refresh=False)
+        self._bar.update(done - self._bar.n)
+
+    def _counted(self, result: Result) -> Result:
+        self.solves += 1
+        self.factorizations += result.factorizations
+        self.pivots += result.pivots
+        if result.status in (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED):
+            self._cut_short = result
+            self.check()
+        return result
