@@ -1,11 +1,14 @@
 """The command line, checked in full before any file is read."""
 
+import math
 from argparse import SUPPRESS, Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+from hipm.cli.curves import curve_format
 from hipm.cli.exit_codes import ExitCode
+from hipm.curves.parametric import DEFAULT_CURVE_TOL, checked_span, checked_tol
 from hipm.formats.solution import solution_format
 from hipm.formats.writing import WRITERS, output_format
 from hipm.options import CHOICES, Options
@@ -54,6 +57,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     _add_ranging(
         _command(commands, "ranging", "find the ranges of the data in which the optimal basis holds")
     )
+    _add_curve(_command(commands, "curve", "trace the optimum against one side, bound or cost"))
     _add_conflict(_command(commands, "conflict", "show a small set of rows and bounds that cannot all hold"))
     _add_repair(_command(commands, "repair", "find the least change of sides and bounds that is feasible"))
     _add_search_options(_command(commands, "ray", "show few columns that make a model unbounded"))
@@ -95,10 +99,34 @@ def _add_ranging(parser: ArgumentParser) -> None:
     _add_solver_options(parser)
 
 
-def _add_solver_options(parser: ArgumentParser) -> None:
+def _add_curve(parser: ArgumentParser) -> None:
+    moved = parser.add_mutually_exclusive_group(required=True)
+    for flag, what in (("row", "a side of this row"), ("column", "a bound of this column"), ("cost", "this column's cost")):
+        moved.add_argument(f"--{flag}", metavar="NAME", help=f"move {what}")
+    parser.add_argument("--side", choices=("lower", "upper", "both"), help="which (default: the finite one)")
+    for flag, name, default in (("from", "first", -math.inf), ("to", "last", math.inf)):
+        parser.add_argument(
+            f"--{flag}", dest=name, type=float, default=default, metavar="VALUE", help=f"its {name} value (default: {default})"
+        )
+    parser.add_argument(
+        "--tol",
+        dest="curve_tol",
+        type=float,
+        default=DEFAULT_CURVE_TOL,
+        metavar="TOL",
+        help=f"the largest relative error, or 0 for every breakpoint (default: {DEFAULT_CURVE_TOL})",
+    )
+    parser.add_argument("--output", metavar="FILE", help="write the curve as .csv or .json")
+    parser.add_argument("--plot", metavar="FILE", help="draw it as .png, .svg or .pdf")
+    parser.add_argument("--json", action="store_true", help="print it as JSON")
+    _add_solver_options(parser, but="tol")
+
+
+def _add_solver_options(parser: ArgumentParser, but: str = "") -> None:
     solver = parser.add_argument_group("solver options")
     for name, settings in SOLVER_FLAGS.items():
-        solver.add_argument("--" + name.replace("_", "-"), default=SUPPRESS, **settings)
+        if name != but:
+            solver.add_argument("--" + name.replace("_", "-"), default=SUPPRESS, **settings)
     solver.add_argument(
         "--start", metavar="FILE", help="start from a JSON solution, or an MPS basis named .bas"
     )
@@ -154,9 +182,20 @@ def _check(arguments: Namespace) -> None:
     Options.of(arguments.options)
     if arguments.command == "solve" and arguments.solution is not None:
         solution_format(arguments.solution)
-    if arguments.command == "solve" and arguments.plot is not None:
+    if arguments.command == "curve":
+        _check_curve(arguments)
+    if getattr(arguments, "plot", None) is not None:
         picture_format(arguments.plot)
     if arguments.command in ("conflict", "repair") and arguments.output is not None:
         output_format(arguments.output, None)
     if arguments.command == "convert":
         output_format(arguments.output, arguments.to)
+
+
+def _check_curve(arguments: Namespace) -> None:
+    checked_tol(None, arguments.curve_tol)
+    checked_span((arguments.first, arguments.last))
+    if arguments.cost is not None and arguments.side is not None:
+        raise ValueError("--side is for --row and --column: a cost has no sides")
+    if arguments.output is not None:
+        curve_format(arguments.output)

@@ -7,12 +7,15 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import hipm
 from hipm._validation import Vector, chosen_indices, matches
+from hipm.cli.curves import chosen_parameter, curve_format, curve_lines, curve_summary
 from hipm.cli.diagnoses import conflict_json, conflict_lines, ray_lines, repair_lines
 from hipm.cli.exit_codes import STATUS_CODES, ExitCode
 from hipm.cli.ranging_report import ranging_lines
@@ -25,6 +28,7 @@ from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
 from hipm.model import LinearProgram
 from hipm.options import Options
+from hipm.reporting.curve_plot import plot_curve
 from hipm.reporting.log import Log
 from hipm.reporting.plotting import picture_format
 from hipm.result import Basis, Result, Status
@@ -60,7 +64,7 @@ def solve(arguments: Namespace) -> ExitCode:
         if arguments.json:
             write_text(solution_lines(lp, result, "json", relax=arguments.relax), sys.stdout)
     if arguments.plot is not None:
-        _save_plot(result, arguments.plot)
+        _save_plot(result.plot if result.history else None, arguments.plot, "the solve took no step to plot")
     return STATUS_CODES[result.status]
 
 
@@ -81,6 +85,27 @@ def ranging(arguments: Namespace) -> ExitCode:
     ranges = hipm.ranging(lp, result, **chosen, time_limit=left)
     write_text(ranging_lines(lp, result, ranges), sys.stdout)
     return STATUS_CODES[ranges.stopped or result.status]
+
+
+def curve(arguments: Namespace) -> ExitCode:
+    outputs = [output for output in (arguments.output, arguments.plot) if output is not None]
+    for output in outputs:
+        _check_output(output, arguments.model)
+    start_for, lp = _start_reader(arguments.start), _read_model(arguments, arguments.relax)
+    label, model, direction = chosen_parameter(lp, arguments)
+    options = arguments.options | {"start": start_for(lp), "tol": arguments.curve_tol}
+    save_before_terminating()
+    traced = hipm.parametric(model, **direction, span=(arguments.first, arguments.last), **options)
+    try:
+        if arguments.output is not None:
+            write_text(curve_lines(traced, label, lp.name, curve_format(arguments.output)), arguments.output)
+        if arguments.plot is not None:
+            draw = partial(plot_curve, traced, label) if traced.span else None
+            _save_plot(draw, arguments.plot, "the curve is empty")
+    finally:
+        as_text = curve_summary(traced, label, with_table=not outputs)
+        write_text(curve_lines(traced, label, lp.name, "json") if arguments.json else as_text, sys.stdout)
+    return STATUS_CODES[traced.status]
 
 
 def conflict(arguments: Namespace) -> ExitCode:
@@ -145,6 +170,7 @@ def verify(arguments: Namespace) -> ExitCode:
 COMMANDS = {
     "solve": solve,
     "ranging": ranging,
+    "curve": curve,
     "conflict": conflict,
     "repair": repair,
     "ray": ray,
@@ -194,12 +220,12 @@ def _save_basis(lp: LinearProgram, result: Result, path: str) -> None:
         hipm.write_basis(lp, result.basis, path)
 
 
-def _save_plot(result: Result, path: str) -> None:
-    if not result.history:
-        warnings.warn(f"{path} was not written: the solve took no step to plot", stacklevel=1)
+def _save_plot(draw: Callable[[], Any] | None, path: str, why_not: str) -> None:
+    if draw is None:
+        warnings.warn(f"{path} was not written: {why_not}", stacklevel=1)
         return
     with replacement(Path(path)) as file:
-        result.plot().savefig(file, format=picture_format(path))
+        draw().savefig(file, format=picture_format(path))
 
 
 def _check_output(path: str, model: str) -> None:
