@@ -8,50 +8,67 @@ import numpy as np
 from hipm._validation import Marks, Vector
 from hipm.curves.curve import SPAN, Line, Source
 from hipm.curves.domain import edge, finite_within, refuse_everywhere, required
+from hipm.curves.family import Family
 from hipm.curves.probe import Probe, Sample
 from hipm.curves.walks import Walker
 from hipm.result import Status
+from hipm.runtime.clock import Stopped
 from hipm.tolerances import ACCUMULATED_ROUNDING
 from hipm.vertex._parametric import Halt
 
-# What rounding makes of a tie. Two breakpoints may lie apart by a share of θ's scale, and two slopes differ by
-# a share of their terms. Such a knot is dropped, unless that moves the line by a share of the objective.
-TIED_KNOTS, TIED_SLOPES, UNSEEN_KINK = 1e-11, 1e-10, 1e-9
+# Slopes that differ by this share of their terms are one. The knot between them is dropped, as is one of two
+# that tie, unless that moves the line by the second share of the objective.
+TIED_SLOPES, UNSEEN_KINK = 1e-10, 1e-9
 
 
 class Exact:
     def __init__(self, probe: Probe) -> None:
-        self._probe, self._anchor, self._drift = probe, np.empty((2, 0)), 0.0
+        self._probe, self._anchor, self._drift, self._count = probe, np.empty((2, 0)), 0.0, 0
         self._pieces: dict[int, list[Vector]] = {way: [np.empty((4, 0))] for way in (-1, 1)}
         self._sources: list[Source] = []
         self.ends: dict[int, str] = {}
 
     def trace(self, first: float, last: float) -> None:
-        probe, (least, most) = self._probe, sorted((first, last))
+        least, most = sorted((first, last))
         self._keep(anchor := self._vertex(first, last))
         self._anchor = np.array([[anchor.theta], [anchor.objective]])
         self.ends |= {way: SPAN for way, goal in ((-1, least), (1, most)) if goal == anchor.theta}
-        walker, gone, count = Walker(probe), 0.0, 0
-        for way in (-1, 1) if first <= last else (1, -1):
-            sample = anchor
-            while way not in self.ends:
-                pieces, reached, halt, drift = walker.stretch(sample, most if way > 0 else least)
-                gone, count, sample = gone + abs(reached.theta - sample.theta), count + len(pieces.T), reached
-                self._pieces[way].append(pieces)
-                self._drift = max(self._drift, drift)
-                self._keep(sample)
-                whole = most - least if math.isfinite(most - least) else gone + probe.family.unit
-                probe.tell(sample, gone / whole, f"{count} pieces")
-                if halt != Halt.PAUSE:
-                    self.ends[way] = probe.family.beyond if halt == Halt.EDGE else SPAN
+        walker, ways = Walker(self._probe), (-1, 1) if first <= last else (1, -1)
+        failures = [self._walk(walker, anchor, way, least, most) for way in ways]
+        for failure in filter(None, failures):
+            raise failure
+
+    def _walk(self, walker: Walker, sample: Sample, way: int, least: float, most: float) -> Stopped | None:
+        """A numerical failure is returned, since the other way may still be sound."""
+        while way not in self.ends:
+            try:
+                pieces, sample, halt, drift = walker.stretch(sample, most if way > 0 else least)
+            except Stopped as stop:
+                if stop.status != Status.NUMERICAL_FAILURE:
+                    raise
+                is_edge = walker.is_near_edge(sample, way)
+                self.ends[way] = self._probe.family.beyond if is_edge else stop.status
+                return None if is_edge else stop
+            self._pieces[way].append(pieces)
+            self._drift, self._count = max(self._drift, drift), self._count + len(pieces.T)
+            self._keep(sample)
+            gone = self._sources[-1].theta - self._sources[0].theta
+            whole = most - least if math.isfinite(most - least) else gone + self._probe.family.unit
+            self._probe.tell(sample, gone / whole, f"{self._count} pieces")
+            if halt != Halt.PAUSE:
+                self.ends[way] = self._probe.family.beyond if halt == Halt.EDGE else SPAN
+        return None
 
     def line(self) -> Line:
         if not self._sources:
             return Line.empty()
+        family = self._probe.family
         down, up = np.hstack(self._pieces[-1])[:, ::-1], np.hstack(self._pieces[1])
         knots, objective = np.hstack((down[:2], self._anchor, up[:2]))
         slopes, terms = np.hstack((down[2:], up[2:]))
-        kept = _breakpoints(knots, objective, slopes, terms, self._probe.family.unit)
+        kept = _breakpoints(knots, objective, slopes, terms, family)
+        if family.is_tie(knots[0], knots[-1]) and family.beyond in self.ends.values():
+            return Line(*self._anchor, np.empty(0), float(self._drift), self._sources)
         # Of the pieces that are joined, the longest has the best slope.
         longest = np.lexsort((-np.diff(knots), kept[:-1].cumsum()))[np.flatnonzero(kept)[:-1]]
         slopes = np.where(abs(slopes) > ACCUMULATED_ROUNDING * terms, slopes, 0.0)[longest]
@@ -74,9 +91,9 @@ class Exact:
         insort(self._sources, Source(sample.theta, None, sample.result.basis), key=lambda source: source.theta)
 
 
-def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector, unit: float) -> Marks:
+def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector, family: Family) -> Marks:
     """Marks the two ends, and each knot at which the slope changes between two pieces of some length."""
-    long = np.flatnonzero(np.diff(knots) > TIED_KNOTS * (abs(knots[1:]) + unit))
+    long = np.flatnonzero(~family.is_tie(knots[:-1], knots[1:]))
     bends = abs(np.diff(slopes[long])) > TIED_SLOPES * np.maximum(terms[long[1:]], terms[long[:-1]])
     kept = np.zeros(len(knots), bool)
     kept[0] = kept[-1] = kept[long[1:][bends]] = True

@@ -18,6 +18,7 @@ from hipm.solving.names import Names
 from hipm.tolerances import ROUNDING
 
 BOUNDS = ("col_lower", "row_lower", "col_upper", "row_upper")
+TIED_PARAMETERS = 1e-11  # of their scale
 
 
 class Family(ABC):
@@ -34,6 +35,10 @@ class Family(ABC):
     def scale(self, theta: float) -> float:
         """What a small change of this parameter is small against."""
         return abs(theta) + self.unit
+
+    def is_tie(self, theta: Any, other: Any) -> Any:
+        """Whether rounding may have made two parameters, or two arrays of them, out of one."""
+        return abs(other - theta) <= TIED_PARAMETERS * self.scale(theta)
 
     def uncrossed(self) -> tuple[float, float]:
         """The least and the largest θ at which no lower bound is above its upper one."""

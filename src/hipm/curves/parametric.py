@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hipm._validation import bound_vector
 from hipm.curves.curve import SPAN, Curve, Line
-from hipm.curves.exact import TIED_KNOTS, Exact
+from hipm.curves.exact import Exact
 from hipm.curves.family import Family, family_of
 from hipm.curves.probe import Probe
 from hipm.curves.sandwich import Sandwich
@@ -103,7 +103,7 @@ def _worded(probe: Probe, line: Line, reached: dict[int, str], asked: Span, stop
             ends[at] = str(reached.get(way, status))
             if ends[at] == SPAN and way * crossing < way * goal:
                 ends[at] = str(Status.INFEASIBLE)
-            if ends[at] == probe.family.beyond and abs(goal - covered[at]) <= TIED_KNOTS * probe.family.scale(covered[at]):
+            if ends[at] == probe.family.beyond and probe.family.is_tie(covered[at], goal):
                 ends[at] = SPAN
             if ends[at] == SPAN and math.isinf(goal):
                 covered[at] = goal

@@ -17,7 +17,8 @@ from hipm.vertex._parametric import Halt
 
 AIMED_SHARE = 0.9  # of the tolerance: a piece that just misses it costs a whole solve more
 STRAIGHT_SHARE = 1e-3  # of the tolerance: a piece with a smaller error has no bend
-GAP_SHARE_OF_TOL, LOOSEST_KNOT_GAP = 5e-4, 5e-7  # of a solve between two others, whose last steps tell nothing
+# From so many nonzeros on, a solve between two others saves its last steps, which would tell the curve nothing.
+LEAST_LOOSENED, GAP_SHARE_OF_TOL, LOOSEST_KNOT_GAP = 50_000, 5e-4, 5e-7
 SHORTEST_PIECE = 1e-13  # of θ's scale
 OUTWARD_LEAP = 3.0  # times θ's scale, in the search for the last breakpoint
 
@@ -78,7 +79,9 @@ class Sandwich:
         for way, theta in edges.items():
             if way not in self.ends and math.isfinite(theta):
                 inner = edges[-way] if way * edges[-way] < way * theta else theta
-                self._add(required(probe, theta, probe.sample_near(theta, inner)))
+                if not (self._samples and self._family.is_tie(theta, inner)):
+                    inner = inner if math.isfinite(inner) else theta - way * self._family.scale(theta)
+                    self._add(required(probe, theta, probe.sample_near(theta, inner)))
                 self.ends[way] = self._family.beyond
         for way in edges:
             if way not in self.ends:
@@ -116,6 +119,8 @@ class Sandwich:
         start = Result(status=Status.OPTIMAL)
         for part in ("x", "row_duals", "reduced_costs"):
             setattr(start, part, (1 - share) * getattr(left.result, part) + share * getattr(right.result, part))
+        if self._family.lp.A.nnz < LEAST_LOOSENED:
+            return theta, self._probe.solve_at(theta, start=start)
         gap = min(max(GAP_SHARE_OF_TOL * self._tol, Options.tol), LOOSEST_KNOT_GAP)
         feasibility = self._probe.options.tolerances["primal"]
         return theta, self._probe.solve_at(theta, start=start, tol=gap, feasibility_tol=feasibility)

@@ -20,7 +20,10 @@ from hipm.vertex.simplex import restore, set_precision
 WALK_PRECISION, LEAST_WALK_PIVOT = 1e-11, 1e-9
 # A solve reads the whole model, so the stretches of a large one are longer.
 LEAST_STRETCH, VARIABLES_PER_PIECE = 200, 20
+# Where the pivots are lost, a solve goes these shares of θ's scale further, until they make some pieces again.
+LEAPS, FEW_PIECES = np.logspace(-15, -6, 19).tolist(), 10
 MOST_DRIFT = 1e-7  # between the objective of a walk and that of the solve at its end
+OBJECTIVE_ROUNDING, PARAMETER_ROUNDING = 1e-11, 1e-14  # what a whole stretch may lose of each
 EDGE_AGREEMENT = 1e-7  # between where the pivots end and where their ray begins to prove it
 
 
@@ -40,30 +43,47 @@ class Walker:
     def __init__(self, probe: Probe) -> None:
         self._probe, self._family = probe, probe.family
         self._tableau = Tableau(PivotForm(self._family.lp), probe.check)
+        self._idle = 0  # stretches in a row with few pieces
         self._enough = max(LEAST_STRETCH, len(self._tableau.values) // VARIABLES_PER_PIECE)
 
     def stretch(self, first: Sample, goal: float) -> Stretch:
         """From a vertex towards `goal`, which may be infinite."""
-        way = 1.0 if goal > first.theta else -1.0
+        way, family = 1.0 if goal > first.theta else -1.0, self._family
         walk, halt = self._walk(first, goal, way)
-        lengths, slopes, terms = np.c_[np.zeros(3), walk.pieces.T]  # an empty piece stands for `first`
-        knots, slopes = first.theta + way * lengths.cumsum(), self._family.sense * way * slopes + 0.0
-        objective = first.objective + way * (lengths * slopes).cumsum()
-        end = goal if halt == Halt.LIMIT else float(knots[-1])
-        if halt == Halt.STALLED:
-            raise _failure(end, "the pivots did not end")
+        lengths, slopes, terms = walk.pieces.T
+        pieces = np.array((way * lengths, family.sense * lengths * slopes, family.sense * way * slopes, terms))
+        pieces = np.c_[(first.theta, first.objective, first.slope, 0.0), pieces]
+        pieces[:2] = pieces[:2].cumsum(axis=1)
+        end = goal if halt == Halt.LIMIT else float(pieces[0, -1])
+        if halt == Halt.LOST or (halt == Halt.EDGE and not self._is_proved_edge(walk, end, way)):
+            end = way * min(way * end + LEAPS[self._idle] * family.scale(end), way * goal)
+            pieces, halt = np.c_[pieces, pieces[:, -1]], Halt.LIMIT if end == goal else Halt.PAUSE
         last = first._replace(is_edge=False) if end == first.theta else self._verified(end, first.theta)
-        if halt == Halt.EDGE and not (last.is_edge or self._is_proved_edge(walk, end, way)):
-            raise _failure(end, "the pivots ended, but no ray proves that the optimum does")
+        pieces, drift = self._ending_at(last, pieces, way)
+        halt = Halt.EDGE if last.is_edge else halt
+        self._idle = self._idle + 1 if halt == Halt.PAUSE and len(pieces.T) < FEW_PIECES else 0
+        if self._idle == len(LEAPS):
+            self._idle = 0
+            raise _failure(end, "the pivots find no way on")
+        return Stretch(pieces, last, halt, drift)
 
-        # The solve may have stepped back from an edge.
+    def is_near_edge(self, sample: Sample, way: float) -> bool:
+        """Towards an edge the bases may grow too singular for pivots, though a solve still finds the ray."""
+        beyond = sample.theta + way * EDGE_AGREEMENT * self._family.scale(sample.theta)
+        return self._probe.solve_at(beyond, start=sample.result.basis).status == self._family.beyond
+
+    def _ending_at(self, last: Sample, pieces: Vector, way: float) -> tuple[Vector, float]:
+        """The solve may have stepped back from an edge. The first of `pieces` is only the stretch's start."""
+        knots, objective, slopes, _ = pieces
         at = min(np.count_nonzero(way * knots < way * last.theta), len(knots) - 1)
         drift = abs(objective[at] + (last.theta - knots[at]) * slopes[at] - last.objective)
-        if not drift <= MOST_DRIFT * (size := 1 + abs(last.objective)) + WALK_PRECISION * abs(objective).max():
-            raise _failure(end, f"the pivots have drifted from the optimum by {drift:.1e}")
+        # Near an edge the slope can be so steep that the last digits of θ show in the objective.
+        rounding = OBJECTIVE_ROUNDING * abs(objective).max()
+        rounding += PARAMETER_ROUNDING * abs(slopes[at]) * self._family.scale(last.theta)
+        if not drift <= MOST_DRIFT * (size := 1 + abs(last.objective)) + rounding:
+            raise _failure(last.theta, f"the pivots have drifted from the optimum by {drift:.1e}")
         knots[at], objective[at] = last.theta, last.objective
-        pieces = np.array((knots, objective, slopes, terms))[:, 1 : at + 1]
-        return Stretch(pieces, last, Halt.EDGE if last.is_edge else halt, drift / size)
+        return pieces[:, 1 : at + 1], drift / size
 
     def _walk(self, first: Sample, goal: float, way: float) -> tuple[Walk, Halt]:
         tableau, family, pivots = self._tableau, self._family, self._tableau.meter.pivots
@@ -88,7 +108,7 @@ class Walker:
         return found
 
     def _is_proved_edge(self, walk: Walk, theta: float, way: float) -> bool:
-        """Whether the model itself has a ray for every θ beyond: the blocker's line, or else a solve's.
+        """Whether the blocker's line of the tableau is a ray of the model itself, for every θ beyond.
 
         Near the edge a ray may prove too little to count, and far from it one that was pruned may begin late.
         """
@@ -99,7 +119,7 @@ class Walker:
                 ray = family.checked_ray(outer, line)
             if ray is not None and family.proven(near, ray) > 0 and family.proven(far, ray) > 0:
                 return True
-        return self._probe.solve_at(near, start=_basis_of(self._tableau)).status == family.beyond
+        return False
 
 
 def _walk_of(family: Family, tableau: Tableau, way: float) -> Walk:

@@ -12,7 +12,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from hipm.vertex._storage cimport Packed, push, spend
-from hipm.vertex._tableau cimport NONE, Block, Tableau, bound, dual_room, is_basic, limits_dual, primal_room
+from hipm.vertex._tableau cimport (
+    NONE, Block, Tableau, bound, dual_fault, dual_room, is_basic, limits_dual, primal_fault, primal_room
+)
 
 from hipm import tolerances
 from hipm.vertex import tuning
@@ -27,7 +29,9 @@ cdef double PIVOT_AGREEMENT = tuning.PIVOT_AGREEMENT
 cdef Py_ssize_t PIVOTS_PER_VARIABLE = tuning.PIVOTS_PER_VARIABLE
 
 cdef double TIE_SHIFT = 0.01  # of a tolerance
-cdef double ODD_PIVOT = 1e-5
+cdef double ODD_PIVOT = 1e-5  # after a smaller one, or one beyond its inverse, the basis is factored anew
+cdef double SPOILING_FAULT = 1e-8
+cdef double NOISE_SHARE = 1e-12  # of the largest value or multiplier, by which a fault may be larger
 cdef double ROOMY_PIECE = 0.01  # of the mean length: the middle of such a piece is clear of its breakpoints
 
 
@@ -36,7 +40,7 @@ cpdef enum Halt:
     LIMIT
     ENDLESS  # on a piece that has no end
     EDGE  # no pivot lets the blocker pass, so the optimum ends here
-    STALLED  # the pivots at one breakpoint do not end
+    LOST  # rounding has spoilt the basis, or the pivots at one breakpoint do not end
 
 
 cdef class Walk:
@@ -54,7 +58,7 @@ cdef class Walk:
     cdef unsigned char[::1] is_listed
     cdef Packed moving, blocking
     cdef double largest_given, fastest, reach, slope, slope_terms
-    cdef bint is_fresh
+    cdef bint is_fresh, is_spoilt
 
     def __init__(self, Tableau t, double largest_given):
         self.t, self.largest_given = t, largest_given
@@ -76,6 +80,9 @@ cdef class Walk:
             self.renew()
             while True:
                 self.find_block(max(limit - gone, 0.0), &block)
+                if self.is_spoilt or idle > PIVOTS_PER_VARIABLE * self.t.size + 1000:
+                    halt = LOST
+                    break
                 step, halt = block.step, EDGE
                 if step == INFINITY:
                     step, halt = gone + scale, ENDLESS
@@ -83,8 +90,6 @@ cdef class Walk:
                     halt = LIMIT
                 elif count == 2 * enough or (count >= enough and step * count > ROOMY_PIECE * gone):
                     step, halt = step / 2, PAUSE
-                elif idle > PIVOTS_PER_VARIABLE * self.t.size + 1000:
-                    halt = STALLED
                 idle += 1
                 if step > 0:
                     self.advance(step)
@@ -148,8 +153,9 @@ cdef class Walk:
     cdef bint renew(self) except -1 with gil:
         """Compute the point and its rates from the data, with refinement."""
         cdef int j
-        self.t.solve_primal(1)
-        self.t.solve_dual(1)
+        self.t.solve_primal(2)
+        self.t.solve_dual(2)
+        self.is_spoilt = is_far_from_optimal(self.t) or self.t.between_bounds().any()
         self.solve_rates()
         spend(self.t.meter, 4 * self.t.columns.nonzeros)
         self.is_listed[:], self.moving.size, self.is_fresh = False, 0, True
@@ -261,6 +267,7 @@ cdef class BoundWalk(Walk):
         """A dual pivot. The blocker stays on its bound, and the others make up for that."""
         cdef int leaving = block.variable
         self.t.find_row(leaving)
+        drop_noise(self.t.row)
         cdef double direction = -1 if block.pivot > 0 else 1
         cdef Block enters = self.t.dual_ratio(direction, INFINITY)
         cdef int entering = enters.variable
@@ -340,6 +347,7 @@ cdef class CostWalk(Walk):
         """A primal pivot, or a flip to the other bound. The blocker's multiplier stays at zero."""
         cdef int entering = block.variable
         self.t.find_column(entering)
+        drop_noise(self.t.column)
         cdef double direction = -1 if block.pivot > 0 else 1
         cdef Block leaves = self.t.primal_ratio(direction, primal_room(self.t, entering, direction))
         cdef int leaving = leaves.variable
@@ -363,6 +371,27 @@ cdef class CostWalk(Walk):
         self.rate[leaving], self.rate[entering] = -block.pivot / leaves.pivot, 0
         enlist(self, leaving)
         return self.exchange(leaving, entering, leaves.pivot)
+
+
+cdef bint is_far_from_optimal(Tableau t) noexcept nogil:
+    cdef double primal = 0, dual = 0, largest_x = 0, largest_z = 0
+    cdef int j
+    for j in range(t.size):
+        primal, largest_x = max(primal, primal_fault(t, j)), max(largest_x, fabs(t.x[j]))
+        dual, largest_z = max(dual, dual_fault(t, j)), max(largest_z, fabs(t.z[j]))
+    return primal > SPOILING_FAULT + NOISE_SHARE * largest_x or dual > SPOILING_FAULT + NOISE_SHARE * largest_z
+
+
+cdef void drop_noise(Packed line) noexcept nogil:
+    """Beside a large entry, a tiny one may be rounding. As a pivot it would make the basis singular."""
+    cdef double largest = 0
+    cdef int k, size = line.size
+    for k in range(size):
+        largest = max(largest, fabs(line.value[k]))
+    line.size = 0
+    for k in range(size):
+        if fabs(line.value[k]) > ACCUMULATED_ROUNDING * largest:
+            push(line, line.index[k], line.value[k])
 
 
 cdef inline void enlist(Walk walk, int j) noexcept nogil:
