@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hipm._validation import Vector, entry_values, finite_number, finite_vector
+from hipm._validation import INFINITE_BOUND, Vector, entry_values, finite_number, finite_vector
 from hipm.model import LinearProgram
 from hipm.proofs.rays import clean_dual_ray, clean_primal_ray
 from hipm.proofs.verification import proven_by
@@ -31,6 +31,11 @@ class Family(ABC):
 
     def __init__(self, lp: LinearProgram) -> None:
         self.lp, self.sense = lp, -1.0 if lp.maximize else 1.0
+
+    def narrow_to(self, width: float) -> None:
+        """Within a short span, changes count that are small against the data."""
+        if width:
+            self.unit = min(self.unit, _power_of_two(width))
 
     def scale(self, theta: float) -> float:
         """What a small change of this parameter is small against."""
@@ -206,8 +211,11 @@ def _unit(data: Vector, rates: Vector) -> float:
     if not moving.any():
         return 1.0
     sizes = abs(data[moving] / rates[moving])
-    typical = np.median(sizes[sizes > 0]) if sizes.any() else 1 / abs(rates).max()
-    return 2.0 ** round(math.log2(typical))
+    return _power_of_two(np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1 / abs(rates).max())
+
+
+def _power_of_two(size: float) -> float:
+    return 2.0 ** round(math.log2(min(max(size, 1 / INFINITE_BOUND), INFINITE_BOUND)))
 
 
 def _column(entries: Vector) -> sp.csc_array:

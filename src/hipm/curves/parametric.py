@@ -77,6 +77,7 @@ def traced(probe: Probe, family: Family, tol: float, find_span: Callable[[], Spa
         try:
             with probe.showing_progress():
                 asked = find_span()
+                family.narrow_to(abs(asked[1] - asked[0]))
                 way.trace(*_uncrossed(family, asked))
         except Stopped as stopped:
             stop = stopped
@@ -98,7 +99,7 @@ def _worded(probe: Probe, line: Line, reached: dict[int, str], asked: Span, stop
     ends, span, notes = [str(status)] * 2, None, [str(stop)] if stop else []
     if len(line.knots):
         covered = [float(line.knots[0]), float(line.knots[-1])]
-        notes.append(f"{len(line.knots)} knots, with an error of at most {line.error:.1e}")
+        notes.append(f"{len(line.knots)} knot{'s' * (len(line.knots) > 1)}, to within {line.error:.1e}")
         for at, way, goal, crossing in ((0, -1, min(asked), least), (1, 1, max(asked), most)):
             ends[at] = str(reached.get(way, status))
             if ends[at] == SPAN and way * crossing < way * goal:

@@ -63,9 +63,9 @@ class Probe(Series):
         model = self.family.at(theta)
         self._solver.update(**{part: getattr(model, part) for part in self.family.parts})
         given, self._start = self._of_the_family | {"start": self._start} | options, None
-        if isinstance(options.get("start"), Basis):
-            given |= {name: None for name in OF_THE_PATH if name not in ("system", "factorization")}
-            given |= {"method": "auto", "crossover": True, "factorization": "auto"}
+        if isinstance(options.get("start"), Basis) and self.options.method != "simplex":
+            given = {name: given[name] for name in given.keys() - OF_THE_PATH}
+            given |= {"method": "auto", "crossover": True}
         left = max(0.0, self.options.most_seconds - self.seconds())
         return self._counted(self._solver.solve(**given | {"time_limit": left}))
 

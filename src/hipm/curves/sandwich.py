@@ -82,7 +82,8 @@ class Sandwich:
                 if not (self._samples and self._family.is_tie(theta, inner)):
                     inner = inner if math.isfinite(inner) else theta - way * self._family.scale(theta)
                     self._add(required(probe, theta, probe.sample_near(theta, inner)))
-                self.ends[way] = self._family.beyond
+                is_short = theta != goals[way] or self._samples[min(0, -way)].is_edge
+                self.ends[way] = self._family.beyond if is_short else SPAN
         for way in edges:
             if way not in self.ends:
                 inner = finite_within(edges[-1], edges[1], self._family.unit)
