@@ -24,20 +24,24 @@ class Agreement(NamedTuple):
 
 
 def seeded_direction(lp: hipm.LinearProgram, kind: str, seed: int) -> dict[str, Any]:
-    """Each entry moves by up to its own size. So do a few of those that are zero, by up to 1% of a typical one."""
+    """Each entry moves by up to its own size, and a few of the zeros by up to 1% of a typical entry."""
     rng = np.random.default_rng(seed)
 
     def along(*parts: Any) -> Any:
         size = abs(np.nan_to_num(parts, posinf=0, neginf=0)).max(axis=0)
         typical = np.median(size[size > 0]) if size.any() else 1.0
-        return rng.uniform(-1, 1, len(size)) * np.where(size, size, 0.01 * typical * (rng.random(len(size)) < 0.05))
+        return rng.uniform(-1, 1, len(size)) * np.where(
+            size, size, 0.01 * typical * (rng.random(len(size)) < 0.05)
+        )
 
     if kind == "costs":
         return {"c": along(lp.c)}
     if kind == "sides":
         return dict.fromkeys(("row_lower", "row_upper"), along(lp.row_lower, lp.row_upper))
     if kind == "reachable sides":  # the others often contradict dependent rows at once
-        return dict.fromkeys(("row_lower", "row_upper"), lp.A @ (along(hipm.solve(lp, crossover=True).x) * 0.3))
+        return dict.fromkeys(
+            ("row_lower", "row_upper"), lp.A @ (along(hipm.solve(lp, crossover=True).x) * 0.3)
+        )
     return {"col_lower": along(lp.col_lower) * (lp.col_lower != 0), "col_upper": along(lp.col_upper)}
 
 
@@ -55,7 +59,9 @@ def optimum_of_highs(lp: hipm.LinearProgram) -> float:
     return highs.getObjectiveValue() * (-1 if lp.maximize else 1) + lp.offset
 
 
-def agreement(lp: hipm.LinearProgram, direction: dict[str, Any], curve: hipm.Curve, points: int = 5) -> Agreement:
+def agreement(
+    lp: hipm.LinearProgram, direction: dict[str, Any], curve: hipm.Curve, points: int = 5
+) -> Agreement:
     thetas = np.random.default_rng(0).uniform(curve.knots[0], curve.knots[-1], points)
     optima = np.array([optimum_of_highs(moved(lp, direction, theta)) for theta in thetas])
     errors = abs(np.interp(thetas, curve.knots, curve.objective) - optima) / (1 + abs(optima))
@@ -80,7 +86,15 @@ def main() -> None:
         lp = hipm.read(path, relax=True)
         for kind in KINDS:
             direction, name = seeded_direction(lp, kind, args.seed), f"{path.name.split('.')[0]} {kind}"
-            curve = hipm.parametric(lp, **direction, span=args.span, tol=args.tol, threads=1, progress=False, time_limit=args.time_limit)
+            curve = hipm.parametric(
+                lp,
+                **direction,
+                span=args.span,
+                tol=args.tol,
+                threads=1,
+                progress=False,
+                time_limit=args.time_limit,
+            )
             found = agreement(lp, direction, curve) if curve.status == "optimal" else Agreement(np.nan, 0, 0)
             if is_right := found.error <= max(args.tol, 1e-6) and not found.false_edges:
                 right, edges, worst = right + 1, edges + found.edges, max(worst, found.error)
@@ -92,7 +106,9 @@ def main() -> None:
                 "" if is_right else f"WRONG OR SHORT: {found}, {curve.message}",
                 flush=True,
             )
-    print(f"{right} curves agree to {worst:.1e}, with {edges} edges. The others: {', '.join(wrong) or 'none'}")
+    print(
+        f"{right} curves agree to {worst:.1e}, with {edges} edges. The others: {', '.join(wrong) or 'none'}"
+    )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,10 @@ def network(cap: float) -> pypsa.Network:
     hour, rng = 4 * np.arange(STEPS), np.random.default_rng(0)
     day, winter = -np.cos(2 * np.pi * hour / 24), np.cos(2 * np.pi * np.arange(STEPS) / STEPS)
     gusts = np.convolve(rng.normal(size=STEPS + 5), np.ones(6) / 6, "valid")
-    shares = {"wind": np.clip(0.33 + 0.1 * winter + 0.55 * gusts, 0.01, 1), "solar": day.clip(0) * (0.5 - 0.25 * winter)}
+    shares = {
+        "wind": np.clip(0.33 + 0.1 * winter + 0.55 * gusts, 0.01, 1),
+        "solar": day.clip(0) * (0.5 - 0.25 * winter),
+    }
 
     n = pypsa.Network()
     n.set_snapshots(range(STEPS))
@@ -34,7 +37,15 @@ def network(cap: float) -> pypsa.Network:
     n.add("Load", "demand", bus="grid", p_set=1000 * (1 + 0.15 * day + 0.1 * winter))
     for name, (yearly, hourly, efficiency) in PLANTS.items():
         costs = {"capital_cost": yearly, "marginal_cost": hourly, "efficiency": efficiency}
-        n.add("Generator", name, bus="grid", carrier=name, p_nom_extendable=True, p_max_pu=shares.get(name, 1), **costs)
+        n.add(
+            "Generator",
+            name,
+            bus="grid",
+            carrier=name,
+            p_nom_extendable=True,
+            p_max_pu=shares.get(name, 1),
+            **costs,
+        )
     battery = {"capital_cost": 90e3, "max_hours": 6, "efficiency_store": 0.9, "cyclic_state_of_charge": True}
     n.add("StorageUnit", "battery", bus="grid", p_nom_extendable=True, **battery)
     n.add("GlobalConstraint", "co2", carrier_attribute="co2_emissions", sense="<=", constant=cap)

@@ -41,14 +41,19 @@ def drawn_direction(lp, kind, seed):
 def answer_at(lp, direction, theta):
     """The status and the objective, with no rounding of the moved data."""
     parts = {
-        part: [number + theta * int(rate) if np.isinf(number) else Fraction(number) + theta * int(rate)
-               for number, rate in zip(getattr(lp, part), rates, strict=True)]
+        part: [
+            number + theta * int(rate) if np.isinf(number) else Fraction(number) + theta * int(rate)
+            for number, rate in zip(getattr(lp, part), rates, strict=True)
+        ]
         for part, rates in direction.items()
     }
     # The oracle reads doubles, so all is multiplied by θ's denominator, which makes it whole.
     scaled = ("c",) if "c" in direction else BOUNDS
     times = theta.denominator
-    whole = {part: np.array([float(entry * times) for entry in parts.get(part, getattr(lp, part))]) for part in scaled}
+    whole = {
+        part: np.array([float(entry * times) for entry in parts.get(part, getattr(lp, part))])
+        for part in scaled
+    }
     status, objective = exact_answer(SimpleNamespace(**vars(lp) | whole | {"offset": 0}))
     return status, None if objective is None else objective / times + Fraction(lp.offset)
 

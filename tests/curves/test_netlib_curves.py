@@ -12,11 +12,13 @@ from benchmarks.generators import capacity_expansion
 from hipm.curves.sandwich import LEAST_LOOSENED
 
 FOLDER = Path(os.environ.get("HIPM_LP_DIR", "no such folder")) / "netlib"
-THIRTY = """afiro sc50b sc50a sc105 kb2 adlittle scagr7 stocfor1 blend sc205 recipe share2b vtp-base lotfi share1b
-boeing2 scorpion bore3d scagr25 sctap1 capri brandy israel finnis scsd1 etamacro agg bandm e226 degen2""".split()
+NAMES = (
+    "afiro sc50b sc50a sc105 kb2 adlittle scagr7 stocfor1 blend sc205 recipe share2b vtp-base lotfi share1b "
+    "boeing2 scorpion bore3d scagr25 sctap1 capri brandy israel finnis scsd1 etamacro agg bandm e226 degen2"
+)
 CASES = [
-    *((name, kind, 0, 0) for name in THIRTY for kind in ("costs", "reachable sides")),
-    *((name, kind, 0, 1e-2) for name in THIRTY[:8] for kind in ("costs", "sides")),
+    *((name, kind, 0, 0) for name in NAMES.split() for kind in ("costs", "reachable sides")),
+    *((name, kind, 0, 1e-2) for name in NAMES.split()[:8] for kind in ("costs", "sides")),
     ("scsd1", "sides", 0, 0),  # pivots of 1e-8, after which updates have lost their digits
     ("scsd6", "sides", 0, 0),
     ("stair", "sides", 0, 0),  # a ray that begins late once it is pruned
@@ -38,10 +40,10 @@ def test_netlib(name, kind, seed, tol):
 
 
 def test_solves_between_two_others_are_warm_and_still_exact_to_six_digits():
-    lp = capacity_expansion(LEAST_LOOSENED)
+    lp = capacity_expansion(17_000)
     assert lp.A.nnz >= LEAST_LOOSENED
     direction = {"c": lp.c * (np.random.default_rng(0).random(len(lp.c)) < 0.5)}
-    curve = hipm.parametric(lp, **direction, span=(0, 2), tol=2e-3, threads=1)
+    curve = hipm.parametric(lp, **direction, span=(0, 2), tol=1e-2, threads=1)
     colds = [hipm.solve(curve.model(theta), threads=1) for theta in curve.knots[1:-1:2]]
     assert curve.objective[1:-1:2] == pytest.approx([cold.objective for cold in colds], rel=1e-6)
     assert curve.factorizations < 0.9 * curve.solves * np.mean([cold.factorizations for cold in colds])

@@ -14,7 +14,7 @@ from exact_curves import (
 import hipm
 from hipm import LinearProgram as LP
 from hipm.curves import walks
-from hipm.curves.sandwich import piece_errors
+from hipm.curves.chords import piece_errors
 
 INF = np.inf
 SPANS = [(-4, 4), (3, -2), (0, INF), (-INF, INF), (1, 1), (-INF, 2)]
@@ -154,14 +154,16 @@ def test_a_huge_bound_that_moves_hides_no_breakpoint():
     assert curve.knots == pytest.approx([0, 1e-4, 1]) and curve.slopes == pytest.approx([1, 2])
 
 
-def test_the_bound_holds_for_a_parabola_that_passes_through_zero():
-    """There 1 + |objective| is tiny beside its values at the knots."""
+@pytest.mark.parametrize("constant", [-2e3, 1e6])
+def test_the_bound_holds_for_a_parabola(constant):
+    """Far from zero it is twice the true error. Where the curve passes zero, 1 + |objective| is tiny."""
     knots, thetas = np.array([-3.0, -1, 0.5, 4]), np.linspace(-3, 4, 700_001)
-    errors, _ = piece_errors(knots, 1e3 * (knots**2 - 2), 2e3 * knots, np.zeros(4))
-    truth = 1e3 * (thetas**2 - 2)
-    found = abs(np.interp(thetas, knots, 1e3 * (knots**2 - 2)) - truth) / (1 + abs(truth))
+    values, truth = 1e3 * knots**2 + constant, 1e3 * thetas**2 + constant
+    errors, _ = piece_errors(knots, values, 2e3 * knots, np.zeros(4))
+    found = abs(np.interp(thetas, knots, values) - truth) / (1 + abs(truth))
     largest = np.maximum.reduceat(found, np.searchsorted(thetas, knots[:-1]))
-    assert (largest <= errors).all() and largest[0] > 100 and errors[1] < 3 * largest[1]
+    assert (largest <= errors).all()
+    assert largest[0] > 100 if constant < 0 else errors == pytest.approx(2 * largest, rel=0.01)
 
 
 def test_a_quadratic_objective_is_kept():

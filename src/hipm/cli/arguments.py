@@ -101,12 +101,21 @@ def _add_ranging(parser: ArgumentParser) -> None:
 
 def _add_curve(parser: ArgumentParser) -> None:
     moved = parser.add_mutually_exclusive_group(required=True)
-    for flag, what in (("row", "a side of this row"), ("column", "a bound of this column"), ("cost", "this column's cost")):
+    for flag, what in (
+        ("row", "a side of this row"),
+        ("column", "a bound of this column"),
+        ("cost", "this column's cost"),
+    ):
         moved.add_argument(f"--{flag}", metavar="NAME", help=f"move {what}")
     parser.add_argument("--side", choices=("lower", "upper", "both"), help="which (default: the finite one)")
     for flag, name, default in (("from", "first", -math.inf), ("to", "last", math.inf)):
         parser.add_argument(
-            f"--{flag}", dest=name, type=float, default=default, metavar="VALUE", help=f"its {name} value (default: {default})"
+            f"--{flag}",
+            dest=name,
+            type=float,
+            default=default,
+            metavar="VALUE",
+            help=f"its {name} value (default: {default})",
         )
     parser.add_argument(
         "--tol",

@@ -72,10 +72,21 @@ def curve_summary(curve: Curve, label: str, with_table: bool) -> Iterator[str]:
 def curve_lines(curve: Curve, label: str, model: str, format: str) -> Iterator[str]:
     if format == "csv":
         yield "parameter,objective,slope\n"
-        yield from (f"{knot},{value},{'' if slope is None else slope}\n" for knot, value, slope in _table(curve))
+        yield from (
+            f"{knot},{value},{'' if slope is None else slope}\n" for knot, value, slope in _table(curve)
+        )
         return
-    record = CURVE_FORMAT | {"model": model, "parameter": label, "status": curve.status, "message": curve.message}
-    record |= {"error": curve.error, "span": curve.span and [*map(finite_or_none, curve.span)], "ends": curve.ends}
+    record = CURVE_FORMAT | {
+        "model": model,
+        "parameter": label,
+        "status": curve.status,
+        "message": curve.message,
+    }
+    record |= {
+        "error": curve.error,
+        "span": curve.span and [*map(finite_or_none, curve.span)],
+        "ends": curve.ends,
+    }
     record |= {key: getattr(curve, key).tolist() for key in ("knots", "objective", "slopes")}
     yield "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in record.items()) + "\n}\n"
 

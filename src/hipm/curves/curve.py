@@ -76,7 +76,9 @@ class Curve:
         """A feasible x of the model at this parameter, whose objective is within `error` of the optimum."""
         theta, sources = finite_number("theta", theta), self._sources
         if self.span is None or not self.span[0] <= theta <= self.span[1]:
-            covered = "is empty" if self.span is None else f"runs from {self.span[0]:.9g} to {self.span[1]:.9g}"
+            covered = (
+                "is empty" if self.span is None else f"runs from {self.span[0]:.9g} to {self.span[1]:.9g}"
+            )
             raise ValueError(f"theta is {theta!r}, and the curve {covered}")
         at = bisect(sources, theta, key=lambda source: source.theta)
         left, right = sources[max(at - 1, 0)], sources[min(at, len(sources) - 1)]

@@ -68,7 +68,7 @@ class Exact:
         slopes, terms = np.hstack((down[2:], up[2:]))
         kept = _breakpoints(knots, objective, slopes, terms, family)
         if family.is_tie(knots[0], knots[-1]) and family.beyond in self.ends.values():
-            return Line(*self._anchor, np.empty(0), float(self._drift), self._sources)
+            return Line(self._anchor[0], self._anchor[1], np.empty(0), float(self._drift), self._sources)
         # Of the pieces that are joined, the longest has the best slope.
         longest = np.lexsort((-np.diff(knots), kept[:-1].cumsum()))[np.flatnonzero(kept)[:-1]]
         slopes = np.where(abs(slopes) > ACCUMULATED_ROUNDING * terms, slopes, 0.0)[longest]
@@ -88,7 +88,9 @@ class Exact:
 
     def _keep(self, sample: Sample) -> None:
         """Only its basis: a solution for each of many stretches could fill the memory."""
-        insort(self._sources, Source(sample.theta, None, sample.result.basis), key=lambda source: source.theta)
+        insort(
+            self._sources, Source(sample.theta, None, sample.result.basis), key=lambda source: source.theta
+        )
 
 
 def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector, family: Family) -> Marks:
@@ -98,7 +100,9 @@ def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector
     kept = np.zeros(len(knots), bool)
     kept[0] = kept[-1] = kept[long[1:][bends]] = True
     while True:
-        seen = np.flatnonzero((_deviations(knots, objective, kept) > UNSEEN_KINK) & ~np.isin(knots, knots[kept]))
+        seen = np.flatnonzero(
+            (_deviations(knots, objective, kept) > UNSEEN_KINK) & ~np.isin(knots, knots[kept])
+        )
         if not len(seen):
             return kept
         kept[seen[np.unique(knots[seen], return_index=True)[1]]] = True

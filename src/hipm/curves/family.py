@@ -192,7 +192,9 @@ def direction(lp: LinearProgram, part: str, given: Any) -> Vector:
     names = Names("row", rows, lp.row_names) if "row" in part else Names("column", columns, lp.col_names)
     rates = np.zeros(names.size)
     if isinstance(given, Mapping):
-        np.add.at(rates, np.array([names.position(part, key) for key in given], int), entry_values(part, given))
+        np.add.at(
+            rates, np.array([names.position(part, key) for key in given], int), entry_values(part, given)
+        )
     elif given is not None:
         is_number = np.isscalar(given) or getattr(given, "shape", None) == ()
         rates[:] = finite_number(part, given) if is_number else finite_vector(part, given, names.size)

@@ -39,7 +39,7 @@ def pareto(
         raise ValueError("other_costs is None: it must have a cost for each column, or for some by name")
     other, tol = direction(lp, "other_costs", other_costs), checked_tol(lp, tol)
     solver = Solver(lp)
-    solver.add_rows(sp.csr_array(other[None]), **{_limiting_side(lp): 0.0})
+    solver.add_rows(sp.csr_array(other[None]), *_no_worse_than(lp, 0.0))
     rates = np.zeros((2, sum(solver.lp.A.shape)))
     rates[:, -1] = 1.0
     front = traced(probe, MovingBounds(solver.lp, rates), tol, lambda: _extent(probe, lp, other))
@@ -64,16 +64,18 @@ def _best_among_optima(probe: Probe, lp: LinearProgram, own: Result, other: Vect
     """All optima of a convex model have the same Qx and the same cᵀx."""
     assert own.x is not None
     face = Solver(lp._linear(c=other, offset=0.0))
-    face.add_rows(sp.csr_array(lp.c[None]), **{_limiting_side(lp): lp.c @ own.x})
+    face.add_rows(sp.csr_array(lp.c[None]), *_no_worse_than(lp, float(lp.c @ own.x)))
     if lp._hessian is not None:
         face.add_rows(lp._hessian, gradient := lp._hessian @ own.x, gradient)
     start = own.basis and Basis(np.r_[own.basis.rows, Basis.BASIC], own.basis.columns)
-    return probe.solve_feasible(face.lp, crossover=True, start=start)
+    return probe.solve(
+        face.lp, crossover=True, start=start, feasibility_tol=probe.options.tolerances["primal"]
+    )
 
 
-def _limiting_side(lp: LinearProgram) -> str:
-    """Of a row that keeps an objective from getting worse."""
-    return "row_lower" if lp.maximize else "row_upper"
+def _no_worse_than(lp: LinearProgram, value: float) -> tuple[float, float]:
+    """The sides of a row that holds an objective."""
+    return (value, math.inf) if lp.maximize else (-math.inf, value)
 
 
 def _decided(result: Result) -> Result:

@@ -31,7 +31,7 @@ class Sample(NamedTuple):
 
 
 class Probe(Series):
-    """A solve that a limit or a signal ends raises `Stopped`. The log has a line for each step of the curve."""
+    """A solve that a limit or a signal ends raises `Stopped`. The log has a line for each step."""
 
     def __init__(self, options: dict[str, Any], progress: bool | None) -> None:
         if not (progress is None or isinstance(progress, bool)):
@@ -39,7 +39,7 @@ class Probe(Series):
         self.options, self._progress = Options.of(options), progress
         self._log, self._start = Log(self.options.verbose), self.options.start
         self._of_the_family = options | {"verbose": False}
-        super().__init__({name: value for name, value in options.items() if name not in (*NOT_OFFERED, "verbose")})
+        super().__init__({name: options[name] for name in options.keys() - {*NOT_OFFERED, "verbose"}})
         self.solves = self.factorizations = self.pivots = 0
 
     def turn_to(self, family: Family) -> None:
@@ -106,7 +106,8 @@ class Probe(Series):
     def tell(self, sample: Sample, done: float, state: str) -> None:
         """`done` is a guess at the share of the work."""
         self._log.note(
-            "curve", f"at {sample.theta:16.9e}, objective {sample.objective:16.9e}, {state} {self.seconds():7.2f}s"
+            "curve",
+            f"at {sample.theta:16.9e}, objective {sample.objective:16.9e}, {state} {self.seconds():7.2f}s",
         )
         self._bar.set_postfix_str(state, refresh=False)
         self._bar.update(done - self._bar.n)

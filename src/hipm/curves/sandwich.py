@@ -1,4 +1,4 @@
-"""A few solves where the curve bends. A convex curve lies between their chords and their tangents."""
+"""A curve with a proved error, from a few solves where it bends."""
 
 import math
 from bisect import insort
@@ -6,6 +6,7 @@ from bisect import insort
 import numpy as np
 
 from hipm._validation import Vector
+from hipm.curves.chords import best_cut, cuts_left, piece_errors
 from hipm.curves.curve import SPAN, Line, Source
 from hipm.curves.domain import edge, finite_within, refuse_everywhere, required
 from hipm.curves.probe import Probe, Sample
@@ -15,9 +16,7 @@ from hipm.result import Result, Status
 from hipm.runtime.clock import Stopped
 from hipm.vertex._parametric import Halt
 
-AIMED_SHARE = 0.9  # of the tolerance: a piece that just misses it costs a whole solve more
-STRAIGHT_SHARE = 1e-3  # of the tolerance: a piece with a smaller error has no bend
-# From so many nonzeros on, a solve between two others saves its last steps, which would tell the curve nothing.
+# From so many nonzeros on, a solve between two others saves its last steps, which tell the curve nothing.
 LEAST_LOOSENED, GAP_SHARE_OF_TOL, LOOSEST_KNOT_GAP = 50_000, 5e-4, 5e-7
 SHORTEST_PIECE = 1e-13  # of θ's scale
 OUTWARD_LEAP = 3.0  # times θ's scale, in the search for the last breakpoint
@@ -41,9 +40,7 @@ class Sandwich:
             if not is_open.any():
                 break
             at = int(np.argmax(errors * is_open))
-            is_polygon = errors[max(at - 1, 0) : at + 2].min() < STRAIGHT_SHARE * self._tol
-            share = corners[at] if is_polygon else _share(corners[at], errors[at] / self._tol)
-            theta, result = self._solve_between(*self._samples[at : at + 2], min(max(share, 1e-3), 1 - 1e-3))
+            theta, result = self._solve_in(at, best_cut(errors / self._tol, corners, at))
             if result.status == Status.OPTIMAL:
                 self._add(self._probe.sample(theta, result))
             else:
@@ -67,27 +64,34 @@ class Sandwich:
         """A sample at each end of the span, or else at the edge of the optimum."""
         probe, (least, most) = self._probe, sorted((first, last))
         goals = {-1: least, 1: most} if first <= last else {1: most, -1: least}
-        for way, theta in goals.items():
-            if math.isfinite(theta) and not (self._samples and least == most):
-                refuse_everywhere(probe, result := probe.solve_at(theta))
-                if result.status != Status.OPTIMAL:
-                    continue
-                self._add(probe.sample(theta, result))
-            if math.isfinite(theta):
+        for way, goal in goals.items():
+            if math.isfinite(goal) and self._has_optimum_at(goal):
                 self.ends[way] = SPAN
-        edges = {way: goal if way in self.ends else edge(probe, least, most, way) for way, goal in goals.items()}
-        for way, theta in edges.items():
-            if way not in self.ends and math.isfinite(theta):
-                inner = edges[-way] if way * edges[-way] < way * theta else theta
-                if not (self._samples and self._family.is_tie(theta, inner)):
-                    inner = inner if math.isfinite(inner) else theta - way * self._family.scale(theta)
-                    self._add(required(probe, theta, probe.sample_near(theta, inner)))
-                is_short = theta != goals[way] or self._samples[min(0, -way)].is_edge
+        edges = goals | {way: edge(probe, least, most, way) for way in goals if way not in self.ends}
+        for way in edges:
+            if way not in self.ends and math.isfinite(edges[way]):
+                is_short = self._reach(edges[way], way, edges[-way]).is_edge or edges[way] != goals[way]
                 self.ends[way] = self._family.beyond if is_short else SPAN
         for way in edges:
             if way not in self.ends:
                 inner = finite_within(edges[-1], edges[1], self._family.unit)
                 self.ends[way] = self._pass_last_breakpoint(way, inner)
+
+    def _has_optimum_at(self, theta: float) -> bool:
+        if self._samples and self._samples[0].theta == theta:
+            return True
+        refuse_everywhere(self._probe, result := self._probe.solve_at(theta))
+        if result.status == Status.OPTIMAL:
+            self._add(self._probe.sample(theta, result))
+        return result.status == Status.OPTIMAL
+
+    def _reach(self, theta: float, way: int, other_edge: float) -> Sample:
+        """The two edges may be one, or by rounding even the wrong way round."""
+        room = min(max(way * (theta - other_edge), 0.0), self._family.scale(theta))
+        if self._samples and self._family.is_tie(theta, theta - way * room):
+            return self._samples[0]
+        self._add(sample := required(self._probe, theta, self._probe.sample_near(theta, theta - way * room)))
+        return sample
 
     def _pass_last_breakpoint(self, way: int, theta: float) -> str:
         """Leap outwards, until a stretch of pivots from there comes to a piece that has no end."""
@@ -111,15 +115,18 @@ class Sandwich:
                 return self._family.beyond
             theta = stretch.last.theta
 
-    def _solve_between(self, left: Sample, right: Sample, share: float) -> tuple[float, Result]:
+    def _solve_in(self, at: int, share: float) -> tuple[float, Result]:
         """The same mean of the two optima is feasible, in the primal and in the dual, and has a small gap."""
+        left, right = self._samples[at : at + 2]
         theta = left.theta + share * (right.theta - left.theta)
         nearer = (left if share < 0.5 else right).result
         if self._probe.options.method == "simplex" and nearer.basis:
             return theta, self._probe.solve_at(theta, start=nearer.basis)
-        start = Result(status=Status.OPTIMAL)
-        for part in ("x", "row_duals", "reduced_costs"):
-            setattr(start, part, (1 - share) * getattr(left.result, part) + share * getattr(right.result, part))
+        x, y, z = (
+            (1 - share) * getattr(left.result, part) + share * getattr(right.result, part)
+            for part in ("x", "row_duals", "reduced_costs")
+        )
+        start = Result(status=Status.OPTIMAL, x=x, row_duals=y, reduced_costs=z)
         if self._family.lp.A.nnz < LEAST_LOOSENED:
             return theta, self._probe.solve_at(theta, start=start)
         gap = min(max(GAP_SHARE_OF_TOL * self._tol, Options.tol), LOOSEST_KNOT_GAP)
@@ -130,7 +137,7 @@ class Sandwich:
         if all(sample.theta != other.theta for other in self._samples):
             insort(self._samples, sample, key=lambda each: each.theta)
         errors, count = self._errors()[0], len(self._samples)
-        left = (np.ceil(np.sqrt(np.minimum(errors, 1.0) / self._tol)) - 1).clip(0).sum() if count > 1 else math.inf
+        left = cuts_left(errors.clip(max=1) / self._tol) if count > 1 else math.inf
         bound = f", error at most {errors.max():.1e}" if count > 1 else ""
         self._probe.tell(sample, count / (count + left), f"{count} knots{bound}")
 
@@ -140,36 +147,3 @@ class Sandwich:
     def _errors(self) -> tuple[Vector, Vector]:
         knots, objective, slopes, gaps = self._table()
         return piece_errors(knots, self._family.bend * objective, self._family.bend * slopes, gaps)
-
-
-def piece_errors(knots: Vector, values: Vector, slopes: Vector, gaps: Vector) -> tuple[Vector, Vector]:
-    """For each piece of a convex curve, a bound on its chord's error over 1 + |value|, and where the tangents meet.
-
-    At the share t of a piece, the chord is above the two tangents by p·t and q·(1 − t). With the gaps, the error is
-    below the lesser of two linear functions of t, and |value| is above |chord| less that error. The quotient is
-    largest where one of these has a kink.
-    """
-    lengths, rises, before, after = np.diff(knots), np.diff(values), gaps[:-1], gaps[1:]
-    p, q = rises - slopes[:-1] * lengths, slopes[1:] * lengths - rises
-    # A tangent that passes above the next knot is wrong by so much.
-    before, after, p, q = before - p.clip(max=0), after - q.clip(max=0), p.clip(0), q.clip(0)
-    at_start, at_end = np.array((2 * before, q + before + after)), np.array((p + before + after, 2 * after))
-    with np.errstate(all="ignore"):
-        corners = np.nan_to_num((q + after - before) / (p + q), nan=0.5).clip(0, 1)
-        zeros = [(sign * values[:-1] - at_start) / (at_end - at_start - sign * rises) for sign in (1, -1)]
-    t = np.nan_to_num(np.vstack((0 * p, 0 * p + 1, corners, *zeros))).clip(0, 1)
-    error = (at_start[:, None] + t * (at_end - at_start)[:, None]).min(axis=0)
-    return (error / (1 + (abs(values[:-1] + t * rises) - error).clip(0))).max(axis=0), corners
-
-
-def _share(corner: float, excess: float) -> float:
-    """Where to cut a piece whose error is `excess` times too large, and whose tangents meet at `corner`.
-
-    The parabolic arc with these tangents stands in for the curve. It is cut into as few parts of equal error as
-    will do, and the middle cut is taken.
-    """
-    near, far = math.sqrt(corner), math.sqrt(1 - corner)
-    parts = max(2, math.ceil(math.sqrt(2 * excess / AIMED_SHARE) / (near + far)))
-    share = parts // 2 / parts
-    u = share * (2 * near + share * (far - near)) / (near + far)
-    return 2 * u * (1 - u) * corner + u * u

@@ -1,6 +1,5 @@
 """The exact curve: stretches of parametric pivots, each between two verified solves."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,7 @@ from hipm.vertex.form import PivotForm
 from hipm.vertex.simplex import restore, set_precision
 
 WALK_PRECISION, LEAST_WALK_PIVOT = 1e-11, 1e-9
-# A solve reads the whole model, so the stretches of a large one are longer.
-LEAST_STRETCH, VARIABLES_PER_PIECE = 200, 20
-# Where the pivots are lost, a solve goes these shares of θ's scale further, until they make some pieces again.
+# Where the pivots are lost, a solve goes these shares of θ's scale further, until they make pieces again.
 LEAPS, FEW_PIECES = np.logspace(-15, -6, 19).tolist(), 10
 MOST_DRIFT = 1e-7  # between the objective of a walk and that of the solve at its end
 OBJECTIVE_ROUNDING, PARAMETER_ROUNDING = 1e-11, 1e-14  # what a whole stretch may lose of each
@@ -44,15 +41,14 @@ class Walker:
         self._probe, self._family = probe, probe.family
         self._tableau = Tableau(PivotForm(self._family.lp), probe.check)
         self._idle = 0  # stretches in a row with few pieces
-        self._enough = max(LEAST_STRETCH, len(self._tableau.values) // VARIABLES_PER_PIECE)
 
     def stretch(self, first: Sample, goal: float) -> Stretch:
         """From a vertex towards `goal`, which may be infinite."""
         way, family = 1.0 if goal > first.theta else -1.0, self._family
         walk, halt = self._walk(first, goal, way)
         lengths, slopes, terms = walk.pieces.T
-        pieces = np.array((way * lengths, family.sense * lengths * slopes, family.sense * way * slopes, terms))
-        pieces = np.c_[(first.theta, first.objective, first.slope, 0.0), pieces]
+        steps, slopes = way * lengths, way * family.sense * slopes
+        pieces = np.c_[(first.theta, first.objective, first.slope, 0), (steps, steps * slopes, slopes, terms)]
         pieces[:2] = pieces[:2].cumsum(axis=1)
         end = goal if halt == Halt.LIMIT else float(pieces[0, -1])
         if halt == Halt.LOST or (halt == Halt.EDGE and not self._is_proved_edge(walk, end, way)):
@@ -75,7 +71,7 @@ class Walker:
     def _ending_at(self, last: Sample, pieces: Vector, way: float) -> tuple[Vector, float]:
         """The solve may have stepped back from an edge. The first of `pieces` is only the stretch's start."""
         knots, objective, slopes, _ = pieces
-        at = min(np.count_nonzero(way * knots < way * last.theta), len(knots) - 1)
+        at = min(int(np.count_nonzero(way * knots < way * last.theta)), len(knots) - 1)
         drift = abs(objective[at] + (last.theta - knots[at]) * slopes[at] - last.objective)
         # Near an edge the slope can be so steep that the last digits of θ show in the objective.
         rounding = OBJECTIVE_ROUNDING * abs(objective).max()
@@ -97,7 +93,7 @@ class Walker:
                 tableau.least_pivot = LEAST_WALK_PIVOT
                 restore(tableau)
                 walk = _walk_of(family, tableau, way)
-                return walk, walk.run(abs(goal - first.theta), family.scale(first.theta), self._enough)
+                return walk, walk.run(abs(goal - first.theta), family.scale(first.theta))
         finally:
             self._probe.pivots += tableau.meter.pivots - pivots
 
@@ -125,7 +121,8 @@ class Walker:
 def _walk_of(family: Family, tableau: Tableau, way: float) -> Walk:
     form = tableau.form
     if isinstance(family, MovingCosts):
-        return CostWalk(tableau, way * form.sense * np.r_[family.rates, np.zeros(len(tableau.duals))] * form.factor)
+        rates = np.r_[family.rates, np.zeros(len(tableau.duals))]
+        return CostWalk(tableau, way * form.sense * rates * form.factor)
     assert isinstance(family, MovingBounds)
     return BoundWalk(tableau, *(way * family.rates / form.factor))
 

@@ -28,6 +28,9 @@ cdef double LEAST_UPDATED_PIVOT = tuning.LEAST_UPDATED_PIVOT
 cdef double PIVOT_AGREEMENT = tuning.PIVOT_AGREEMENT
 cdef Py_ssize_t PIVOTS_PER_VARIABLE = tuning.PIVOTS_PER_VARIABLE
 
+# A check reads the whole model. So a stretch has at least so many pieces, and the work of so many passes.
+cdef Py_ssize_t LEAST_STRETCH = 200
+cdef double PASSES_PER_STRETCH = 100
 cdef double TIE_SHIFT = 0.01  # of a tolerance
 cdef double ODD_PIVOT = 1e-5  # after a smaller one, or one beyond its inverse, the basis is factored anew
 cdef double SPOILING_FAULT = 1e-8
@@ -66,14 +69,14 @@ cdef class Walk:
         self.room, self.is_listed = np.zeros(t.size), np.zeros(t.size, np.uint8)
         self.moving, self.blocking = Packed(t.size), Packed(t.size)
 
-    def run(self, double limit, double scale, int enough):
-        """Walk as far as `limit`, or pause after `enough` pieces.
+    def run(self, double limit, double scale):
+        """Walk as far as `limit`, or pause once a check is due.
 
         A step that is lost in the last digit of `scale` makes no piece. An endless one is cut off beyond it.
         """
-        cdef double[:, ::1] piece = np.empty((2 * enough + 1, 3))
-        cdef Py_ssize_t count = 0, idle = 0
-        cdef double gone = 0, step
+        cdef Py_ssize_t count = 0, idle = 0, most = max(2 * LEAST_STRETCH, self.t.size // 10)
+        cdef double[:, ::1] piece = np.empty((most + 1, 3))
+        cdef double gone = 0, step, due = self.t.meter.work + PASSES_PER_STRETCH * self.t.columns.nonzeros
         cdef Block block
         cdef Halt halt
         with nogil:
@@ -88,7 +91,9 @@ cdef class Walk:
                     step, halt = gone + scale, ENDLESS
                 elif block.variable == NONE:
                     halt = LIMIT
-                elif count == 2 * enough or (count >= enough and step * count > ROOMY_PIECE * gone):
+                elif count == most or (
+                    count >= LEAST_STRETCH and self.t.meter.work > due and step * count > ROOMY_PIECE * gone
+                ):
                     step, halt = step / 2, PAUSE
                 idle += 1
                 if step > 0:
@@ -379,7 +384,7 @@ cdef bint is_far_from_optimal(Tableau t) noexcept nogil:
     for j in range(t.size):
         primal, largest_x = max(primal, primal_fault(t, j)), max(largest_x, fabs(t.x[j]))
         dual, largest_z = max(dual, dual_fault(t, j)), max(largest_z, fabs(t.z[j]))
-    return primal > SPOILING_FAULT + NOISE_SHARE * largest_x or dual > SPOILING_FAULT + NOISE_SHARE * largest_z
+    return max(primal - NOISE_SHARE * largest_x, dual - NOISE_SHARE * largest_z) > SPOILING_FAULT
 
 
 cdef void drop_noise(Packed line) noexcept nogil:
