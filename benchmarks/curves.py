@@ -39,9 +39,9 @@ def seeded_direction(lp: hipm.LinearProgram, kind: str, seed: int) -> dict[str, 
     if kind == "sides":
         return dict.fromkeys(("row_lower", "row_upper"), along(lp.row_lower, lp.row_upper))
     if kind == "reachable sides":  # the others often contradict dependent rows at once
-        return dict.fromkeys(
-            ("row_lower", "row_upper"), lp.A @ (along(hipm.solve(lp, crossover=True).x) * 0.3)
-        )
+        x = hipm.solve(lp, crossover=True).x
+        change = np.clip(x + along(x), lp.col_lower, lp.col_upper) - x
+        return dict.fromkeys(("row_lower", "row_upper"), lp.A @ change)
     return {"col_lower": along(lp.col_lower) * (lp.col_lower != 0), "col_upper": along(lp.col_upper)}
 
 
@@ -81,7 +81,7 @@ def main() -> None:
     parser.add_argument("--span", type=float, nargs=2, default=(-10.0, 10.0))
     parser.add_argument("--time-limit", type=float, help="for each curve")
     args = parser.parse_args()
-    right, wrong, edges, worst = 0, [], 0, 0.0
+    right, wrong, edges, worst, knots = 0, [], 0, 0.0, []
     for path in args.models:
         lp = hipm.read(path, relax=True)
         for kind in KINDS:
@@ -98,6 +98,7 @@ def main() -> None:
             found = agreement(lp, direction, curve) if curve.status == "optimal" else Agreement(np.nan, 0, 0)
             if is_right := found.error <= max(args.tol, 1e-6) and not found.false_edges:
                 right, edges, worst = right + 1, edges + found.edges, max(worst, found.error)
+                knots.append(len(curve.knots))
             else:
                 wrong.append(name)
             print(
@@ -106,9 +107,8 @@ def main() -> None:
                 "" if is_right else f"WRONG OR SHORT: {found}, {curve.message}",
                 flush=True,
             )
-    print(
-        f"{right} curves agree to {worst:.1e}, with {edges} edges. The others: {', '.join(wrong) or 'none'}"
-    )
+    print(f"{right} curves agree to {worst:.1e}, with {sum(knots)} knots and {edges} edges")
+    print(f"{knots.count(1)} of them are one point. The others: {', '.join(wrong) or 'none'}")
 
 
 if __name__ == "__main__":

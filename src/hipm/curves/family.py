@@ -32,10 +32,9 @@ class Family(ABC):
     def __init__(self, lp: LinearProgram) -> None:
         self.lp, self.sense = lp, -1.0 if lp.maximize else 1.0
 
-    def narrow_to(self, width: float) -> None:
-        """Within a short span, changes count that are small against the data."""
-        if width:
-            self.unit = min(self.unit, _power_of_two(width))
+    def set_unit(self, size: float) -> None:
+        """A power of two, so that θ/unit is exact."""
+        self.unit = 2.0 ** round(math.log2(min(max(size, 1 / INFINITE_BOUND), INFINITE_BOUND)))
 
     def scale(self, theta: float) -> float:
         """What a small change of this parameter is small against."""
@@ -83,7 +82,8 @@ class MovingCosts(Family):
 
     def __init__(self, lp: LinearProgram, rates: Vector) -> None:
         super().__init__(lp)
-        self.rates, self.bend, self.unit = rates, -self.sense, _unit(lp.c, rates)
+        self.rates, self.bend = rates, -self.sense
+        self.set_unit(_typical_change(lp.c, rates))
 
     def at(self, theta: float) -> LinearProgram:
         return self.lp._with(c=_moved(self.lp.c, theta, self.rates))
@@ -123,7 +123,7 @@ class MovingBounds(Family):
         super().__init__(lp)
         self._bounds = np.array(lp._bounds())
         self.rates, self.bend = np.where(np.isfinite(self._bounds), rates, 0.0), self.sense
-        self.unit = _unit(self._bounds, self.rates)
+        self.set_unit(_typical_change(self._bounds, self.rates))
 
     def uncrossed(self) -> tuple[float, float]:
         room, opening = np.diff(self._bounds, axis=0)[0], np.diff(self.rates, axis=0)[0]
@@ -208,16 +208,12 @@ def _moved(data: Vector, theta: float, rates: Vector) -> Vector:
     return np.where(abs(moved) < ROUNDING * abs(change), 0.0, moved)
 
 
-def _unit(data: Vector, rates: Vector) -> float:
+def _typical_change(data: Vector, rates: Vector) -> float:
     moving = rates != 0
     if not moving.any():
         return 1.0
     sizes = abs(data[moving] / rates[moving])
-    return _power_of_two(np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1 / abs(rates).max())
-
-
-def _power_of_two(size: float) -> float:
-    return 2.0 ** round(math.log2(min(max(size, 1 / INFINITE_BOUND), INFINITE_BOUND)))
+    return float(np.quantile(sizes[sizes > 0], 0.25) if sizes.any() else 1 / abs(rates).max())
 
 
 def _column(entries: Vector) -> sp.csc_array:

@@ -77,7 +77,8 @@ def traced(probe: Probe, family: Family, tol: float, find_span: Callable[[], Spa
         try:
             with probe.showing_progress():
                 asked = find_span()
-                family.narrow_to(abs(asked[1] - asked[0]))
+                # Within a short span, changes count that are small against the data.
+                family.set_unit(min(family.unit, abs(asked[1] - asked[0]) or math.inf))
                 way.trace(*_uncrossed(family, asked))
         except Stopped as stopped:
             stop = stopped

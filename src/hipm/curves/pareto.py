@@ -18,6 +18,8 @@ from hipm.runtime.clock import Stopped
 from hipm.solving.solver import Solver
 from hipm.tolerances import ACCUMULATED_ROUNDING
 
+UNIT_OF_A_FRONT = 1e-3  # of its width. The side that moves is zero, and so gives θ no scale
+
 
 def pareto(
     lp: LinearProgram,
@@ -42,8 +44,15 @@ def pareto(
     solver.add_rows(sp.csr_array(other[None]), *_no_worse_than(lp, 0.0))
     rates = np.zeros((2, sum(solver.lp.A.shape)))
     rates[:, -1] = 1.0
-    front = traced(probe, MovingBounds(solver.lp, rates), tol, lambda: _extent(probe, lp, other))
-    return replace(front, _label="other objective")
+    family = MovingBounds(solver.lp, rates)
+
+    def find_span() -> Span:
+        first, last = _extent(probe, lp, other)
+        if 0 < (width := abs(last - first)) < math.inf:
+            family.set_unit(UNIT_OF_A_FRONT * width)
+        return first, last
+
+    return replace(traced(probe, family, tol, find_span), _label="other objective")
 
 
 def _extent(probe: Probe, lp: LinearProgram, other: Vector) -> Span:
