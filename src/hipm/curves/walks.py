@@ -8,13 +8,13 @@ from hipm._validation import Vector
 from hipm.curves.family import Family, MovingBounds, MovingCosts
 from hipm.curves.probe import Probe, Sample
 from hipm.linalg.factorization import blas_threads
-from hipm.result import Basis, Result, Status
+from hipm.result import Result, Status
 from hipm.runtime.clock import Stopped
 from hipm.vertex._parametric import BoundWalk, CostWalk, Halt, Walk
 from hipm.vertex._tableau import Tableau
-from hipm.vertex.basis import load
+from hipm.vertex.basis import basis_of, load
 from hipm.vertex.form import PivotForm
-from hipm.vertex.simplex import restore, set_precision
+from hipm.vertex.simplex import restore
 
 WALK_PRECISION, LEAST_WALK_PIVOT = 1e-11, 1e-9
 # Where the pivots are lost, a solve goes these shares of θ's scale further, until they make pieces again.
@@ -89,7 +89,7 @@ class Walker:
             with blas_threads.held(), np.errstate(all="ignore"):
                 tableau.turn_to(tableau.form.with_data_of(family.at(first.theta)))
                 load(tableau, first.result.basis)
-                set_precision(tableau, WALK_PRECISION)
+                tableau.set_precision(WALK_PRECISION)
                 tableau.least_pivot = LEAST_WALK_PIVOT
                 restore(tableau)
                 walk = _walk_of(family, tableau, way)
@@ -98,7 +98,7 @@ class Walker:
             self._probe.pivots += tableau.meter.pivots - pivots
 
     def _verified(self, theta: float, inner: float) -> Sample:
-        found = self._probe.sample_near(theta, inner, start=_basis_of(self._tableau))
+        found = self._probe.sample_near(theta, inner, start=basis_of(self._tableau))
         if isinstance(found, Result):
             raise _failure(theta, f"a solve found no optimum where the pivots had one: {found.message}")
         return found
@@ -125,15 +125,6 @@ def _walk_of(family: Family, tableau: Tableau, way: float) -> Walk:
         return CostWalk(tableau, way * form.sense * rates * form.factor)
     assert isinstance(family, MovingBounds)
     return BoundWalk(tableau, *(way * family.rates / form.factor))
-
-
-def _basis_of(tableau: Tableau) -> Basis:
-    """By the tableau's own bounds, which have moved away from those of its form."""
-    (lower, upper), x, n = tableau.bounds, tableau.values, tableau.form.model_columns
-    places = {Basis.BASIC: tableau.basic, Basis.AT_UPPER: x == upper, Basis.AT_LOWER: x == lower}
-    places[Basis.AT_UPPER] &= (x != lower) | (tableau.multipliers < 0)
-    codes = np.select(list(places.values()), list(places), Basis.AT_ZERO).astype(np.int32)
-    return Basis(rows=codes[n:], columns=codes[:n])
 
 
 def _ray_of(walk: Walk, tableau: Tableau) -> Vector:

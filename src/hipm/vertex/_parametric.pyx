@@ -160,7 +160,7 @@ cdef class Walk:
         cdef int j
         self.t.solve_primal(2)
         self.t.solve_dual(2)
-        self.is_spoilt = is_far_from_optimal(self.t) or self.t.between_bounds().any()
+        self.is_spoilt = is_far_from_optimal(self.t) or self.t.between_bounds() is not None
         self.solve_rates()
         spend(self.t.meter, 4 * self.t.columns.nonzeros)
         self.is_listed[:], self.moving.size, self.is_fresh = False, 0, True
