@@ -6,13 +6,14 @@ import runpy
 import signal
 from itertools import count
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 import pytest
 
 import hipm
 from hipm import LinearProgram as LP
-from hipm.runtime.clock import Clock
+from hipm.runtime import clock
 
 INF = np.inf
 SMALL = LP([1, 2], [[1, 1]], 1, INF, 0, 1, row_names=["demand"], col_names=["a", "b"])
@@ -93,7 +94,7 @@ def test_a_stop_returns_the_curve_so_far_with_its_bound(monkeypatch, status, tol
         if next(numbers) == solves and status == "interrupted":
             signal.raise_signal(signal.SIGINT)
         elif result.status == "optimal" and next(others) == solves:
-            monkeypatch.setattr(Clock, "seconds", lambda _: 1e4)
+            monkeypatch.setattr(clock, "perf_counter", lambda: perf_counter() + 1e4)
         return result
 
     solve, numbers, others = hipm.Solver.solve, count(1), count(1)
