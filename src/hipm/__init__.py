@@ -6,6 +6,9 @@ The names in `__all__` are the public interface. Every module is private.
 from hipm.runtime import _loading  # noqa: F401  (must load OpenMP before any other module does)
 
 # isort: split
+from hipm.curves.curve import Curve
+from hipm.curves.parametric import parametric
+from hipm.curves.pareto import pareto
 from hipm.diagnosis.conflict import Conflict, find_conflict
 from hipm.diagnosis.ray import find_ray
 from hipm.diagnosis.repair import Repair, repair
@@ -26,6 +29,7 @@ from hipm.vertex.ranging import Ranging, ranging
 __all__ = [
     "Basis",
     "Conflict",
+    "Curve",
     "FormatError",
     "LinearProgram",
     "Progress",
@@ -40,6 +44,8 @@ __all__ = [
     "find_conflict",
     "find_ray",
     "linprog",
+    "parametric",
+    "pareto",
     "ranging",
     "read",
     "read_basis",

@@ -32,6 +32,7 @@ def beside_the_examples(tmp_path, monkeypatch):
         "README.md",
         "docs/api.md",
         "docs/sweeps.md",
+        "docs/curves.md",
         "docs/vertex.md",
         "docs/infeasible.md",
         "docs/tracer.md",
