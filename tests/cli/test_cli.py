@@ -28,6 +28,8 @@ PROFIT = 10645
 INFEASIBLE = "min\n x\nst\n demand: 2 x + 2 y >= 10\n spare: x - y <= 99\nbounds\n x <= 1\n y <= 2\nend"
 UNBOUNDED = "max\n x\nst\n r: x - 2 y <= 1\nend"
 CROSSED = "min\n x\nbounds\n 2 <= x <= 1\nend"
+# Its optimum is 0.75, at x = 0.5. Without the square it would be 1.
+QUADRATIC = "max\n 2 x + [ - 2 x ^2 ] / 2\nst\n r: x + y <= 1\nbounds\n y >= 0.5\nend"
 INTEGER = "max\n x\nst\n r: 2 x <= 3\ngeneral\n x\nend"
 
 
@@ -432,3 +434,35 @@ def test_the_diagnoses(run, command, model, code, words):
     name, *flags = command.split()
     outcome = run(name, "model.lp", *flags, model=model)
     assert outcome.code == code and words in outcome.out + outcome.err
+
+
+def test_a_qp_is_converted_solved_verified_and_started_from(run):
+    assert run("convert", "model.lp", "model.qps", model=QUADRATIC).code == 0
+    assert run("solve", "model.qps", "--solution", "qp.json").code == 0
+    assert run("verify", "model.lp", "qp.json").code == 0
+    again = json.loads(run("solve", "model.lp", "--json", "--start", "qp.json").out)
+    assert [again["objective"], again["rows"][0]["dual"]] == pytest.approx([0.75, 1], abs=1e-6)
+    linear = QUADRATIC.replace("- 2 x ^2", "")
+    assert run("verify", "model.lp", "qp.json", model=linear).code != 0
+
+
+def test_the_diagnoses_keep_the_quadratic_part(run):
+    crowded = QUADRATIC.replace("y >= 0.5", "y >= 2")
+    assert run("conflict", "model.lp", model=crowded).code == 3
+    assert run("repair", "model.lp", "--output", "mended.qps").code == 0
+    assert read("mended.qps").Q.toarray().tolist() == [[-2, 0], [0, 0]]
+    ray = run("ray", "model.lp", model="max\n 9 x + y + [ - x ^2 ] / 2\nend")
+    assert ray.code == 4 and "column y" in ray.out and "column x" not in ray.out
+
+
+@pytest.mark.parametrize(
+    ("words", "culprit"),
+    [
+        ("ranging model.lp", "ranging"),
+        ("solve model.lp --basis qp.bas", "--basis"),
+        ("solve model.lp --crossover", "crossover"),
+    ],
+)
+def test_a_qp_has_no_vertex(run, words, culprit):
+    code, _, err = run(*words.split(), model=QUADRATIC)
+    assert code == 1 and f"{culprit} needs a linear objective" in err

@@ -50,7 +50,8 @@ def asks_for_mumps(words: Sequence[str]) -> bool:
 
 
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
-    parser = ArgumentParser("hipm", description="Solve large sparse linear programs.", epilog=EXIT_CODES)
+    purpose = "Solve large sparse linear and convex quadratic programs."
+    parser = ArgumentParser("hipm", description=purpose, epilog=EXIT_CODES)
     parser.add_argument("--version", action=ShowConfig, nargs=0, help="show the version and libraries in use")
     commands = parser.add_subparsers(dest="command", required=True)
     _add_solve(_command(commands, "solve", "solve a model"))
@@ -148,7 +149,7 @@ def _add_conflict(parser: ArgumentParser) -> None:
 
 
 def _add_repair(parser: ArgumentParser) -> None:
-    parser.add_argument("--output", metavar="FILE", help="write the mended model, .mps or .lp")
+    parser.add_argument("--output", metavar="FILE", help="write the mended model, .mps, .qps or .lp")
     for part, what in (("row", "sides"), ("column", "bounds")):
         parser.add_argument(
             f"--protect-{part}s",
@@ -174,7 +175,9 @@ def _add_search_options(parser: ArgumentParser) -> None:
 
 
 def _add_convert(parser: ArgumentParser) -> None:
-    parser.add_argument("output", metavar="OUT", help=".mps or .lp, then perhaps .gz, .bz2 or .xz; or -")
+    parser.add_argument(
+        "output", metavar="OUT", help=".mps, .qps or .lp, perhaps with .gz, .bz2 or .xz; or -"
+    )
     parser.add_argument("--to", choices=WRITERS, help="the format of OUT (default: by its suffix)")
 
 

@@ -26,7 +26,7 @@ from hipm.formats.compression import suffixes
 from hipm.formats.output import check_writable, replacement, write_text
 from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
-from hipm.model import LinearProgram
+from hipm.model import LinearProgram, require_linear
 from hipm.options import Options
 from hipm.reporting.curve_plot import plot_curve
 from hipm.reporting.log import Log
@@ -47,6 +47,8 @@ def solve(arguments: Namespace) -> ExitCode:
         began = time.perf_counter()
         lp = _read_model(arguments, arguments.relax)
         Log(not arguments.quiet).note("read", f"{arguments.model} in {time.perf_counter() - began:.2f} s")
+        if arguments.basis is not None:
+            require_linear(lp, "--basis")
         start = start_for(lp)
         save_before_terminating()
         result = hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
@@ -70,6 +72,7 @@ def solve(arguments: Namespace) -> ExitCode:
 
 def ranging(arguments: Namespace) -> ExitCode:
     start_for, lp = _start_reader(arguments.start), _read_model(arguments, arguments.relax)
+    require_linear(lp, "ranging")
     chosen = {}
     for part, size, names in zip(("rows", "columns"), lp.A.shape, (lp.row_names, lp.col_names), strict=True):
         # A wrong name is refused before the work.
