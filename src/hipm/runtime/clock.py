@@ -74,7 +74,7 @@ class Clock:
             raise Stopped("interrupted", SIGTERM)
         if self._ctrl_c.is_pressed:
             raise Stopped("interrupted", CTRL_C)
-        if perf_counter() - self._started >= self._time_limit:
+        if self.should_stop():
             raise Stopped("time_limit", f"reached the time limit of {self._time_limit:g} s")
 
     def catching_interrupts(self) -> "_CtrlC":
