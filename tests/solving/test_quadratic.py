@@ -264,6 +264,15 @@ def test_conflict_and_repair():
     assert mended.result.x == pytest.approx([11 / 3, 19 / 3, 0], abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", [1, 18, 40, 46])
+def test_a_repair_is_as_small_as_without_q_and_has_no_stray_moves(seed):
+    qp = planted("infeasible", seed, largest=12).lp
+    data = {name: value for name, value in vars(qp).items() if name != "Q"}
+    mended, linear = hipm.repair(qp), hipm.repair(hipm.LinearProgram(**data))
+    assert mended.change == pytest.approx(linear.change, rel=1e-9) and "another" not in mended.message
+    assert min(abs(move.new - move.old) for move in mended.moves) > 1e-6
+
+
 def test_a_small_ray_does_not_curve():
     qp = hipm.QuadraticProgram([[1, -1, 0], [-1, 1, 0], [0, 0, 1]], [-1, 0, -5])
     result = hipm.find_ray(qp)

@@ -20,6 +20,7 @@ from hipm.tolerances import ACCUMULATED_ROUNDING, NEGLIGIBLE_VIOLATION, ROUNDING
 
 TIE = 1e-12  # of the least weight: a smaller multiplier may be the data's rounding, as of 0.1 + 0.2 − 0.3
 SAME_CHANGE = 1e-9  # the share by which rounding may part two changes of one size
+INTERIOR_ERROR = 1e-6  # of the largest move: what a point of the path may add to any
 LEAST_MISS = 1e-12
 MOST_NAMED = 10  # in a message
 
@@ -90,7 +91,7 @@ def _search(series: Series, elastic: "_Elastic") -> Repair:
     if least.basis is None:
         stop = series.stop or least
         return Repair(message=f"the least change was not found: {stop.message}", result=stop)
-    first = elastic.mended_at(least)
+    first = elastic.mended(*elastic.point_of(least))
     best = _best_of_the_least(series, elastic, least, first)
     model, moves, change, basis = best or first
     message = f"the least weighted change is {change:.10g}" if moves else "the model is feasible as it is"
@@ -111,9 +112,23 @@ def _best_of_the_least(series: Series, elastic: "_Elastic", least: Result, first
         is_endless = best.primal_ray is not None and primal_ray_error(elastic.lp, best.primal_ray) < np.inf
         if best.x is not None and (best.status == Status.OPTIMAL or is_endless):
             mended = elastic.mended(face, best.x, best.basis or first.basis)
+            if face._hessian is not None and mended.moves:
+                mended = _made_exact(series, elastic, mended, first.change)
             if mended.change <= most:
                 return mended
     return None
+
+
+def _made_exact(series: Series, elastic: "_Elastic", rough: _Mended, least_change: float) -> _Mended:
+    """An interior optimum moves the sides a little too far. Pivots finish the moves from just short of it."""
+    (old_lower, old_upper), (lower, upper) = elastic.lp._bounds(), rough.model._bounds()
+    margin = INTERIOR_ERROR * abs(rough.moves[0].new - rough.moves[0].old)
+    margin += 2 * abs(rough.change - least_change) / elastic.unit
+    lower, upper = np.minimum(lower + margin, old_lower), np.maximum(upper - margin, old_upper)
+    weights = np.where((lower < old_lower) | (upper > old_upper), elastic.weights, np.inf)
+    rest = _Elastic(elastic.lp._with_bounds(lower, upper), weights)
+    least = series.solve(rest.model, crossover=True)
+    return rough if least.basis is None else elastic.mended(*rest.point_of(least))
 
 
 def _members(lp: LinearProgram, conflict: Conflict) -> str:
@@ -130,11 +145,11 @@ class _Elastic(Elastic):
 
     def __init__(self, lp: LinearProgram, weights: Vector) -> None:
         super().__init__(lp, weights)
-        self.lp, self._weights, (self._lower, self._upper) = lp, weights, lp._bounds()
+        self.lp, self.weights, (self._lower, self._upper) = lp, weights, lp._bounds()
 
     def protected(self) -> LinearProgram:
         """The model without the sides and bounds that may move."""
-        may_move = np.isfinite(self._weights)
+        may_move = np.isfinite(self.weights)
         return self._with_bounds(
             np.where(may_move & np.isfinite(self._lower), -np.inf, self._lower),
             np.where(may_move & np.isfinite(self._upper), np.inf, self._upper),
@@ -158,11 +173,12 @@ class _Elastic(Elastic):
         upper[copies.indices[is_free & (copies.data > 0)]] = np.inf
         return self._with_bounds(lower, upper)
 
-    def mended_at(self, least: Result) -> _Mended:
+    def point_of(self, least: Result) -> tuple[LinearProgram, Vector, Basis]:
+        """Its face, x and basis, in the user's variables."""
         assert least.x is not None
         columns = len(self.lp.c)
         x = least.x[:columns] + self.copies[:columns] @ least.x[columns:]
-        return self.mended(self.optimal_face(least, TIE), x, self.basis_in_model(least))
+        return self.optimal_face(least, TIE), x, self.basis_in_model(least)
 
     def mended(self, face: LinearProgram, x: Vector, basis: Basis) -> _Mended:
         """The bounds give way to a point of the face."""
@@ -171,7 +187,7 @@ class _Elastic(Elastic):
         values, terms = np.concatenate((x, activity)), np.concatenate((abs(x), terms))
         # A row that the point misses beyond rounding must give way too, or the model may stay infeasible.
         on_face = np.clip(values, *face._bounds())
-        is_missed = np.isfinite(self._weights) & (abs(values - on_face) > ROUNDING * terms + LEAST_MISS)
+        is_missed = np.isfinite(self.weights) & (abs(values - on_face) > ROUNDING * terms + LEAST_MISS)
         values = np.where(is_missed, values, on_face)
         outside = np.maximum(self._lower - values, values - self._upper)
         gives_way = (outside > ROUNDING * terms) | (self._lower > self._upper)
@@ -186,7 +202,7 @@ class _Elastic(Elastic):
         moves, change = [], 0.0
         for side, old, new in (("lower", self._lower, lower), ("upper", self._upper, upper)):
             moved = np.flatnonzero(old != new)
-            change += float(self._weights[moved] @ abs(new[moved] - old[moved]))
+            change += float(self.weights[moved] @ abs(new[moved] - old[moved]))
             for at, before, after in zip(
                 moved.tolist(), old[moved].tolist(), new[moved].tolist(), strict=True
             ):

@@ -41,6 +41,8 @@ def ranges(lp: LinearProgram) -> Iterator[Range]:
         ("bounds", np.concatenate((lp.col_lower, lp.col_upper)), lambda at: lp._column_label(at % columns)),
         ("sides", np.concatenate((lp.row_lower, lp.row_upper)), lambda at: lp._row_label(at % rows)),
     ]
+    if (Q := lp._hessian) is not None:
+        kinds.insert(2, ("squares", Q.diagonal(), lp._column_label))
     for kind, values, place in kinds:
         if len(counted := np.flatnonzero(np.isfinite(values) & (values != 0))):
             sizes = abs(values[counted])
@@ -53,5 +55,5 @@ def hazards(lp: LinearProgram) -> Iterator[str]:
         if each.kind in ("coefficients", "costs") and most > WIDEST * least:
             yield f"the {each.kind} span too much, from {each.entry(each.least)} to {each.entry(each.most)}"
         elif most >= LARGEST:
-            cure = "change the units" if each.kind in ("coefficients", "costs") else "use inf or other units"
+            cure = "use inf or other units" if each.kind in ("bounds", "sides") else "change the units"
             yield f"the {each.kind} are as large as {each.entry(each.most)}: {cure}"
