@@ -9,6 +9,8 @@ import lief
 SYSTEM = "/usr/lib/libSystem.B.dylib"
 FROM_PYTHON = re.compile("__?Py")
 
+lief.logging.disable()  # it complains of each empty table of function starts
+
 
 def faults_of_links(tree: Path) -> Iterator[str]:
     for file in sorted(file for file in tree.rglob("*") if {".so", ".dylib"} & set(file.suffixes)):
@@ -34,7 +36,8 @@ def _mach_o(binary: lief.MachO.Binary, file: Path, tree: Path) -> Iterator[str]:
             places = (Path(library.name.replace("@rpath", str(folder))).resolve() for folder in folders)
             found = next((at for at in places if at.is_file() and at.is_relative_to(tree.resolve())), None)
             if found:
-                exports[library.name] = {symbol.name for symbol in lief.parse(found).exported_symbols}
+                other = lief.parse(found)  # its symbols live only as long as it does
+                exports[library.name] = {symbol.name for symbol in other.exported_symbols}
             else:
                 yield f"needs {library.name}, which is not in the wheel"
     for binding in binary.bindings:

@@ -13,7 +13,7 @@ def models(few: bool) -> dict[str, tuple[Path, float]]:
     if not (folder := os.environ.get("HIPM_LP_DIR")):
         return {}
     with Path(folder, "instances.csv").open(encoding="utf-8") as table:
-        rows = [row for row in csv.DictReader(table) if row["set"] == "netlib"]
+        rows = [row for row in csv.DictReader(table) if "netlib" in row["set"].split()]
     if few:
         rows.sort(key=lambda row: int(row["nonzeros"]))
         rows = [row for row in rows if int(row["nonzeros"]) >= FEW_NONZEROS][:FEW]

@@ -37,15 +37,7 @@ def pack(python_files: Path, modules: dict[str, Path], tools: Toolchain, python:
             # conda's GCC writes its own folder into each module, and auditwheel would look there first.
             patchelf = Path(sysconfig.get_path("scripts"), "patchelf")
             run(patchelf, "--remove-rpath", *(tree / name for name in modules))
-            repair = [
-                "auditwheel",
-                "repair",
-                "--only-plat",
-                "--plat",
-                platform.tag,
-                "--ldpaths",
-                tools.runtime,
-            ]
+            repair = ["auditwheel", "repair", "--no-update-tags", "--ldpaths", tools.runtime]
         run_module("wheel", "pack", tree, "--dest-dir", scratch)
         run_module(*repair, "--wheel-dir", into, *Path(scratch).glob("*.whl"))
 

@@ -41,7 +41,7 @@ def toolchain_for(platform: Platform) -> Toolchain:
 def _for_linux(platform: Platform, runtime: Path) -> Toolchain:
     programs = _gcc(platform, f"sysroot_{platform.subdir}={GLIBC}")
     libraries = conda_environment(CACHE / platform.name / "libraries", f"libgomp>={GCC}", platform=platform)
-    run(f"{programs}-strip", libraries / "lib/libgomp.so.1", "-o", runtime / "libgomp.so.1")
+    run(f"{programs}-strip", libraries / "lib/libgomp.so.1.0.0", "-o", runtime / "libgomp.so.1")
     compile_flags = ["-fPIC", "-ffunction-sections", "-fdata-sections"]
     return Toolchain(platform, [f"{programs}-gcc"], compile_flags, [], GCC_LINK_FLAGS, runtime)
 

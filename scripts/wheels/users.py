@@ -12,8 +12,18 @@ from wheels.platforms import GLIBC, MAC, WINDOWS, Platform
 from wheels.toolchain import toolchain_for
 from wheels.tools import CACHE, conda_environment, fail, python_package, require_program, run, run_module
 
-HIDDEN = {"PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV", "LD_LIBRARY_PATH", "CC"}
+HIDDEN = {"PYTHONPATH", "PYTHONHOME", "PYTHONDONTWRITEBYTECODE", "VIRTUAL_ENV", "LD_LIBRARY_PATH", "CC"}
 ARM_PROCESSOR = "cortex-a72"  # has nothing beyond the baseline
+# Python uses the first two if it finds them, and wine 8 crashes in both. Before Python 3.13, Dask waits for
+# Windows's coarse clock to stand still, which wine's never does.
+WINE_WORKAROUNDS = """
+import _winapi, sys, time
+vars(_winapi).pop("CopyFile2", None)
+sys.modules["_wmi"] = None
+class Coarse:  # a function would become a method of each class that keeps it
+    def __call__(self): return time.time_ns() // 10**6 / 1000
+if sys.version_info < (3, 13): time.time = Coarse()
+"""
 
 
 @dataclass
@@ -91,10 +101,11 @@ def _under_wine(home: Path, prefix: Path) -> Iterator[User]:
         "WINEPREFIX": str(home / "wine"),
         "WINEPATH": f"Z:{prefix}/Library/bin",
         "WINEDEBUG": "-all",
-        "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b",  # no downloads, and Microsoft's own C library
+        # No downloads, no debugger to wait for after a crash, and Microsoft's own C library.
+        "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe=;ucrtbase=n,b",
     }
     user = User(home, ["wine", prefix / "python.exe"], ["wine", prefix / "Scripts/hipm.exe"], variables)
-    (prefix / "DLLs/_wmi.pyd").unlink(missing_ok=True)  # Python can do without, and wine 8 crashes in it
+    (prefix / "Lib/site-packages/sitecustomize.py").write_text(WINE_WORKAROUNDS)
     # Wine's services would inherit the first command's pipe, and hold it open for as long as they run.
     silent = {"env": os.environ | variables, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     (home / "wine").mkdir()

@@ -9,8 +9,8 @@ from ctypes import c_char, c_double, c_int, c_int64, c_void_p
 from functools import cache
 from typing import Any
 
-from hipm.runtime.blas import address_of
 from hipm.runtime.ranks import INSTALL, ranks
+from hipm.runtime.system import library_defining
 
 START, END, ANALYSE, FACTORIZE, SOLVE = -1, -2, 1, 2, 3  # the jobs
 COPY_TO_INTEGERS = (
@@ -43,7 +43,7 @@ LAYOUTS = (_layout(False), _layout(True))
 
 @cache
 def library() -> ctypes.CDLL:
-    mpi = ctypes.CDLL(ranks().mpi.__file__)
+    mpi = library_defining("PMPI_Init", ranks().mpi.__file__)
     chosen = os.environ.get("HIPM_MUMPS_LIBRARY")
     lack = "no libdmumps on the MPI of mpi4py was found"
     for name in [chosen] if chosen else [*(f"{sys.prefix}/lib/{name}" for name in NAMES[:2]), *NAMES]:
@@ -51,9 +51,7 @@ def library() -> ctypes.CDLL:
             found = ctypes.CDLL(name)
             if _has_64_bit_integers(found):
                 lack = f"{name} has 64-bit integers, and hipm needs 32-bit ones"
-            elif hasattr(found, "dmumps_c") and address_of(found, "PMPI_Init") == address_of(
-                mpi, "PMPI_Init"
-            ):
+            elif hasattr(found, "dmumps_c") and library_defining("PMPI_Init", name) == mpi:
                 found.dmumps_c.restype = None
                 return found
     if chosen:

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from hipm.runtime import _openmp
 from hipm.runtime._pools import Hold, Pool
-from hipm.runtime.system import at_fork
+from hipm.runtime.system import at_fork, library_defining
 
 # A new pool of OpenBLAS spins for 0.1 s, and takes the cores from a solve that follows the import.
 SPIN_VARIABLE, SPIN_EXPONENT = "OPENBLAS_THREAD_TIMEOUT", "22"  # 2²² cycles, which is 1 or 2 ms
@@ -36,8 +36,7 @@ def brief_spinning() -> Iterator[None]:
             del os.environ[SPIN_VARIABLE]
 
 
-def address_of(library: ctypes.CDLL, symbol: str) -> int | None:
-    """In the library itself, or in one that it links."""
+def _address_of(library: ctypes.CDLL, symbol: str) -> int | None:
     return ctypes.cast(library[symbol], ctypes.c_void_p).value if hasattr(library, symbol) else None
 
 
@@ -47,7 +46,7 @@ def _pool(library: Any) -> Pool:
         handle = ctypes.CDLL(library.filepath)
         for spelling in SPELLINGS:
             getter, setter = (
-                address_of(handle, spelling.format(f"{verb}_num_threads")) for verb in ("get", "set")
+                _address_of(handle, spelling.format(f"{verb}_num_threads")) for verb in ("get", "set")
             )
             if getter and setter:
                 return Pool(getter, setter)
@@ -99,13 +98,12 @@ class PrivateBlas:
     _threads: int
 
     def __init__(self, user: ModuleType, others: Iterable[ModuleType]) -> None:
-        own, *shared = (ctypes.CDLL(module.__file__) for module in (user, *others))
         self._set: Callable[[int], object] | None = None
         for spelling in SPELLINGS:
             setter, kind = spelling.format("set_num_threads"), spelling.format("get_parallel")
-            is_private = address_of(own, setter) not in {None, *(address_of(each, setter) for each in shared)}
-            if is_private and own[kind]() == ON_PTHREADS:
-                self._set = own[setter]
+            own, *shared = (library_defining(setter, str(module.__file__)) for module in (user, *others))
+            if own and own not in shared and (library := ctypes.CDLL(str(own)))[kind]() == ON_PTHREADS:
+                self._set = library[setter]
         self._reset()
         at_fork(after_in_child=self._reset)
 
