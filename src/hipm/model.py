@@ -235,10 +235,14 @@ class QuadraticProgram(LinearProgram):
             return
         shape, sign, way = ("concave", "negative", "up") if self.maximize else ("convex", "positive", "down")
         entry = self.Q[column, column]
-        others = "" if (entry > 0 if self.maximize else entry < 0) else ", together with others"
+        is_alone = entry > 0 if self.maximize else entry < 0
+        others = "" if is_alone else ", together with others"
+        advice = (
+            "" if is_alone else ": if it is a singular one that was rounded, enlarge its diagonal a little"
+        )
         raise ValueError(
             f"the objective is not {shape}: it curves {way} along {self._column_label(column)}{others}. "
-            f"Q must be {sign} semidefinite{' to maximize' * self.maximize}"
+            f"Q must be {sign} semidefinite{' to maximize' * self.maximize}{advice}"
         )
 
     def _with(self, **changes: Any) -> Self:
