@@ -203,3 +203,11 @@ def test_a_coefficient_that_changes_with_a_new_row_is_seen(edit):
     solver.update(A={edit[:2]: edit[2]})
     result = solver.solve()
     assert result.objective == optimum_by_highs(solver.lp) and parts(result) == ["simplex"]
+
+
+def test_a_sweep_of_far_changes_soon_stops_trying_its_bases():
+    lp = FAMILIES["energy"](20_000, 0)
+    slacks = hipm.Basis(np.ones(lp.A.shape[0]), np.zeros(lp.A.shape[1]))
+    solver = hipm.Solver(lp, crossover=True, threads=1)
+    first, second = (solver.solve(start=slacks) for _ in range(2))
+    assert first.route[0] == second.route[0] == ("simplex", "out of budget") and second.pivots < first.pivots

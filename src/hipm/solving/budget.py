@@ -33,7 +33,7 @@ class Budget:
         model = reduced.model if reduced else lp
         self._rows = len(model.row_lower)
         self._size = len(model.A.data) + len(model.c) + self._rows
-        self._share = tuning.COLD_SHARE if reduced else tuning.WARM_SHARE
+        self._share = tuning.COLD_SHARE if reduced else tuning.WARM_SHARES[control.kept.basis_was_far]
         self._path, self._free = 0.0, tuning.LEAST_BUDGET
         self._forecast: Forecast | None = None
         self._is_predicted, self._forecast_at = False, 0.0
@@ -47,8 +47,9 @@ class Budget:
             self._begin_forecast(-tuning.TABLEAU_COST * self._size)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """How far an unfinished forecast got is chance, so nothing of it is kept."""
+        self._control.kept.basis_was_far = kind is OutOfBudget and not self._reduced
         if self._forecast and not self._is_predicted:
             self._forecast.abandon()
             self._control.kept.forget_path()

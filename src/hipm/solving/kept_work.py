@@ -19,6 +19,7 @@ class KeptWork:
 
     def __init__(self, lasting: bool = True) -> None:
         self.lasting, self.tableaus = lasting, TableauCache()
+        self.basis_was_far = False  # whether the last solve gave its pivots up
         self.forget_path()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:

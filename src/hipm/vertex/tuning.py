@@ -72,7 +72,8 @@ PATH_ITERATIONS, CROSSOVER_FACTOR = 18, 1.3
 DRIVER_COST = 2e5  # of an iteration, whatever its size
 LEAST_ITERATION_COST, PRESOLVE_COST, TABLEAU_COST = 80, 300, 40  # for each nonzero, row and column
 # What pivots may always spend: this much, and a share of the path's cost, which is larger from a given basis.
-LEAST_BUDGET, COLD_SHARE, WARM_SHARE = 4e6, 0.04, 0.3
+# The second of those follows a basis that was too far, as the changes of a sweep are alike.
+LEAST_BUDGET, COLD_SHARE, WARM_SHARES = 4e6, 0.04, (0.3, 0.1)
 FILL_SHARE = 0.06  # at least, of what the factor's fill adds to that cost: it says nothing against pivots
 LOOK_PASSES, LEAST_LOOK = 8, 4e5  # between two looks at the pivots: passes over the model, and entries
 LEFT_WEIGHT, SPENT_WEIGHT = 4.0, 1.5  # pivots go on while the two so weighted are less than the path
