@@ -1,4 +1,4 @@
-"""Hold the thread pools of BLAS libraries to one thread. Every solve does, so it must cost next to nothing."""
+"""Hold the thread pools of BLAS libraries to one thread. Every solve does, so it must be cheap."""
 
 import threading
 

@@ -113,7 +113,8 @@ cdef class Lu:
             self.added_below[slot], self.added_beside[slot] = old.added_below[slot], old.added_beside[slot]
         self.markowitz.step_of_row[:old.m] = old.markowitz.step_of_row
         self.updates, self.spike_of, self.eta_of = old.updates, NONE, NONE
-        self.factor_work, self.update_work, self.most_entries = old.factor_work, old.update_work, old.most_entries
+        self.factor_work, self.update_work = old.factor_work, old.update_work
+        self.most_entries = old.most_entries
         for i in range(old.m, self.m):
             append_row(self, rows, i, i + self.updates)
         return 0

@@ -25,8 +25,6 @@ cdef double COST_RESOLUTION = tolerances.COST_RESOLUTION
 cdef double DROP_TOLERANCE = tuning.DROP_TOLERANCE
 cdef double LAST_CORRECTION = tuning.LAST_CORRECTION, LAST_CORRECTION_SHARE = tuning.LAST_CORRECTION_SHARE
 cdef double FINAL_PRECISION = tuning.FINAL_PRECISION
-cdef double LINE_WORK = 6  # entries that take as long as the end of a sparse line
-cdef double UNDERFLOW = 1e-300
 
 
 @cython.final
@@ -209,24 +207,8 @@ cdef class Tableau:
 
     cdef int find_row(self, int leaving) except -1 nogil:
         """`row`: the rates at which the multipliers of the movable nonbasic variables follow this one's."""
-        cdef Py_ssize_t work = 0
-        cdef int i, k
         self.lu.solve_row(leaving, self.inverse_row)
-        for k in range(self.inverse_row.size):
-            i = self.inverse_row.index[k]
-            work += self.rows.start[i + 1] - self.rows.start[i]
-        self.row.size = 0
-        cdef double lines = LINE_WORK * self.inverse_row.size
-        cdef double nonbasic_share = 1 - <double> self.m / self.size
-        cdef double by_columns = nonbasic_share * (self.rows.nonzeros + LINE_WORK * self.size)
-        if by_columns + self.size < work + lines:
-            price_by_columns(self, self.inverse_row)
-            return spend(self.meter, by_columns + 2 * self.size)
-        if work > self.size:
-            price_by_long_rows(self, self.inverse_row)
-            return spend(self.meter, work + lines + 2 * self.size)
-        price_by_rows(self, self.inverse_row)
-        return spend(self.meter, 3 * work + lines)
+        return price(self, self.inverse_row)
 
     # Both tests are Harris's: the largest pivot among those that block within the tolerances.
 
@@ -349,63 +331,4 @@ cdef void heed_thin_margins(Tableau t, const double[::1] y, const double[::1] co
         t.dual_tol[j] = min(t.dual_tol[j], max(COST_RESOLUTION / 2 * terms, noise))
 
 
-cdef inline void keep(Tableau t, int j, double rate) noexcept nogil:
-    push_if(t.row, j, rate, is_movable(t, j) & (fabs(rate) > DROP_TOLERANCE))
-
-
-cdef void price_by_columns(Tableau t, Packed weights) noexcept nogil:
-    cdef double* spread = first(t.priced)
-    cdef int j, k, count = 0
-    for k in range(weights.size):
-        spread[weights.index[k]] = weights.value[k]
-    for j in range(t.size):
-        t.row.index[count] = j
-        count += is_movable(t, j)
-    for k in range(count):
-        keep(t, t.row.index[k], dot(t.columns, t.row.index[k], spread))
-    for k in range(weights.size):
-        spread[weights.index[k]] = 0
-
-
-cdef void add_rows(Lines rows, Packed weights, double* total) noexcept nogil:
-    cdef Py_ssize_t p
-    cdef double weight
-    cdef int i, k
-    for k in range(weights.size):
-        i, weight = weights.index[k], weights.value[k]
-        for p in range(rows.start[i], rows.start[i + 1]):
-            total[rows.index[p]] += weight * rows.value[p]
-
-
-cdef void price_by_long_rows(Tableau t, Packed weights) noexcept nogil:
-    cdef double* priced = first(t.priced)
-    cdef int j, reached = 0
-    add_rows(t.rows, weights, priced)
-    for j in range(t.size):
-        t.row.index[reached] = j
-        reached += priced[j] != 0
-    gather_row(t, reached)
-
-
-cdef void price_by_rows(Tableau t, Packed weights) noexcept nogil:
-    cdef double* priced = first(t.priced)
-    cdef int* index = t.row.index
-    cdef Py_ssize_t p
-    cdef int i, j, k, reached = 0
-    cdef double weight, total
-    for k in range(weights.size):
-        i, weight = weights.index[k], weights.value[k]
-        for p in range(t.rows.start[i], t.rows.start[i + 1]):
-            j = index[reached] = t.rows.index[p]
-            reached += priced[j] == 0
-            total = priced[j] + weight * t.rows.value[p]
-            priced[j] = total + UNDERFLOW  # 0 means not reached
-    gather_row(t, reached)
-
-
-cdef inline void gather_row(Tableau t, int reached) noexcept nogil:
-    cdef int j, k
-    for k in range(reached):
-        j = t.row.index[k]
-        keep(t, j, t.priced[j])
-        t.priced[j] = 0
+include "tableau_row.pxi"
