@@ -146,7 +146,8 @@ def main(trial, count, first=0):
         if outcome != "right":
             print(number, outcome, case.status, options, result.status, result.message, flush=True)
     print(dict(outcomes))
-    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / 10_000
+    rarity = 400 if trial is planted_quadratic.trial else 10_000  # no pivots finish a quadratic program
+    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / rarity
 
 
 if __name__ == "__main__":

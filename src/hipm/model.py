@@ -219,16 +219,14 @@ class QuadraticProgram(LinearProgram):
         self._validate_hessian(len(self.c), copy_matrix)
 
     def _validate_hessian(self, columns: int, copy: bool) -> None:
-        self.Q = Q = square_matrix(self.Q, columns, copy=copy)
-        checked = self.maximize, checksum(Q.indptr, Q.indices, Q.data)
-        if checked != getattr(self, "_convex", None):
-            self.Q = symmetric_part(Q)
+        self.Q = square_matrix(self.Q, columns, copy=copy)
+        if not hasattr(self, "_convex") or self._convex != self._checksum():
+            self.Q = symmetric_part(self.Q)
             self._require_convexity()
-            self._convex = (
-                checked
-                if self.Q is Q
-                else (self.maximize, checksum(self.Q.indptr, self.Q.indices, self.Q.data))
-            )
+            self._convex = self._checksum()
+
+    def _checksum(self) -> tuple[bool, int]:
+        return self.maximize, checksum(self.Q.indptr, self.Q.indices, self.Q.data)
 
     def _require_convexity(self) -> None:
         if (column := concave_column(self.Q, -1.0 if self.maximize else 1.0)) is None:

@@ -12,7 +12,7 @@ from hipm.proofs.verification import optimality_faults, proof_size, proven_by
 from hipm.result import Result, Status
 from hipm.solving.control import Control, Outcome
 from hipm.solving.judge import Judge, Role
-from hipm.tolerances import MOST_EFFECT_OF_NEAR_MISS, NEAR_MISS
+from hipm.tolerances import MOST_EFFECT_OF_NEAR_MISS, NEAR_MISS, ROUNDING
 
 
 class NearMiss:
@@ -44,10 +44,10 @@ class NearMiss:
         lp = self._judge.lp
         if least.status != Status.OPTIMAL or least.x is None:
             return False
-        activity = Lines.of(lp.A).combination(least.x[: len(lp.c)])[0]
+        activity, terms = Lines.of(lp.A).combination(least.x[: len(lp.c)])
         self._miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
-        if lp._hessian is not None and not self._miss.any():  # the same path would end the same way
-            return False
+        if lp._hessian is not None and (abs(self._miss) <= ROUNDING * terms).all():
+            return False  # its path failed for another reason
         return bool(self._accepted and abs(self._miss).max() <= self._accepted)
 
     def moved(self) -> Judge:
