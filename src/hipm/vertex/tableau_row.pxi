@@ -1,6 +1,7 @@
 """A row of the tableau from the row of B⁻¹, in whichever of three ways reads least."""
 
 cdef double LINE_WORK = 6  # entries that take as long as the end of a sparse line
+cdef double SCAN_SPEED_UP = 5  # of a pass over all variables in order, beside visits of some at random
 cdef double UNDERFLOW = 1e-300
 
 
@@ -17,9 +18,9 @@ cdef int price(Tableau t, Packed weights) except -1 nogil:
     if by_columns + t.size < work + lines:
         price_by_columns(t, weights)
         return spend(t.meter, by_columns + 2 * t.size)
-    if work > t.size:
+    if SCAN_SPEED_UP * work > t.size:
         price_by_long_rows(t, weights)
-        return spend(t.meter, work + lines + 2 * t.size)
+        return spend(t.meter, 2 * work + lines + t.size)
     price_by_rows(t, weights)
     return spend(t.meter, 3 * work + lines)
 
