@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -67,7 +68,7 @@ def test_an_empty_curve_has_the_code_of_its_status_and_no_picture(curve):
         ("--row demand --from nan", 2, "span[0] is nan"),
         ("--row demand --output a.txt", 2, "must end with .csv or .json"),
         ("--row demand --plot a.txt", 2, "must end in one of"),
-        ("--row demand --output no/a.csv", 1, "no/a.csv: No such file"),
+        ("--row demand --output no/a.csv", 1, f"no{os.sep}a.csv: No such file"),
         ("--row a", 1, "no row is named 'a'"),
         ("--column a", 1, "column a lies between 0 and 2: say with --side"),
     ],
