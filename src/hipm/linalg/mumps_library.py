@@ -43,7 +43,7 @@ LAYOUTS = (_layout(False), _layout(True))
 
 @cache
 def library() -> ctypes.CDLL:
-    mpi = library_defining("PMPI_Init", ranks().mpi.__file__)
+    mpi = library_defining("PMPI_Init", str(ranks().mpi.__file__))
     chosen = os.environ.get("HIPM_MUMPS_LIBRARY")
     lack = "no libdmumps on the MPI of mpi4py was found"
     for name in [chosen] if chosen else [*(f"{sys.prefix}/lib/{name}" for name in NAMES[:2]), *NAMES]:
