@@ -118,6 +118,25 @@ def test_sense_in_a_comment_as_pulp_writes_it():
 
 
 @pytest.mark.parametrize(
+    ("cost", "entry"),
+    [
+        ("3.000000000000e-04", "1.000000000000e+00"),  # PuLP 3
+        ("3.000000000000e-04", "1.000000000000e-12"),
+        ("3e-4", "1e0"),
+        ("-3.000000000000e-4", "1.000000000000e-12"),  # PuLP 4
+        ("-3.000000000000e-4", "1.000000000000e15"),
+    ],
+)
+def test_pulp_4_negates_the_costs_under_its_comment(cost, entry):
+    text = f"NAME demo\nROWS\n N OBJ\n L r\nCOLUMNS\n x r {entry}\n x OBJ {cost}\nENDATA\n"
+    with pytest.warns(UserWarning, match="maximizing"):
+        lp = parse("*SENSE:Maximize\n" + text)
+    assert lp.maximize and lp.c.tolist() == [3e-4]
+    for head in ("*SENSE:Minimize\n", "OBJSENSE\n MAX\n", "*SENSE:Maximize\nOBJSENSE\n MAX\n"):
+        assert parse(head + text).c.tolist() == [float(cost)]
+
+
+@pytest.mark.parametrize(
     ("head", "cost", "offset"), [("", 1, -5), ("OBJNAME other\n", 3, 6), ("OBJNAME\n other\n", 3, 6)]
 )
 def test_several_n_rows(head, cost, offset):

@@ -106,7 +106,7 @@ def test_verbosity_and_options(capsys):
 def test_the_keywords_of_pulps_classes_for_highs():
     keywords = {"gapRel": 0.5, "gapAbs": 9, "warmStart": True, "keepFiles": True, "path": "highs"}
     solver = pulp.getSolverFromDict(HIPM(msg=False, timeLimit="60", **keywords).toDict())
-    expected = answer(build(MINIMUM), pulp.HiGHS(msg=False, timeLimit="60", **keywords))
+    expected = answer(build(MINIMUM), pulp.HiGHS(msg=False))  # which in PuLP 4 refuses some of them
     assert answer(build(MINIMUM), solver) == pytest.approx(expected, **CLOSE)
     with pytest.warns(UserWarning, match="callbacks are never called"):
         build(MINIMUM).solve(HIPM(msg=False, callbackTuple=(print, None)))

@@ -69,6 +69,7 @@ cdef class MpsReader(Reader):
     cdef str heading
     cdef set headings_seen
     cdef bint may_be_fixed, is_fixed, sense_given, in_integer_block
+    cdef bint is_of_pulp_4  # which negates the costs under the same comment
     cdef bint has_dollar_lines, has_unindented_data
     cdef str objective_name
     cdef int objective
@@ -402,6 +403,8 @@ cdef class MpsReader(Reader):
         return 0
 
     cdef int number(self, Word word, double* value) except -1:
+        if self.maximize and not self.sense_given:
+            self.is_of_pulp_4 |= is_spelled_as_by_pulp_4(word)
         if not to_number(word, value):
             self.fail(f"{shown(word)} is not a number")
         return 0
@@ -555,7 +558,12 @@ cdef class MpsReader(Reader):
         return from_section(entries, self.q_heading, names, lambda text: self.remark(text, text))
 
     cdef dict parts(self):
+        cdef Py_ssize_t j
         self.line = 0
+        if self.is_of_pulp_4 and not self.sense_given:
+            self.remarks["sense"] += ". PuLP 4 has negated the costs for them, which is undone"
+            for j in range(self.costs.size):
+                self.costs.data[j] = 0 - self.costs.data[j]
         if self.has_dollar_lines and self.has_unindented_data:
             self.remark("dollar", "lines with $ in column 1 are comments, though data starts there too")
         if self.objective != ABSENT and not isnan(self.rhs.data[self.objective]):
@@ -615,3 +623,12 @@ cdef inline Word unquoted(Word word) noexcept:
 
 cdef str rest_of(Word line, const char* start):
     return text_of(Word(start, line.start + line.size - start)).strip()
+
+
+cdef bint is_spelled_as_by_pulp_4(Word number) noexcept:
+    """With twelve decimals, and an exponent that lacks the sign or the second digit which PuLP 3 prints."""
+    cdef const char* digits = number.start + (number.start[0] == c'-')
+    cdef Py_ssize_t size = number.start + number.size - digits
+    if size < 16 or digits[1] != c'.' or digits[14] != c'e':
+        return False
+    return digits[15] != c'+' and (digits[15] != c'-' or size == 17)
