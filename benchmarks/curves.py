@@ -52,7 +52,7 @@ def moved(lp: hipm.LinearProgram, direction: dict[str, Any], theta: float) -> hi
 
 def optimum_of_highs(lp: hipm.LinearProgram) -> float:
     """NaN if it finds none."""
-    highs = loaded_highs(lp, threads=1, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+    highs = loaded_highs(lp, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return np.nan

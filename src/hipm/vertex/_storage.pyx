@@ -7,10 +7,8 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
-from hipm.runtime import resources
 from hipm.runtime.resources import require_memory
 
-cdef double UNCHECKED_BYTES = resources.UNCHECKED_BYTES
 cdef double POLL_WORK = 1e7  # some tens of milliseconds
 
 
@@ -76,8 +74,7 @@ cdef class Lists:
 
 cdef int grow(Lists lists, Py_ssize_t needed) except -1 with gil:
     cdef Py_ssize_t room = needed + needed // 2 + 256
-    if (room - lists.room) * 12 > UNCHECKED_BYTES:
-        require_memory((room - lists.room) * (12 if lists.has_values else 4), "the factor of the basis")
+    require_memory((room - lists.room) * (12 if lists.has_values else 4), "the factor of the basis")
     lists.index = <int*> resized(lists.index, room * sizeof(int))
     if lists.has_values:
         lists.value = <double*> resized(lists.value, room * sizeof(double))
