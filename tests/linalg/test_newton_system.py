@@ -11,7 +11,7 @@ from benchmarks.generators import FAMILIES
 from hipm._sparse import Lines
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
-from hipm.linalg.factorization import BACK_ENDS, LdlFactorization, blas_threads
+from hipm.linalg.factorization import BACK_ENDS, PRODUCTS_HERE, LdlFactorization, blas_threads
 from hipm.linalg.plan import ordered
 from hipm.linalg.refinement import Allowance, Refinement
 from hipm.linalg.split import Split
@@ -79,14 +79,14 @@ def test_solves_the_stated_system(matrix, form, back_end, threads):
         np.testing.assert_allclose(errors.gap_errors, products, atol=1e-9)
 
 
-@pytest.mark.parametrize("has_tiles", sorted({False, LdlFactorization.HAS_TILES}))
+@pytest.mark.parametrize("products", PRODUCTS_HERE)
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("matrix", MATRICES)
 def test_a_rough_factor_has_single_precision_and_leaves_nothing_behind(
-    matrix, form, threads, has_tiles, monkeypatch
+    matrix, form, threads, products, monkeypatch
 ):
-    monkeypatch.setattr(LdlFactorization, "HAS_TILES", has_tiles)
+    monkeypatch.setattr(LdlFactorization, "PRODUCTS", products)
     A, rng = MATRICES[matrix](), np.random.default_rng(1)
     system, rhs = system_of(A, form, "ldl", threads), rng.normal(size=sum(A.shape))
     weights, shift = rng.uniform(1, 2, (2, len(rhs)))

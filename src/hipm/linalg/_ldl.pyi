@@ -6,7 +6,7 @@ from hipm.linalg._panels import Panels
 class Ldl:
     factor: Vector
     def __init__(
-        self, panels: Panels, start: Indices, index: Indices, sign: Vector, threads: int, has_tiles: bool
+        self, panels: Panels, start: Indices, index: Indices, sign: Vector, threads: int, products: str
     ) -> None: ...
     def factorize(
         self, matrix: Vector, single: bool, noise: float, replacement: float, should_stop: Callable[[], bool]

@@ -22,8 +22,9 @@ from hipm.runtime._machine cimport (
     acquire, flush_subnormals, inlined, prefetch, release, restore_subnormals, sched_yield, take_ticket,
     threads_worth, vectorized,
 )
-from hipm.linalg._panels cimport Panel, Panels, Update, real
-from hipm.linalg._tiles cimport Product, subtract_tiles
+from hipm.linalg._avx2_tiles cimport subtract_tiles as subtract_avx2_tiles
+from hipm.linalg._avx512_tiles cimport subtract_tiles as subtract_avx512_tiles
+from hipm.linalg._panels cimport Panel, Panels, Product, Update, real
 
 include "blas_updates.pxi"
 
@@ -67,11 +68,13 @@ cdef class Ldl:
     cdef int[::1] done, counting, visit
     cdef int threads, ticket, stopped
     cdef double noise, replacement
-    cdef bint is_single, has_tiles
+    cdef bint is_single, has_tiles, has_avx512
     cdef object should_stop, error
 
-    def __init__(self, Panels panels, start, index, sign, int threads, bint has_tiles):
-        self.has_tiles, self.counting = has_tiles, np.arange(panels.tallest, dtype=np.int32)
+    def __init__(self, Panels panels, start, index, sign, int threads, str products):
+        """`products` names who makes them: "avx512", "avx2" or "blas"."""
+        self.has_tiles, self.has_avx512 = products != "blas", products == "avx512"
+        self.counting = np.arange(panels.tallest, dtype=np.int32)
         self.panels, self.start, self.index, self.sign = panels, start, index, sign
         cdef double work = panels.factor_work.sum()
         self.threads = threads_worth(work / 10, threads)
@@ -324,8 +327,8 @@ cdef inlined subtract_update(Ldl ldl, real* factor, Panel* source, Py_ssize_t be
         space.relative[i] = space.place[rows[i]]
     if ldl.has_tiles:
         if n > 1 and m * n * k > SMALL_TILE:
-            subtract_tiles(Product(m, n, k, stride, target.height, pivots, space.relative), block, into,
-                           <real*> space.gross, <real*> space.scaled)
+            subtract_tiles(ldl, Product(m, n, k, stride, target.height, pivots, space.relative), block, into,
+                           space)
             return
     elif (space.may_batch and target.width >= BATCH and 2 * k <= BATCH
             and SCATTER_COST * m * n > k * target.height * (target.width + 8)):
@@ -345,6 +348,14 @@ cdef inlined subtract_update(Ldl ldl, real* factor, Panel* source, Py_ssize_t be
             subtract_columns(2, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
         elif k - c == 1:
             subtract_columns(1, block + c * stride, stride, pivots + c, j, m, into, target.height, space)
+
+
+cdef inlined subtract_tiles(Ldl ldl, Product product, real* block, real* into,
+                            Workspace* space) noexcept nogil:
+    if ldl.has_avx512:
+        subtract_avx512_tiles(product, block, into, <real*> space.gross, <real*> space.scaled)
+    else:
+        subtract_avx2_tiles(product, block, into, <real*> space.gross, <real*> space.scaled)
 
 
 cdef inlined subtract_columns(int k, real* block, Py_ssize_t stride, const double* pivots, Py_ssize_t j,
@@ -380,7 +391,7 @@ cdef void factor_columns(Ldl ldl, Panel* panel, real* values, Py_ssize_t begin, 
     cdef Product product = Product(height - middle, end - middle, middle - begin, height, height,
                                    &ldl.pivots[panel.column + begin], &ldl.counting[middle])
     if ldl.has_tiles:
-        subtract_tiles(product, left, values, <real*> space.gross, scaled)
+        subtract_tiles(ldl, product, left, values, space)
     else:
         scale_rows(left, height, product.pivots, product.n, product.k, scaled, <real*> space.gross + middle)
         subtract_trapezoid(left, height, scaled, product.m, product.n, product.k,

@@ -17,6 +17,14 @@ cdef struct Update:
     int begin  # the first of its rows that is a column of the target
 
 
+cdef struct Product:
+    # into[relative[i], relative[j]] −= Σ block[i, c]·pivots[c]·block[j, c], for j < n, j ≤ i < m and c < k.
+    Py_ssize_t m, n, k
+    Py_ssize_t stride, height  # of the block and of the target
+    const double* pivots
+    const int* relative
+
+
 @cython.final
 cdef class Panels:
     cdef readonly Py_ssize_t count, nodes, entries, tallest, widest

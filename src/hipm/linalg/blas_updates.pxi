@@ -1,4 +1,4 @@
-"""The larger updates of `_ldl.pyx` through BLAS, on a processor that cannot run `_tiles.pyx`."""
+"""The larger updates of `_ldl.pyx` through BLAS, on a processor that cannot run `tiles.pxi`."""
 
 from scipy.linalg.cython_blas cimport dgemm, sgemm
 

@@ -8,7 +8,7 @@ from numpy.linalg import _umath_linalg
 from scipy.linalg import cython_blas
 
 from hipm._validation import Vector
-from hipm.linalg import _cholmod, _tiles
+from hipm.linalg import _avx2_tiles, _avx512_tiles, _cholmod
 from hipm.linalg._cholmod import Cholmod
 from hipm.linalg._ldl import Ldl
 from hipm.linalg._panels import Panels
@@ -19,6 +19,8 @@ from hipm.runtime.clock import Clock
 
 blas_threads = BlasThreads()  # made here, where the back ends have loaded their libraries
 _cholmod_pool = PrivateBlas(_cholmod, others=(_umath_linalg, cython_blas))
+# The ways in which this processor can multiply panels, the quickest first.
+PRODUCTS_HERE = ["avx512"] * _avx512_tiles.are_supported() + ["avx2"] * _avx2_tiles.are_supported() + ["blas"]
 
 
 class Factorization(Protocol):
@@ -50,12 +52,12 @@ class LdlFactorization(Factorization):
     RELAXATION = ((2, 0.3), (12, 0.1), (48, 0.04))
     # Shares of the magnitudes summed into a pivot: a few roundings, and enough to bound the column.
     PIVOT_NOISE_AND_REPLACEMENT = {"double": (1e-15, 1e-10), "single": (2e-7, 1e-4)}
-    HAS_TILES = _tiles.are_supported()  # without them, BLAS makes the products
+    PRODUCTS = PRODUCTS_HERE[0]
     can_be_rough = True
 
     def __init__(self, pattern: Pattern, sign: Vector, threads: int, solve_threads: int = 0) -> None:
         panels = Panels(*Cholmod(pattern.start, pattern.index, "supernodal", self.RELAXATION).supernodes())
-        self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads, self.HAS_TILES)
+        self._ldl = Ldl(panels, pattern.start, pattern.index, sign, threads, self.PRODUCTS)
         self._substitution = Substitution(panels, self._ldl.factor, solve_threads or threads)
         self._is_single = False
 

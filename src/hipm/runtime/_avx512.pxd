@@ -1,4 +1,4 @@
-# Vectors of 64 bytes, for code that runs only if `has_avx512()`.
+# Vectors of 64 bytes, for code that runs only if `has_instructions()`.
 
 cdef extern from *:
     """
@@ -21,11 +21,11 @@ cdef extern from *:
     # Arithmetic on these goes lane by lane.
     ctypedef double doubles "hipm_doubles"
     ctypedef float floats "hipm_floats"
-    # A function declared `cdef avx512 f(...)` returns nothing. An `inlined_avx512` one joins its caller.
-    ctypedef void avx512 "HIPM_AVX512 __attribute__((noinline, unused)) void"
-    ctypedef void inlined_avx512 "HIPM_AVX512 inline __attribute__((always_inline)) void"
+    # A function declared `cdef kernel f(...)` returns nothing. An `inlined_kernel` one joins its caller.
+    ctypedef void kernel "HIPM_AVX512 __attribute__((noinline, unused)) void"
+    ctypedef void inlined_kernel "HIPM_AVX512 inline __attribute__((always_inline)) void"
 
-    bint has_avx512 "hipm_has_avx512"() noexcept nogil
+    bint has_instructions "hipm_has_avx512"() noexcept nogil
     # Consecutive entries go to the lanes whose bits are set, and zeros to the others.
     void expand_doubles "hipm_expand_doubles"(doubles* to, unsigned lanes, double* entries) noexcept nogil
     void expand_floats "hipm_expand_floats"(floats* to, unsigned lanes, float* entries) noexcept nogil

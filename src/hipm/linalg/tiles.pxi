@@ -1,24 +1,25 @@
-"""One panel's update of another, in tiles that stay in the registers of a processor with AVX-512.
+"""One panel's update of another, in tiles that stay in the vector registers.
 
 Most updates are thin, and BLAS would spend longer on copying them, and on a product that must then be
 scattered, than on the arithmetic. Here a tile goes from the registers straight to its place. Its rows
 come in windows of one vector. Where that is cheaper than scattering, a window stands for consecutive
 rows of the target, with zeros for those that the source lacks.
+
+A module that includes this names the vectors of one set of instructions, and a tile's size in them.
 """
 
 from libc.math cimport fabs
 
 from hipm.runtime._machine cimport prefetch
-from hipm.runtime._avx512 cimport (
-    avx512, doubles, expand_doubles, expand_floats, floats, has_avx512, inlined_avx512, times,
-)
-from hipm.linalg._panels cimport real
+from hipm.linalg._panels cimport Product, real
 
 ctypedef fused vector:
     floats
     doubles
 
 cdef enum:
+    TILE_WINDOWS = 3
+    HALF_COLUMNS = TILE_COLUMNS // 2
     # In multiply-adds of a vector: to subtract a vector from the target, and a single entry.
     VECTOR_COST = 4
     ENTRY_COST = 2
@@ -34,7 +35,7 @@ cdef struct Tile:
 
 
 def are_supported():
-    return has_avx512()
+    return has_instructions()
 
 
 cdef inline void* aligned(void* address) noexcept nogil:
@@ -57,7 +58,7 @@ cdef void subtract_tiles(Product product, real* block, real* into, real* gross, 
         left, rounds = left - product.k, rounds - 1
 
 
-cdef avx512 subtract_layer(const Product* p, real* block, real* into, real* gross, real* scaled,
+cdef kernel subtract_layer(const Product* p, real* block, real* into, real* gross, real* scaled,
                            vector* packed) noexcept nogil:
     cdef Py_ssize_t length = VECTOR_BYTES // sizeof(real), j, end
     cdef Tile tile
@@ -73,14 +74,14 @@ cdef avx512 subtract_layer(const Product* p, real* block, real* into, real* gros
             j += TILE_COLUMNS
 
 
-cdef inlined_avx512 load(vector* window, unsigned int lanes, real* entries) noexcept nogil:
+cdef inlined_kernel load(vector* window, unsigned int lanes, real* entries) noexcept nogil:
     if vector is floats:
         expand_floats(window, lanes, <float*> entries)
     else:
         expand_doubles(window, lanes, <double*> entries)
 
 
-cdef inlined_avx512 scale(const Product* p, real* block, real* gross, real* scaled,
+cdef inlined_kernel scale(const Product* p, real* block, real* gross, real* scaled,
                           vector* kind) noexcept nogil:
     """The first n rows times the pivots, in groups of a vector's length, each by columns."""
     cdef Py_ssize_t length = VECTOR_BYTES // sizeof(real), top = 0, size, j, c
@@ -99,7 +100,7 @@ cdef inlined_avx512 scale(const Product* p, real* block, real* gross, real* scal
         top, group = top + length, group + p.k
 
 
-cdef inlined_avx512 next_tile(const Product* p, int length, Tile* tile) noexcept nogil:
+cdef inlined_kernel next_tile(const Product* p, int length, Tile* tile) noexcept nogil:
     cdef Py_ssize_t i = tile.bottom, size
     cdef int w = 0, first
     cdef unsigned int lanes
@@ -126,7 +127,7 @@ cdef inlined_avx512 next_tile(const Product* p, int length, Tile* tile) noexcept
     tile.bottom, tile.windows = i, w
 
 
-cdef inlined_avx512 pack(const Product* p, const Tile* tile, real* block, vector* packed) noexcept nogil:
+cdef inlined_kernel pack(const Product* p, const Tile* tile, real* block, vector* packed) noexcept nogil:
     cdef Py_ssize_t length = VECTOR_BYTES // sizeof(real), k = p.k, stride = p.stride, c, w
     cdef unsigned int lanes
     cdef real* entries
@@ -137,29 +138,29 @@ cdef inlined_avx512 pack(const Product* p, const Tile* tile, real* block, vector
             prefetch(entries + (TILE_WINDOWS + 1) * length + c * stride)
 
 
-cdef avx512 subtract_tile(const Product* p, const Tile* tile, const int* columns, int count,
+cdef kernel subtract_tile(const Product* p, const Tile* tile, const int* columns, int count,
                           const vector* packed, const real* weights, real* into) noexcept nogil:
     cdef int j, w
     if p.k > DEEP and not tile.scatters:
         for j in range(count):
             for w in range(tile.windows):
                 prefetch(into + columns[j] * p.height + tile.target[w] + VECTOR_BYTES // sizeof(real) - 1)
-    if count > 4:
+    if 2 * count > TILE_COLUMNS:
         if tile.windows == 3:
-            multiply(3, 8, p, tile, columns, count, packed, weights, into)
+            multiply(3, TILE_COLUMNS, p, tile, columns, count, packed, weights, into)
         elif tile.windows == 2:
-            multiply(2, 8, p, tile, columns, count, packed, weights, into)
+            multiply(2, TILE_COLUMNS, p, tile, columns, count, packed, weights, into)
         else:
-            multiply(1, 8, p, tile, columns, count, packed, weights, into)
+            multiply(1, TILE_COLUMNS, p, tile, columns, count, packed, weights, into)
     elif tile.windows == 3:
-        multiply(3, 4, p, tile, columns, count, packed, weights, into)
+        multiply(3, HALF_COLUMNS, p, tile, columns, count, packed, weights, into)
     elif tile.windows == 2:
-        multiply(2, 4, p, tile, columns, count, packed, weights, into)
+        multiply(2, HALF_COLUMNS, p, tile, columns, count, packed, weights, into)
     else:
-        multiply(1, 4, p, tile, columns, count, packed, weights, into)
+        multiply(1, HALF_COLUMNS, p, tile, columns, count, packed, weights, into)
 
 
-cdef inlined_avx512 multiply(int windows, int width, const Product* p, const Tile* tile, const int* columns,
+cdef inlined_kernel multiply(int windows, int width, const Product* p, const Tile* tile, const int* columns,
                              int count, const vector* packed, const real* weights, real* into) noexcept nogil:
     """Each caller's `windows` and `width` are constants, so the loops over them unroll."""
     cdef vector[TILE_COLUMNS][TILE_WINDOWS] total, spilled
