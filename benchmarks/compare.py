@@ -107,7 +107,7 @@ def _favourites(table: Path) -> dict[str, str]:
 
 def _command(argv: Sequence[str]) -> str:
     """The command line for the page, without the folders that only this machine has."""
-    words = (re.sub(r"^(--[\w-]+=)?(/|\.\./)(.*/)?(?=.)", r"\1", word) for word in argv)
+    words = (re.sub(r"^(--[\w-]+=)?(\w:|\.\.)?[/\\](.*[/\\])?(?=.)", r"\1", word) for word in argv)
     return shlex.join(["python", "-m", "benchmarks.compare", *words])
 
 
