@@ -19,6 +19,7 @@ cdef class Lu:
     cdef Lists lower_columns, lower_rows, upper_columns, upper_rows
     cdef double[::1] inverse_pivot, work
     cdef uint64_t[::1] marks, pages
+    cdef bint is_dense  # `work` has nonzeros without marks
     cdef Packed spike, eta, scratch
     cdef int spike_of, eta_of
     cdef public double noise

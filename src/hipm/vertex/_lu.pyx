@@ -3,8 +3,6 @@
 Each pivot has a slot, and in the order of the slots L and U are triangular. An update retires the
 slot of the variable that leaves and opens a new one at the end: L gains a row and U a column, and
 nothing is ever removed. A retired slot has 0 for its inverse pivot, so what lands there goes nowhere.
-
-A solve sets a bit for each slot that it writes to, and one for each word of those, and visits only these.
 """
 
 import numpy as np
@@ -12,10 +10,11 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 from hipm._sparse cimport Lines, first
 from hipm.vertex._markowitz cimport Markowitz
-from hipm.vertex._storage cimport Lists, Meter, Packed, Span, append, push, spend
+from hipm.vertex._storage cimport Lists, Meter, Packed, Span, append, push, push_if, spend
 
 from hipm.vertex import tuning
 
@@ -24,17 +23,8 @@ cdef double SINGULAR_PIVOT = tuning.SINGULAR_PIVOT
 cdef double UPDATE_AGREEMENT = tuning.UPDATE_AGREEMENT
 cdef double UPDATE_WEAR = tuning.UPDATE_WEAR
 
-cdef extern from *:
-    """
-    #define hipm_highest_bit(bits) (63 - __builtin_clzll(bits))
-    """
-    int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
-    int highest_bit "hipm_highest_bit"(uint64_t bits) noexcept nogil
-
 cdef enum:
     NONE = -1
-    WORD = 64  # bits
-    SLOT_WORK = 8  # entries that take as long as the visit of a slot
     FEWEST_UPDATES = 30
     # Updates may add this many entries for each row and each entry of a fresh factor, and so many more.
     GROWTH = 3
@@ -125,7 +115,7 @@ cdef class Lu:
         for k in range(by_row.size):
             put(self, self.markowitz.step_of_row[by_row.index[k]], by_row.value[k])
         cdef double noise = noise_beside(by_row)
-        sweep_up(self, self.lower_columns, NULL, noise, by_variable, False)
+        sweep_up(self, self.lower_columns, NULL, noise, self.scratch)
         return solve_upper(self, noise, by_variable)
 
     cdef int solve_transposed(self, Packed by_variable, Packed by_row) except -1 nogil:
@@ -133,7 +123,7 @@ cdef class Lu:
         for k in range(by_variable.size):
             put(self, self.slot_of[by_variable.index[k]], by_variable.value[k])
         cdef double noise = noise_beside(by_variable)
-        sweep_up(self, self.upper_rows, &self.inverse_pivot[0], noise, by_row, False)
+        sweep_up(self, self.upper_rows, &self.inverse_pivot[0], noise, self.scratch)
         return sweep_down(self, self.lower_rows, NULL, noise, self.row_at, by_row)
 
     cdef int solve_column(self, int variable, Packed by_variable) except -1 nogil:
@@ -216,7 +206,7 @@ cdef int append_row(Lu lu, Lines rows, int i, int new) except -1 nogil:
     for p in range(rows.start[i], rows.start[i + 1]):
         if lu.slot_of[rows.index[p]] != NONE:
             put(lu, lu.slot_of[rows.index[p]], rows.value[p])
-    sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], DROP_TOLERANCE, lu.eta, True)
+    sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], DROP_TOLERANCE, lu.eta)
     wipe(lu, lu.eta)
     lu.lower_rows.open(new, lu.eta.size)
     for k in range(lu.eta.size):
@@ -232,20 +222,6 @@ cdef inline Py_ssize_t entries(Lu lu) noexcept nogil:
     return lu.lower_rows.used + lu.upper_columns.used
 
 
-cdef inline void put(Lu lu, int slot, double value) noexcept nogil:
-    lu.work[slot] = value
-    mark(lu, slot)
-
-
-cdef inline uint64_t bit(unsigned int position) noexcept nogil:
-    return (<uint64_t> 1) << (position % WORD)
-
-
-cdef inline void mark(Lu lu, unsigned int slot) noexcept nogil:
-    lu.marks[slot // WORD] |= bit(slot)
-    lu.pages[slot // (WORD * WORD)] |= bit(slot // WORD)
-
-
 cdef double noise_beside(Packed vector) noexcept nogil:
     cdef double largest = 0
     cdef int k
@@ -258,6 +234,7 @@ cdef void wipe(Lu lu, Packed by_slot) noexcept nogil:
     cdef int k
     for k in range(by_slot.size):
         lu.work[by_slot.index[k]] = 0
+    lu.is_dense = False
 
 
 cdef int find_spike(Lu lu, int variable) except -1 nogil:
@@ -265,93 +242,17 @@ cdef int find_spike(Lu lu, int variable) except -1 nogil:
     for p in range(lu.matrix.start[variable], lu.matrix.start[variable + 1]):
         put(lu, lu.markowitz.step_of_row[lu.matrix.index[p]], lu.matrix.value[p])
     lu.spike_of = variable
-    return sweep_up(lu, lu.lower_columns, NULL, DROP_TOLERANCE, lu.spike, True)
+    return sweep_up(lu, lu.lower_columns, NULL, DROP_TOLERANCE, lu.spike)
 
 
 cdef int find_eta(Lu lu, int variable) except -1 nogil:
     put(lu, lu.slot_of[variable], 1)
     lu.eta_of = variable
-    return sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], DROP_TOLERANCE, lu.eta, True)
+    return sweep_up(lu, lu.upper_rows, &lu.inverse_pivot[0], DROP_TOLERANCE, lu.eta)
 
 
 cdef int solve_upper(Lu lu, double noise, Packed by_variable) except -1 nogil:
     return sweep_down(lu, lu.upper_columns, &lu.inverse_pivot[0], noise, lu.variable_at, by_variable)
 
 
-cdef inline int count_pages(Lu lu) noexcept nogil:
-    return (lu.m + lu.updates) // (WORD * WORD) + 1
-
-
-cdef inline int scatter(Lu lu, Lists lists, int slot, double value) noexcept nogil:
-    cdef Span span = lists.spans[slot]
-    cdef const int* index = lists.index + span.start
-    cdef const double* entry = lists.value + span.start
-    cdef double* work = first(lu.work)
-    cdef int k
-    for k in range(span.size):
-        work[index[k]] -= value * entry[k]
-        mark(lu, index[k])
-    return span.size + SLOT_WORK
-
-
-cdef int sweep_up(Lu lu, Lists lists, const double* inverse, double noise, Packed copy,
-                  bint copies) except -1 nogil:
-    """Substitute from the first slot on. The solution stays in `work`, with its marks."""
-    cdef double* work = first(lu.work)
-    cdef Py_ssize_t done = count_pages(lu), late = 0
-    cdef const int* added = &lu.added_beside[0] if inverse else &lu.added_below[0]
-    cdef uint64_t words_ahead, slots_ahead, pending
-    cdef int page, word, slot, count
-    cdef double value
-    copy.size = 0
-    for page in range(count_pages(lu)):
-        pending = lu.pages[page]
-        while pending:
-            word = WORD * page + lowest_bit(pending)
-            words_ahead, pending = above(pending), lu.marks[word]
-            while pending:
-                slot, slots_ahead = WORD * word + lowest_bit(pending), above(pending)
-                value = work[slot] * inverse[slot] if inverse else work[slot]
-                work[slot] = 0
-                if fabs(value) > noise:
-                    work[slot], count = value, scatter(lu, lists, slot, value)
-                    done += count
-                    late += count if slot >= lu.m else added[slot]
-                    if copies:
-                        push(copy, slot, value)
-                pending = lu.marks[word] & slots_ahead
-            pending = lu.pages[page] & words_ahead
-    lu.update_work += late
-    return spend(lu.meter, done)
-
-
-cdef inline uint64_t above(uint64_t bits) noexcept nogil:
-    """Every bit that is higher than the lowest of these."""
-    return bits ^ -bits
-
-
-cdef int sweep_down(Lu lu, Lists lists, const double* inverse, double noise, const int[::1] names,
-                    Packed solution) except -1 nogil:
-    """Substitute from the last slot back. The slots that have a name go to `solution`."""
-    cdef double* work = first(lu.work)
-    cdef Py_ssize_t done = count_pages(lu), late = 0
-    cdef int page, word, slot, count
-    cdef double value
-    solution.size = 0
-    for page in reversed(range(count_pages(lu))):
-        while lu.pages[page]:
-            word = WORD * page + highest_bit(lu.pages[page])
-            while lu.marks[word]:
-                slot = WORD * word + highest_bit(lu.marks[word])
-                lu.marks[word] ^= bit(slot)
-                value = work[slot] * inverse[slot] if inverse else work[slot]
-                work[slot] = 0
-                if fabs(value) > noise:
-                    count = scatter(lu, lists, slot, value)
-                    done += count
-                    late += count * (slot >= lu.m)
-                    if names[slot] != NONE:
-                        push(solution, names[slot], value)
-            lu.pages[page] ^= bit(word)
-    lu.update_work += late
-    return spend(lu.meter, done)
+include "sweeps.pxi"
