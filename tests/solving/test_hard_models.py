@@ -157,6 +157,15 @@ def test_is_solved(model, method, presolve):
         assert kept_to_the_path(result) or model in MAY_NEED_PIVOTS, (seed, result.route)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_nearly_dependent_rows_lead_no_path_astray(method):
+    """The exact path has duals of 1 over the noise. Their rounding spoils only some draws."""
+    for seed in range(100):
+        case = nearly_dependent_rows(seed)
+        result = hipm.solve(case.lp, method=method, presolve=False)
+        assert judge(case, result) == "right" and kept_to_the_path(result), (seed, result.route)
+
+
 @pytest.mark.parametrize("zero", ["b", "c"])
 def test_the_proximal_terms_vanish_even_if_x_or_y_does(zero):
     A, b, c, _ = random_optimum(0)

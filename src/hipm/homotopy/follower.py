@@ -22,7 +22,6 @@ from hipm.runtime.resources import require_room_for_a_thread
 class Follower:
     def __init__(self, form: StandardForm, system: NewtonSystem, options: Options, clock: Clock) -> None:
         clock.enter("vectors")
-        # The paper's method has no proximal terms.
         regularization = Regularization(system.plan.split.system, proximal=options.method != "mizuno")
         self.newton = Newton(form, system, regularization, options.tol, clock)
         self._options, self._clock = options, clock

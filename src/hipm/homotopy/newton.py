@@ -80,6 +80,11 @@ class Newton:
     def move(self, step: Step) -> None:
         self.kernels.add(self.point, step.direction, step.primal, step.dual)
 
+    def rows_weigh_in_gap(self, tol: float) -> bool:
+        """Nearly dependent rows have huge duals, which magnify residuals that are within the tolerance."""
+        residual = self.kernels.residual[: len(self.form.b)]
+        return bool(abs(residual) @ abs(self.point.dual) > tol * self.objective_size)
+
     def sharpen(self, rows: bool, columns: bool, gap: bool) -> None:
         """The tolerance has been met here, but in these parts not on the user's model.
 

@@ -8,17 +8,17 @@ from hipm.linalg.system import Errors
 
 class Regularization:
     def __init__(self, system: str, proximal: bool) -> None:
-        self._proximal_share = tuning.PROXIMAL_SHARE if proximal else 0.0
-        self._least_sizes: tuple[float, float] | None = None
+        self._is_proximal = proximal
+        self._first_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = tuning.FIRST_ROW_LEVEL[system], tuning.FIRST_COLUMN_LEVEL
 
     def proximal(self, mu: float, x: float, y: float) -> tuple[float, float]:
         """The levels for the rows and for the columns, at a point whose entries have these mean sizes."""
-        least_x, least_y = self._least_sizes = self._least_sizes or (
-            tuning.LEAST_PROXIMAL_SIZE * x,
-            tuning.LEAST_PROXIMAL_SIZE * y,
-        )
-        return self._proximal_share * mu / max(y, least_y), self._proximal_share * mu / max(x, least_x)
+        first_x, first_y = self._first_sizes = self._first_sizes or (x, y)
+        level, least = tuning.PROXIMAL_SHARE * mu, tuning.LEAST_PROXIMAL_SIZE
+        if self._is_proximal:
+            return level / max(y, least * first_y), level / max(x, least * first_x)
+        return level * max(0.0, 1 / first_y - tuning.FREE_DUAL_GROWTH / y), 0.0
 
     def lower_column_level(self) -> None:
         self.column_level = max(self.column_level / tuning.FREEING, tuning.LEVEL_RANGE[0])

@@ -100,6 +100,9 @@ PROXIMAL_SHARE = 1e-4
 # They are relative to the sizes of x and y. With b = 0 or c = 0 one of those vanishes too, and the
 # term would stay. So neither counts for less than this share of what it was at first.
 LEAST_PROXIMAL_SIZE = 1e-4
+# The paper has no such terms, and a start that is larger than the optimum. But nearly dependent rows lead its
+# path to duals whose rounding swamps every direction. So a term holds those that outgrow the start this much.
+FREE_DUAL_GROWTH = 100.0
 # δ and ρ only keep the factorization stable, and refinement takes them out again. They are relative
 # to the terms of their equations. A row that is pivoted on before its columns has δ alone to stand on.
 FIRST_ROW_LEVEL = {"normal": 1e-12, "augmented": 1e-9}

@@ -133,7 +133,8 @@ class Path:
         shortfalls = np.array(list(judge.excess(offered).values()))
         rows, columns, gap = shortfalls > 1
         only_rows = rows and not (columns or gap)
-        if only_rows and newton.factor.count:
+        rows_are_to_blame = only_rows or (gap and not columns and newton.rows_weigh_in_gap(judge.tol))
+        if rows_are_to_blame and newton.factor.count:
             judge.offer(on_rows := self._candidate(projected(newton, unknowns)))
             shortfalls[0] = judge.excess(on_rows)["primal"]
         if not judge.is_decided:
