@@ -33,6 +33,8 @@ LEAST_WARM_PRODUCT = 0.01  # times μ
 WAYPOINT_GAPS = (1.0, 0.2)  # the relative gaps at which a path leaves its early and its late waypoint
 BLEND_ERROR = 0.3  # what a blend with the waypoint is off the new optimum, as a share of its products xᵢsᵢ
 LEAST_BLEND, MOST_BLEND = 1e-6, 0.35  # of the way to the late waypoint
+# A row that begins to bind has no dual yet to weigh it. So the blend is at least this times its error².
+BROKEN_ROW_BLEND = 0.3
 # A change that needs more goes towards the early one. The old duals understate a large change, so the share
 # that it needs is multiplied by the margin, up to the first of the blends. It never passes the second.
 EARLY_MARGIN, EARLY_BLENDS = 4.0, (0.3, 0.6)

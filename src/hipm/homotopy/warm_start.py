@@ -92,7 +92,8 @@ def _blend(newton: Newton, waypoints: list[Waypoint]) -> bool:
     partners = np.concatenate((point.unknowns, point.slack[columns:]))
     off = newton.measures.complementarity + float(abs(newton.kernels.residual) @ abs(partners))
     needed, waypoint = off / tuning.BLEND_ERROR, waypoints[-1]
-    share = max(needed / waypoint.complementarity, tuning.LEAST_BLEND)
+    least = max(tuning.LEAST_BLEND, tuning.BROKEN_ROW_BLEND * min(1.0, newton.measures.primal_error) ** 2)
+    share = max(needed / waypoint.complementarity, least)
     if not share <= tuning.MOST_BLEND:
         # Other bounds will be active now, and an earlier iterate has not yet chosen among them.
         waypoint = waypoints[0]
