@@ -106,7 +106,8 @@ def magnitude_range(const double[:] values):
     return least, most
 
 
-def is_canonical(const int[:] start, const int[:] index, const double[:] value, int rows, Py_ssize_t columns):
+def is_canonical(const int[::1] start, const int[::1] index, const double[::1] value, int rows,
+                 Py_ssize_t columns):
     """Whether the arrays are a CSC matrix of this shape, sorted, with finite and nonzero entries."""
     cdef Py_ssize_t j, p, faults = 0
     if start.shape[0] != columns + 1 or start[0] or not start[columns] == index.shape[0] == value.shape[0]:
@@ -117,11 +118,19 @@ def is_canonical(const int[:] start, const int[:] index, const double[:] value, 
         p = start[j]
         if 0 < p < start[j + 1]:
             faults -= index[p] <= index[p - 1]  # the only places where the index may fall
-    for p in range(1, index.shape[0]):
-        faults += index[p] <= index[p - 1]
-    for p in range(index.shape[0]):
-        faults += not ((0 <= index[p] < rows) & (0 < fabs(value[p]) < INFINITY))
+    if index.shape[0]:
+        count_bad_entries(&index[0], &value[0], index.shape[0], rows, &faults)
     return faults == 0
+
+
+cdef vectorized count_bad_entries(const int* index, const double* value, Py_ssize_t size, unsigned int rows,
+                                  Py_ssize_t* count) noexcept nogil:
+    cdef Py_ssize_t p, falls = 0, others = 0
+    for p in range(1, size):
+        falls += index[p] <= index[p - 1]
+    for p in range(size):
+        others += not ((<unsigned int> index[p] < rows) & (0 < fabs(value[p])) & (fabs(value[p]) < INFINITY))
+    count[0] += falls + others
 
 
 def is_symmetric(const int[:] start, const int[:] index, const double[:] value):

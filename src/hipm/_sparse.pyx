@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, isfinite
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -111,6 +111,17 @@ cdef class Lines:
         with nogil:
             add_combination(self, first(weights), first(total), first(error), first(size), fuses)
         return totals, sizes
+
+
+def exact_dot(const double[:] left, const double[:] right, double start):
+    """`start` plus the product, as if taken in twice the precision, and the magnitudes of its terms."""
+    cdef double error = 0, size = 0
+    cdef bint fuses = HAS_FMA
+    cdef Py_ssize_t k
+    for k in range(left.shape[0]):
+        add_product(&start, &error, left[k], right[k], fuses)
+        size += fabs(left[k] * right[k])
+    return start + error if isfinite(error) else start, size
 
 
 cdef inline double upper_half(double value) noexcept nogil:

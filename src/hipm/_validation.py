@@ -279,7 +279,7 @@ def _typed(A: Any, *, copy: bool) -> Compressed:
 
 
 def _is_canonical(A: Any, lines: Compressed, columns: int) -> bool:
-    (start, index, value), shape = lines, A.shape
+    (start, index, value), shape = map(np.ascontiguousarray, lines), A.shape
     return bool(
         shape[1:] == (columns,)
         and (start.dtype, index.dtype, value.dtype) == (_INDEX, _INDEX, _FLOAT)

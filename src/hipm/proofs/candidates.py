@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hipm._sparse import Lines
+from hipm._sparse import Lines, exact_dot
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs._faults import drop_unsupported
@@ -22,17 +22,13 @@ class Candidate(NamedTuple):
 
 
 def objective_of(lp: LinearProgram, point: Candidate) -> float:
-    """Where huge terms cancel, they are summed exactly. A vertex's duals also undo the rounding of x."""
-    x, y, c = point.x, point.row_duals, lp._slopes(point.x).mean
-    plain = float(c @ x) + lp.offset
-    if not ROUNDING * (abs(c) @ abs(x)) > DATA_PRECISION * abs(plain):
-        return plain
-    costs = Lines(np.array([0, len(x)], np.int32), np.arange(len(x), dtype=np.int32), c.copy(), len(x))
-    objective = costs.dots(x, np.array([lp.offset]))[0][0]
-    if point.basis:
+    """Its terms are summed exactly. Where huge ones cancel, a vertex's duals also undo the rounding of x."""
+    x, y = point.x, point.row_duals
+    objective, terms = exact_dot(lp._slopes(x).mean, x, lp.offset)
+    if point.basis and ROUNDING * terms > DATA_PRECISION * abs(objective):
         sides = np.where(point.basis.rows == Basis.AT_UPPER, lp.row_upper, lp.row_lower)
-        objective -= y @ Lines.of(lp.A).combination(x, -np.where(y != 0, sides, 0.0))[0]
-    return float(objective)
+        objective -= float(y @ Lines.of(lp.A).combination(x, -np.where(y != 0, sides, 0.0))[0])
+    return objective
 
 
 def reduced_costs(lp: LinearProgram, row_duals: Vector, x: Vector | None = None) -> Vector:
