@@ -1,7 +1,7 @@
 """Judge a result by the known answer, and its vectors by a check that shares no code with hipm's.
 
-The sums are dense and in extended precision. This solves so many planted and awkward models, or
-extreme or quadratic ones, from the given trial on, and lists those that were not right:
+The sums are dense, and in extended precision where NumPy has it. This solves so many planted and awkward
+models, or extreme or quadratic ones, from the given trial on, and lists those that were not right:
 
     PYTHONPATH=tests python -m judge [extremes | quadratic] 100000 [FIRST]
 """
@@ -57,8 +57,8 @@ class Dense:
         return TOLERANCE + np.minimum(ROUNDING * (abs(self.matrix) @ abs(x)), most)
 
     def values(self, x):
-        """Beside 1e15, even extended precision loses the digits that matter."""
-        if abs(x).max(initial=0) < 1e15:
+        """Beside large entries, even extended precision loses the digits that matter."""
+        if abs(x).max(initial=0) * np.finfo(np.longdouble).eps < 1e-4:
             return self.matrix @ x
         exact = np.vectorize(Fraction, otypes=[object])
         return (exact(self.matrix.astype(float)) @ exact(x)).astype(float)

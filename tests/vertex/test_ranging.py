@@ -3,6 +3,7 @@
 import csv
 import os
 import signal
+from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
@@ -77,15 +78,27 @@ def test_the_basis_holds_just_inside_and_not_just_outside(seed):
     assert ends > 35
 
 
+def exact_product(matrix, fractions):
+    terms = ((Fraction(line[at]) * fractions[at] for at in np.flatnonzero(line)) for line in matrix)
+    return np.array([*map(sum, terms)], object)
+
+
+def refined_solution(square, goal):
+    """In fractions, since NumPy's `longdouble` is only a double on Windows and on Apple silicon."""
+    exact = np.vectorize(Fraction, otypes=[object])
+    first = exact(np.linalg.solve(square, goal))
+    return first + exact(np.linalg.solve(square, (exact(goal) - exact_product(square, first)).astype(float)))
+
+
 def cost_range_by_dense_algebra(lp, basis, column):
     """Of a basic column, in a minimization."""
     rows = lp.A.shape[0]
     matrix, codes = np.c_[lp.A.toarray(), -np.eye(rows)], np.r_[basis.columns, basis.rows]
     costs, basic = np.r_[lp.c, np.zeros(rows)], np.flatnonzero(codes == 1)
-    square, goals = matrix[:, basic].T, np.c_[costs[basic], basic == column]
-    weights = np.linalg.solve(square, goals).astype(np.longdouble)
-    weights += np.linalg.solve(square, (goals - square @ weights).astype(float))
-    priced, rates = (weights.T @ matrix).astype(float)
+    priced, rates = (
+        exact_product(matrix.T, refined_solution(matrix[:, basic].T, goal)).astype(float)
+        for goal in (costs[basic], 1.0 * (basic == column))
+    )
     movable = np.r_[lp.col_lower < lp.col_upper, lp.row_lower < lp.row_upper]
     counts = movable & (codes != 1) & (abs(rates) > 1e-9)
     ends = lp.c[column] + (costs - priced)[counts] / rates[counts]
@@ -97,9 +110,7 @@ def value_range_by_dense_algebra(lp, result, variable):
     """Of a nonbasic row or column. The rows come first."""
     rows = lp.A.shape[0]
     matrix, basic = np.c_[-np.eye(rows), lp.A.toarray()], np.r_[result.basis.rows, result.basis.columns] == 1
-    square, goal = matrix[:, basic], -matrix[:, variable]
-    rates = np.linalg.solve(square, goal).astype(np.longdouble)
-    rates = (rates + np.linalg.solve(square, (goal - square @ rates).astype(float))).astype(float)
+    rates = refined_solution(matrix[:, basic], -matrix[:, variable]).astype(float)
     values, counts = np.r_[lp.A @ result.x, result.x], abs(rates) > 1e-9
     rooms = np.array([np.r_[lp.row_lower, lp.col_lower], np.r_[lp.row_upper, lp.col_upper]]) - values
     steps = np.sort(rooms[:, basic][:, counts] / rates[counts], axis=0)
