@@ -50,8 +50,10 @@ def _for_windows(platform: Platform, runtime: Path) -> Toolchain:
     compiler = f"{_gcc(platform)}-gcc"
     libraries = conda_environment(CACHE / platform.name / "libraries", "libwinpthread", platform=platform)
     shutil.copy(libraries / "Library/bin/libwinpthread-1.dll", runtime)
+    sources = [Path(__file__).with_name(name) for name in ("spinning.c", "thread_exit.c")]
+    wrapped = ("pthread_mutex_lock", "pthread_setspecific", "__mingwthr_key_dtor")
     run(
-        *(compiler, "-O2", Path(__file__).with_name("spinning.c"), "-Wl,--wrap=pthread_mutex_lock"),
+        *(compiler, "-O2", *sources, *(f"-Wl,--wrap={function}" for function in wrapped)),
         *("-Wl,--whole-archive", "-l:libgomp.a", "-Wl,--no-whole-archive", "-lsynchronization", "-lpthread"),
         *(*GCC_LINK_FLAGS, "-o", runtime / "libgomp-1.dll"),
     )

@@ -88,6 +88,31 @@ def test_a_blas_that_others_call_too_is_lent_no_threads():
         assert pool_sizes("blas") == before
 
 
+@pytest.mark.skipif(usable_cpus(2) < 2, reason="needs two CPUs")
+def test_python_threads_that_end_take_their_teams_with_them():
+    """LLVM's runtime keeps one team for the next caller."""
+    code = """
+import hipm, psutil, threading, time
+from benchmarks.generators import FAMILIES
+lp, count, during = FAMILIES["multicommodity"](4000, 0), psutil.Process().num_threads, []
+hipm.solve(lp, threads=1)
+before = count()
+for _ in range(12):
+    caller = threading.Thread(target=lambda: hipm.solve(lp, threads=2) and during.append(count()))
+    caller.start()
+    caller.join()
+for _ in range(300):  # join returns before the system's thread has ended
+    time.sleep(0.1)
+    if count() <= before + 1:
+        break
+print(min(during) - before, count() - before)
+"""
+    done = finish(start("-X", "faulthandler", "-c", code))
+    assert (done.returncode, done.stderr) == (0, "")
+    at_work, left = map(int, done.stdout.split())
+    assert at_work >= 2 and left <= 1
+
+
 @posix_only("fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_can_use_threads_after_its_parent():
@@ -97,7 +122,7 @@ def test_a_forked_child_can_use_threads_after_its_parent():
     assert result.objective == expected.objective
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity mask")
+@on_linux
 def test_the_default_follows_the_affinity_mask():
     mask = os.sched_getaffinity(0)
     os.sched_setaffinity(0, [min(mask)])
@@ -172,6 +197,7 @@ def test_the_log_says_when_there_are_fewer_threads_than_asked(capsys):
     assert f"threads:    {usable_cpus(9999)}, as this process may use no more" in capsys.readouterr().out
 
 
+@on_linux
 def test_cholmod_on_an_openblas_that_is_built_on_openmp():
     folder = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH") or "", "openblas-openmp")
     if not folder.is_dir():
