@@ -20,7 +20,7 @@ THREAD_VARIABLES = ("OMP_", "GOMP_")
 
 needs_mpi = pytest.mark.skipif(
     not (shutil.which("ompi_info") and find_spec("mpi4py")) or "HIPM_SANITIZED" in os.environ,
-    reason="needs Open MPI and mpi4py, without a sanitizer",
+    reason="POSIX only: needs Open MPI and mpi4py, without a sanitizer",
 )
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="POSIX only: needs Linux")
 

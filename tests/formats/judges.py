@@ -1,5 +1,6 @@
 """Other solvers as readers of a file. Each gives the optimum, or None if it refuses or finds none."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -9,6 +10,8 @@ import pytest
 
 
 def output_of(program: str, *arguments: str | Path) -> str:
+    if os.name != "posix":
+        pytest.skip(f"POSIX only: {program} comes from apt")
     if not shutil.which(program):
         pytest.skip(f"{program} is not installed")
     command = [program, *arguments]

@@ -8,6 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from interfaces.adapter_cases import MINIMUM
+from processes import posix_only
 
 import hipm
 from hipm.interfaces._shared import or_else
@@ -46,6 +47,7 @@ def test_a_round_trip(tmp_path, name):
     assert codes(hipm.read_basis(LP, tmp_path / name)) == codes(basis) and {0, 1, 2} == set(codes(basis))
 
 
+@posix_only("Clp comes from apt")
 @pytest.mark.skipif(not shutil.which("clp"), reason="Clp is not installed")
 def test_clp_needs_no_pivot_from_our_basis_nor_we_from_its(tmp_path):
     def pivots_of_clp(*words):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from formats.support import EXAMPLES
-from processes import finish, needs_mpi, run_python, start
+from processes import finish, needs_mpi, on_linux, run_python, start
 
 import hipm
 from benchmarks.generators import FAMILIES
@@ -176,7 +176,8 @@ def test_threads_limit_the_openmp_of_mumps():
 
 
 @needs_mpi
-@pytest.mark.skipif(not shutil.which("cc") or sys.platform != "linux", reason="needs a C compiler on Linux")
+@on_linux
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.parametrize(("integer", "code"), [("long long", 1), ("int", 42)])
 def test_a_mumps_with_64_bit_integers_is_refused_without_a_call(tmp_path, integer, code):
     (tmp_path / "mock.c").write_text(f"""

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from processes import needs_mpi, run_python
+from processes import needs_mpi, posix_only, run_python
 
 from benchmarks.generators import FAMILIES
 from hipm._sparse import Lines
@@ -117,6 +117,7 @@ def test_refinement_overcomes_dependent_rows_and_regularization(form, back_end):
         system.solve(rhs, solution)
 
 
+@posix_only("scikit-sparse is built on the system's SuiteSparse")
 @pytest.mark.parametrize("back_end", TESTED)
 @pytest.mark.parametrize("matrix", ["many small panels", "dense trailing block", "thin sources"])
 def test_agrees_with_scikit_sparse(matrix, back_end):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import scipy
+from processes import on_linux
 
 from hipm.linalg import _cholmod
 from hipm.reporting import libraries
@@ -53,6 +54,7 @@ def test_the_kernel_uses_scipys_blas_and_not_numpys():
     assert (blas.name, blas.path.parent) == ("openblas", bundle)
 
 
+@on_linux
 def test_the_reference_blas_gets_one_warning():
     run = run_with_debian_blas("blas")
     assert run.stderr.count("SlowBlasWarning: CHOLMOD will be slow") == 1
@@ -60,6 +62,7 @@ def test_the_reference_blas_gets_one_warning():
     assert 'Warning, for factorization="cholmod" only' in run.stdout
 
 
+@on_linux
 def test_openblas_is_recognized_behind_debians_libblas():
     run = run_with_debian_blas("openblas-pthread")
     assert "SlowBlasWarning" not in run.stderr
