@@ -202,6 +202,15 @@ def test_mistakes_are_named_before_any_work_and_change_nothing(run, command, cod
     assert Path("model.lp").read_text() == UNBOUNDED
 
 
+@pytest.mark.skipif(os.name != "nt", reason="only Windows cannot replace a file that is open")
+def test_a_solution_file_that_is_open_is_refused_before_the_solve(run):
+    Path("plan.csv").write_text("old")
+    with open("plan.csv"):
+        outcome = run("solve", PLAN, "--solution", "plan.csv")
+    assert outcome[:2] == (1, "") and "plan.csv" in outcome.err
+    assert (os.listdir(), Path("plan.csv").read_text()) == (["plan.csv"], "old")
+
+
 def test_lack_of_memory_is_one_line(run, monkeypatch):
     def refuse(*_, **__):
         raise MemoryError("the factor needs 9 TB")

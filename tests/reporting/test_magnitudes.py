@@ -1,6 +1,10 @@
 """The log gives the ranges of a model's numbers, and names those that do harm."""
 
+import io
+from contextlib import redirect_stdout
+
 import numpy as np
+from awkward import changed
 
 import hipm
 
@@ -26,6 +30,13 @@ def test_the_log(capsys):
     assert "1e-07 (row a, column x) to -30000 (row b, column y)" in span and "1e+12 (column x)" in large
     hipm.solve(hipm.LinearProgram([1, 2], [[1, 1]], 3), verbose=True)
     assert "warning" not in capsys.readouterr().out
+
+
+def test_a_name_outside_the_streams_encoding_does_not_end_the_solve():
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")) as stream:
+        result = hipm.solve(changed(WIDE, row_names=["Zürich", "東京"]), verbose=True)
+    said = stream.buffer.getvalue().decode("cp1252")
+    assert result.status == "optimal" and "(row Zürich," in said and r"(row \u6771\u4eac," in said
 
 
 def test_a_numerical_failure_points_to_them(monkeypatch):

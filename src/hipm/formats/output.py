@@ -77,6 +77,8 @@ def _draft_beside(path: Path) -> Iterator[tuple[Path, Path]]:
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         if final.exists() and not os.access(final, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        if final.exists():
+            final.rename(final)  # Windows cannot replace a file that is open, as in a spreadsheet
         draft.touch(exist_ok=False)
         try:
             yield draft, final

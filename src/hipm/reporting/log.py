@@ -77,7 +77,10 @@ class Log:
 
     def _write(self, line: str) -> None:
         for stream in self._streams or [sys.stdout]:
-            print(f"{line}\n", end="", file=stream, flush=True)  # in one piece, as solves may share a stream
+            # A name need not fit the stream's encoding, which on Windows is often a code page.
+            encoding = getattr(stream, "encoding", None) or "utf-8"
+            text = f"{line}\n".encode(encoding, "backslashreplace").decode(encoding)
+            print(text, end="", file=stream, flush=True)  # in one piece, as solves may share a stream
 
 
 def status_line(status: str, message: str) -> str:
