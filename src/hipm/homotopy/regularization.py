@@ -7,8 +7,8 @@ from hipm.linalg.system import Errors
 
 
 class Regularization:
-    def __init__(self, system: str, proximal: bool) -> None:
-        self._is_proximal = proximal
+    def __init__(self, system: str, holds_only_large_duals: bool) -> None:
+        self._holds_only_large_duals = holds_only_large_duals
         self._first_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = tuning.FIRST_ROW_LEVEL[system], tuning.FIRST_COLUMN_LEVEL
 
@@ -16,9 +16,9 @@ class Regularization:
         """The levels for the rows and for the columns, at a point whose entries have these mean sizes."""
         first_x, first_y = self._first_sizes = self._first_sizes or (x, y)
         level, least = tuning.PROXIMAL_SHARE * mu, tuning.LEAST_PROXIMAL_SIZE
-        if self._is_proximal:
-            return level / max(y, least * first_y), level / max(x, least * first_x)
-        return level * max(0.0, 1 / first_y - tuning.FREE_DUAL_GROWTH / y), 0.0
+        if self._holds_only_large_duals:
+            return level * max(0.0, 1 / first_y - tuning.FREE_DUAL_GROWTH / y), 0.0
+        return level / max(y, least * first_y), level / max(x, least * first_x)
 
     def lower_column_level(self) -> None:
         self.column_level = max(self.column_level / tuning.FREEING, tuning.LEVEL_RANGE[0])
