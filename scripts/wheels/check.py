@@ -79,7 +79,7 @@ def check(wheel: Path, thorough: bool, home: Path) -> None:
         solve_models(user, platform)
         if thorough:
             solve_netlib_with_the_command(user)
-            run_tests(user, f"{wheel}[test]", "--numprocesses=auto", "--dist=loadfile", ROOT / "tests")
+            run_tests(user, f"{wheel}[test-suite]", "--numprocesses=auto", "--dist=loadfile", ROOT / "tests")
         elif platform is LINUX:  # the clients that cannot share .venv
             files = [ROOT / f"tests/interfaces/test_{name}.py" for name in CLIENT_TESTS]
             run_tests(
