@@ -16,4 +16,4 @@ with ExitStack() as afterwards:
     # Told to bind its threads, it binds this one too, and so every thread and process that this one starts.
     if hasattr(os, "sched_setaffinity") and os.environ.keys() & BINDINGS:
         afterwards.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
-    importlib.import_module("hipm.runtime._openmp")
+    importlib.import_module("hipm.runtime._openmp").bound_cpus()  # LLVM's binds only when first asked
