@@ -33,7 +33,8 @@ def test_a_matrix_that_metis_is_not_given_has_no_order_from_it(lower):
 @on_linux
 @pytest.mark.parametrize("failure", [signal.SIGABRT, signal.SIGTERM], ids=["out of memory", "other"])
 def test_amd_does_not_stand_in_for_a_metis_that_fails(tmp_path, failure):
-    if "libmetis" not in Path("/proc/self/maps").read_text() or "LD_PRELOAD" in os.environ:
+    is_linked = not _cholmod.IS_BUNDLED and "libmetis" in Path("/proc/self/maps").read_text()
+    if not is_linked or "LD_PRELOAD" in os.environ:
         pytest.skip("METIS cannot be replaced")
     # It fails halfway, by its own means and with no order written.
     source = """

@@ -30,6 +30,7 @@ def test_a_file_that_is_no_wheel_is_named():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="POSIX only: links an ELF library")
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_a_stray_runpath_and_a_library_without_a_licence_are_found(tmp_path):
     shutil.copytree(ROOT / "licenses", tmp_path / "tree/hipm-0.1.0.dist-info/licenses/licenses")
     link = ["cc", "-shared", "-xc", "-", "-Wl,-rpath,/builders/home", "-o", tmp_path / "tree/libstray.so.1"]

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import hipm
 from benchmarks.generators import FAMILIES
+from hipm.linalg import _cholmod
 from hipm.linalg.factorization import blas_threads
 from hipm.reporting.libraries import kernel_blas
 from hipm.runtime.blas import PrivateBlas
@@ -198,6 +199,7 @@ def test_the_log_says_when_there_are_fewer_threads_than_asked(capsys):
 
 
 @on_linux
+@pytest.mark.skipif(_cholmod.IS_BUNDLED, reason="a wheel's CHOLMOD calls SciPy's BLAS")
 def test_cholmod_on_an_openblas_that_is_built_on_openmp():
     folder = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH") or "", "openblas-openmp")
     if not folder.is_dir():
