@@ -135,7 +135,9 @@ def test_the_default_follows_the_affinity_mask():
 
 COUNT_THREADS = """
 import os, hipm
+mask = os.sched_getaffinity(0)
 from benchmarks.generators import FAMILIES
+os.sched_setaffinity(0, mask)  # that may have loaded a second runtime, which binds its caller too
 before = len(os.listdir("/proc/self/task"))
 def count(progress, point):
     print(1 + len(os.listdir("/proc/self/task")) - before)
