@@ -42,6 +42,14 @@ def kept_to_the_path(result):
     return not any(part.startswith(("crossover", "simplex")) for part, _ in result.route)
 
 
+exact = np.vectorize(Fraction, otypes=[object])
+
+
+def exact_product(matrix, fractions):
+    terms = ((Fraction(line[at]) * fractions[at] for at in np.flatnonzero(line)) for line in matrix)
+    return np.array([*map(sum, terms)], object)
+
+
 class Dense:
     """The rows and the bounds together: lower ≤ matrix·x ≤ upper, as a minimization."""
 
@@ -60,8 +68,7 @@ class Dense:
         """Beside large entries, even extended precision loses the digits that matter."""
         if abs(x).max(initial=0) * np.finfo(np.longdouble).eps < 1e-4:
             return self.matrix @ x
-        exact = np.vectorize(Fraction, otypes=[object])
-        return (exact(self.matrix.astype(float)) @ exact(x)).astype(float)
+        return exact_product(self.matrix.astype(float), exact(x)).astype(float)
 
     def holds(self, x, most=MOST_ROUNDING):
         values = self.values(x)

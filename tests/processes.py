@@ -22,6 +22,7 @@ needs_mpi = pytest.mark.skipif(
     not (shutil.which("ompi_info") and find_spec("mpi4py")) or "HIPM_SANITIZED" in os.environ,
     reason="POSIX only: needs Open MPI and mpi4py, without a sanitizer",
 )
+needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="POSIX only: needs Linux")
 
 

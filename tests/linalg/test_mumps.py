@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from ctypes.util import find_library
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from formats.support import EXAMPLES
-from processes import finish, needs_mpi, on_linux, run_python, start
+from processes import finish, needs_cc, needs_mpi, on_linux, run_python, start
 
 import hipm
 from benchmarks.generators import FAMILIES
@@ -177,7 +176,7 @@ def test_threads_limit_the_openmp_of_mumps():
 
 @needs_mpi
 @on_linux
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@needs_cc
 @pytest.mark.parametrize(("integer", "code"), [("long long", 1), ("int", 42)])
 def test_a_mumps_with_64_bit_integers_is_refused_without_a_call(tmp_path, integer, code):
     (tmp_path / "mock.c").write_text(f"""

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from processes import needs_cc, on_linux
 
 ROOT = Path(__file__).resolve().parents[2]
 WHEEL = "hipm-0.1.0-cp312-cp312-manylinux_2_28_x86_64.whl"
@@ -29,8 +30,8 @@ def test_a_file_that_is_no_wheel_is_named():
     assert "README.md is not a wheel" in complaint("check", ROOT / "README.md")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="POSIX only: links an ELF library")
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@on_linux
+@needs_cc
 def test_a_stray_runpath_and_a_library_without_a_licence_are_found(tmp_path):
     shutil.copytree(ROOT / "licenses", tmp_path / "tree/hipm-0.1.0.dist-info/licenses/licenses")
     link = ["cc", "-shared", "-xc", "-", "-Wl,-rpath,/builders/home", "-o", tmp_path / "tree/libstray.so.1"]

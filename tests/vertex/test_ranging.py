@@ -3,7 +3,6 @@
 import csv
 import os
 import signal
-from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from awkward import changed
+from judge import exact, exact_product
 
 import hipm
 from benchmarks.presolve import loaded_highs
@@ -78,14 +78,8 @@ def test_the_basis_holds_just_inside_and_not_just_outside(seed):
     assert ends > 35
 
 
-def exact_product(matrix, fractions):
-    terms = ((Fraction(line[at]) * fractions[at] for at in np.flatnonzero(line)) for line in matrix)
-    return np.array([*map(sum, terms)], object)
-
-
 def refined_solution(square, goal):
     """In fractions, since NumPy's `longdouble` is only a double on Windows and on Apple silicon."""
-    exact = np.vectorize(Fraction, otypes=[object])
     first = exact(np.linalg.solve(square, goal))
     return first + exact(np.linalg.solve(square, (exact(goal) - exact_product(square, first)).astype(float)))
 
