@@ -67,6 +67,14 @@ def test_a_large_coupled_model_has_the_solution_of_its_equations(threads):
     assert hipm.solve(qp, threads=threads, tol=1e-10).x == pytest.approx(x, abs=1e-4)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_dense_q_whose_factor_has_no_subtrees_to_share(threads):
+    rng = np.random.default_rng(0)
+    Q, x = np.cov(rng.normal(size=(500, 1000))), rng.integers(0, 2, 500) / 250
+    qp = hipm.QuadraticProgram(Q, 1.0 + (x == 0) - Q @ x, np.ones((1, 500)), x.sum(), x.sum())
+    assert hipm.solve(qp, threads=threads, tol=1e-10).x == pytest.approx(x, abs=1e-7)
+
+
 @pytest.mark.parametrize("method", ["long-step", "mizuno", "auto"])
 @pytest.mark.parametrize("sense", [1, -1])
 def test_the_duals_are_the_marginal_costs(method, sense):

@@ -106,10 +106,11 @@ cdef class Panels:
     def visits(self, const int[:, ::1] runs):
         """The panels, with those of each run [begin, end) in their sequence. The others keep their places."""
         visited = np.arange(self.count, dtype=np.int32)
-        cdef int[::1] visit = visited, run_of = np.full(self.count, -1, np.int32), cursor = runs[:, 0].copy()
+        cdef int[::1] visit = visited, run_of = np.full(self.count, -1, np.int32)
+        cdef int[::1] cursor = np.empty(runs.shape[0], np.int32)
         cdef Py_ssize_t k, run
         for run in range(runs.shape[0]):
-            run_of[runs[run, 0]:runs[run, 1]] = run
+            run_of[runs[run, 0]:runs[run, 1]], cursor[run] = run, runs[run, 0]
         for k in range(self.count):
             run = run_of[self.sequence[k]]
             if run >= 0:
