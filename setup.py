@@ -51,6 +51,7 @@ VECTOR_FLAGS = ["-fassociative-math", "-ffinite-math-only", "-fno-signed-zeros",
 VECTORIZED = {"hipm._kernels", "hipm.linalg._ldl", "hipm.linalg._reduction", "hipm.linalg._substitution"}
 # In these a comparison may be made before it is known to be needed, so that passes need no branch.
 BRANCH_FREE = {"hipm._scans", "hipm.vertex._conversion", "hipm.vertex._tableau"}
+EXACT_SUMS = {"hipm._sparse", "hipm.active_set._quad_ldl"}
 
 
 def cholmod_settings() -> dict[str, list[str]]:
@@ -90,7 +91,7 @@ def extension(name: str, source: Path, system: str, machine: str) -> Extension:
         compile_flags += ["-fno-trapping-math", "-ffp-contract=off"]
     if name in VECTORIZED:
         compile_flags += VECTOR_FLAGS
-    elif name == "hipm._sparse" or machine != "x86_64":
+    elif name in EXACT_SUMS or machine != "x86_64":
         # Exact sums keep the error of each rounding, which fusing would change. Arm's compilers fuse unasked.
         compile_flags += ["-ffp-contract=off"]
     if machine != "x86_64":

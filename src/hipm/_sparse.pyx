@@ -4,10 +4,8 @@ import numpy as np
 
 cimport cython
 from libc.math cimport fabs, isfinite
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
-from hipm.runtime._fma cimport fused_multiply_subtract, has_fma
+from hipm.runtime._fma cimport has_fma
 
 HAS_FMA = has_fma()
 
@@ -122,23 +120,6 @@ def exact_dot(const double[:] left, const double[:] right, double start):
         add_product(&start, &error, left[k], right[k], fuses)
         size += fabs(left[k] * right[k])
     return start + error if isfinite(error) else start, size
-
-
-cdef inline double upper_half(double value) noexcept nogil:
-    """Rounded to 26 bits, so that the rest fits in 26 too. Veltkamp's way would overflow from 1e300 on."""
-    cdef uint64_t bits
-    memcpy(&bits, &value, sizeof(bits))
-    bits = (bits + (1 << 26)) >> 27 << 27
-    memcpy(&value, &bits, sizeof(bits))
-    return value
-
-
-cdef inline double lost_in_product(double a, double b, bint fuses) noexcept nogil:
-    """What rounding takes from a·b. Products of halves are exact: Dekker's TwoProduct."""
-    if fuses:
-        return fused_multiply_subtract(a, b, a * b)
-    cdef double a_high = upper_half(a), a_low = a - a_high, b_high = upper_half(b), b_low = b - b_high
-    return ((a_high * b_high - a * b) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
 cdef inline void add_product(double* total, double* error, double a, double b, bint fuses) noexcept nogil:

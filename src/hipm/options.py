@@ -124,6 +124,10 @@ class Options:
         return bool(self.crossover) or self.method == "simplex"
 
     @property
+    def back_end(self) -> str:
+        return "ldl" if self.factorization == "auto" else self.factorization
+
+    @property
     def step_rule(self) -> str:
         return "long-step" if self.method in PIVOTING else self.method
 

@@ -22,11 +22,8 @@ DISTANT_BOUND = 1e4
 # A dual residual counts as the gain that its column could make, up to this many times its share of its terms.
 REACH_WEIGHT = 1e4
 # A point of the path is an optimum only if its gap with the rounding is within this multiple of `tol`.
-# Otherwise it takes a vertex to tell the objective, as with data that share a large constant.
+# Otherwise it takes a vertex or the finish to tell the objective, as with data that share a large constant.
 GAP_WITH_ROUNDING = 10
-# A sum of squares, multiplied out, has a constant that cancels the rest, and no vertex can tell what is left.
-# So beside its rounding, a quadratic objective counts as at least this share of itself without the constant.
-LEAST_OBJECTIVE = 1e-6
 
 # A ray counts only if it is exact for a matrix this close to A, entry by entry. A test against
 # what the ray proves cannot do alone: it would call any model infeasible whose solutions are large.
@@ -37,4 +34,3 @@ RAY_ENTRY_SIGNIFICANCE = 10  # times the error of a row, for a term of that row 
 RAY_ERROR_WEIGHT = 100  # a primal ray's gain must be this many times the share by which it is off its rows
 
 NEAR_MISS = 1e-5  # where a ray proves less than this total violation, the true one is worth finding
-MOST_EFFECT_OF_NEAR_MISS = 1e4  # times `tol`, on the objective, for the sides to be moved unasked

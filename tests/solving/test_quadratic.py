@@ -174,7 +174,6 @@ def test_verify_refuses_the_answers_of_the_linear_part():
 @pytest.mark.parametrize(
     ("options", "task"),
     [
-        ({"crossover": True}, "crossover"),
         ({"method": "simplex"}, "method='simplex'"),
         ({"start": hipm.Basis([0], [1, 0, 0])}, "a start from a basis"),
     ],

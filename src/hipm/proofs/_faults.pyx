@@ -10,6 +10,7 @@ from hipm._sparse cimport Lines
 from hipm import tolerances
 from hipm._scans import largest_magnitude
 
+cdef double ACCUMULATED_ROUNDING = tolerances.ACCUMULATED_ROUNDING
 cdef double DATA_PRECISION = tolerances.DATA_PRECISION
 cdef double DISTANT_BOUND = tolerances.DISTANT_BOUND
 cdef double MOST_ROUNDING = tolerances.MOST_ROUNDING
@@ -43,13 +44,14 @@ def primal_faults(lp, const double[::1] x, double cap=MOST_ROUNDING):
 
 def optimality_faults(lp, const double[::1] x, const double[::1] y, const double[::1] z, slopes,
                       double unit, double scale, bint is_vertex):
-    """The numbers that `Faults` lists, with the two gaps not yet relative to `scale`.
+    """The numbers that `Faults` lists, with the gaps and the gain not yet relative to `scale`.
 
-    A basis fixes x and y, so there the rounding of the equations that give them needs no cap.
+    A basis fixes x and y, so there the rounding of the equations that give them needs no cap. Nor does that
+    of Qx, if the slope along x is as small as at a rounded optimum: an error e in x adds only eᵀQx to it.
     """
     cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = slopes.terms
     cdef const double[:] c = slopes.gradient, lower = lp.col_lower, upper = lp.col_upper
-    cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper
+    cdef const double[:] row_lower = lp.row_lower, row_upper = lp.row_upper, cost = lp.c
     cdef Lines matrix = Lines.of(lp.A)
     activity, terms = matrix.combination(x)
     cdef Lines hessian = None if lp._hessian is None else Lines.of(lp._hessian)
@@ -58,6 +60,8 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)
     cdef double stray, residual, excess, size, cap, noise, slope, reach, sense = -1 if lp.maximize else 1
+    cdef double own_size, hidden_gain = 0, slope_along_x = 0, terms_along_x = 0
+    cdef bint passes_cap = False
     cdef Py_ssize_t i, j
     with nogil:
         for i in range(y.shape[0]):
@@ -69,10 +73,20 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
             column = Place(x[j], fabs(x[j]), lower[j], upper[j])
             stray = count_pair(&tally, column, sense * z[j], MOST_ROUNDING)
             residual, size = fabs(reduced[j] - z[j]), dual_terms[j] + fabs(c[j])
-            if hessian is not None:
-                size += slope_terms[j]
             cap = INFINITY if is_vertex else DATA_PRECISION * fabs(z[j])
+            if hessian is not None:
+                own_size, size = size + fabs(cost[j]), size + slope_terms[j]
+                passes_cap |= min(residual, ROUNDING * slope_terms[j]) > max(cap, MOST_ROUNDING)
+                cap = max(cap, ROUNDING * slope_terms[j])
+                slope_along_x += (reduced[j] - z[j]) * x[j]
+                terms_along_x += own_size * fabs(x[j])
+                if (hessian.start[j + 1] - hessian.start[j] > 1
+                        and residual > ACCUMULATED_ROUNDING * (unit + own_size)):
+                    hidden_gain += residual * room(column, sense * (reduced[j] - z[j]))
             excess = beyond(residual, rounding_allowance(size, cap))
+            if hessian is not None and excess > 0:
+                noise, excess = excess, beyond(residual, ROUNDING * size)
+                tally.gap += (noise - excess) * DISTANT_BOUND * (1 + fabs(x[j]))
             tally.dual = worse(tally.dual, (excess + stray) / (unit + fabs(c[j])))
             if excess + stray > 0:
                 # Postsolve can leave the rounding of the largest dual in any other.
@@ -80,14 +94,16 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
                 if hessian is not None:  # no basis will give the duals anew, so they bring it to the column
                     noise *= largest_entry(matrix, j)
                 slope = beyond(min(excess + stray, fabs(reduced[j])), noise)
-                reach = x[j] - lower[j] if sense * reduced[j] > 0 else upper[j] - x[j]
+                reach = room(column, sense * reduced[j])
                 if hessian is not None and hessian.start[j + 1] - hessian.start[j] == 1:
                     reach = min(reach, slope / fabs(hessian.value[hessian.start[j]]))
                 if slope > 0:
                     tally.dual = worse(tally.dual, slope * min(reach / scale, REACH_WEIGHT / (unit + size)))
             tally.gap += excess * fabs(x[j])
             tally.whole_gap += residual * fabs(x[j])
-    return tally.primal, tally.dual, tally.gap, tally.violation, tally.whole_gap
+    if passes_cap:
+        tally.gap += beyond(fabs(slope_along_x), ROUNDING * terms_along_x)
+    return tally.primal, tally.dual, tally.gap, tally.violation, tally.whole_gap, hidden_gain
 
 
 def drop_unsupported(double[::1] multipliers, double sense, const double[::1] values, const double[:] lower,
@@ -124,6 +140,11 @@ cdef inline double count_pair(Tally* tally, Place place, double multiplier, doub
     tally.gap += fabs(multiplier) * beyond(distance, rounding)
     tally.whole_gap += fabs(multiplier) * distance
     return fabs(multiplier) if isinf(side) else 0
+
+
+cdef inline double room(Place place, double slope) noexcept nogil:
+    """How far it can move downhill."""
+    return place.value - place.lower if slope > 0 else place.upper - place.value
 
 
 cdef inline double largest_entry(Lines matrix, Py_ssize_t j) noexcept nogil:

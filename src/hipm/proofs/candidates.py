@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hipm._sparse import Lines, exact_dot
+from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.model import LinearProgram
 from hipm.proofs._faults import drop_unsupported
-from hipm.proofs.verification import Faults, cost_unit, optimality_faults
+from hipm.proofs.verification import Faults, cost_unit, exact_objective, optimality_faults
 from hipm.result import Basis
 from hipm.tolerances import DATA_PRECISION, ROUNDING
 
@@ -19,12 +19,13 @@ class Candidate(NamedTuple):
     reduced_costs: Vector
     faults: Faults
     basis: Basis | None = None
+    is_exact: bool = False  # it solves the equations of a basis or an active set, and is then rounded
 
 
 def objective_of(lp: LinearProgram, point: Candidate) -> float:
     """Its terms are summed exactly. Where huge ones cancel, a vertex's duals also undo the rounding of x."""
     x, y = point.x, point.row_duals
-    objective, terms = exact_dot(lp._slopes(x).mean, x, lp.offset)
+    objective, terms = exact_objective(lp, x)
     if point.basis and ROUNDING * terms > DATA_PRECISION * abs(objective):
         sides = np.where(point.basis.rows == Basis.AT_UPPER, lp.row_upper, lp.row_lower)
         objective -= float(y @ Lines.of(lp.A).combination(x, -np.where(y != 0, sides, 0.0))[0])

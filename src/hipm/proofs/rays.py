@@ -32,7 +32,7 @@ class Rays(NamedTuple):
         return self.dual is not None or self.primal is not None
 
 
-def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector) -> Vector | None:
+def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector, tol: float = RAY_TOLERANCE) -> Vector | None:
     """A checked proof of infeasibility near `y`, whose entries are compared as `scaled`."""
     matrix = Lines.of(lp.A)
 
@@ -43,11 +43,11 @@ def clean_dual_ray(lp: LinearProgram, y: Vector, scaled: Vector) -> Vector | Non
 
     y = y * (lean(y, lp.row_lower, lp.row_upper)[1] == 0)
     for ray in _prunings(y, scaled, spoilers):
-        if dual_ray_error(lp, ray) <= RAY_TOLERANCE:
+        if dual_ray_error(lp, ray) <= tol:
             if is_exact_dual_ray(lp, ray):
                 return ray
             whole = _in_whole_numbers(ray)
-            return whole if dual_ray_error(lp, whole) <= RAY_TOLERANCE else ray
+            return whole if dual_ray_error(lp, whole) <= tol else ray
     return None
 
 
@@ -58,7 +58,9 @@ def _in_whole_numbers(ray: Vector) -> Vector:
     return np.round(ray * (1 + np.argmin(np.maximum(misses, RAY_TOLERANCE))))
 
 
-def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | None:
+def clean_primal_ray(
+    lp: LinearProgram, x: Vector, scaled: Vector, tol: float = RAY_TOLERANCE
+) -> Vector | None:
     """A checked direction near `x` along which the objective improves without end."""
     flat = flattened(lp)
     matrix = Lines.of(flat.A)
@@ -69,9 +71,7 @@ def clean_primal_ray(lp: LinearProgram, x: Vector, scaled: Vector) -> Vector | N
         return matrix.dots((stray > RAY_BACKWARD_ERROR * terms).astype(float))[1]
 
     x = x * (blocked(x, lp.col_lower, lp.col_upper) == 0)
-    return next(
-        (ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= RAY_TOLERANCE), None
-    )
+    return next((ray for ray in _prunings(x, scaled, spoilers) if primal_ray_error(lp, ray) <= tol), None)
 
 
 def recession_model(lp: LinearProgram) -> LinearProgram:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from hipm._scans import first_crossed, largest_magnitude
-from hipm._sparse import Lines
+from hipm._sparse import Lines, exact_dot
 from hipm._validation import Vector, constraint_matrix, csc_matrix_of, finite_vector
 from hipm.model import LinearProgram, Slopes
 from hipm.proofs import _faults
@@ -19,8 +19,8 @@ from hipm.runtime.resources import require_room_for_a_thread
 from hipm.tolerances import (
     ACCUMULATED_ROUNDING,
     COST_RESOLUTION,
+    DATA_PRECISION,
     EPSILON,
-    LEAST_OBJECTIVE,
     MOST_ROUNDING,
     NOTICEABLE_VIOLATION,
     RAY_BACKWARD_ERROR,
@@ -39,6 +39,7 @@ class Faults(NamedTuple):
     gap: float
     violation: float
     whole_gap: float
+    hidden_gain: float  # that a flat direction of Q could make of the dual residuals
 
     @property
     def errors(self) -> dict[str, float]:
@@ -64,13 +65,20 @@ class ProofTerm(NamedTuple):
     multiplier: float
 
 
-def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification:
+def verify(
+    lp: LinearProgram, result: Result, tol: float = 1e-6, *, feasibility_tol: float | None = None
+) -> Verification:
     """Check that `result` proves its status for `lp`: optimal, infeasible, unbounded or cutoff.
 
     Any other status claims nothing, so it is not ok. The errors of its point are given all the same.
+    With `feasibility_tol`, as in `solve`, x may miss by that much, and the gap is that with the sides moved.
     """
-    if not 0 < tol < 1:
-        raise ValueError(f"tol is {tol!r}: it must be a number between 0 and 1")
+    for name, value in (
+        ("tol", tol),
+        ("feasibility_tol", tol if feasibility_tol is None else feasibility_tol),
+    ):
+        if not 0 < value < 1:
+            raise ValueError(f"{name} is {value!r}: it must be a number between 0 and 1")
     lp = lp._revalidated()
     rows, columns = lp.A.shape
     needed = {
@@ -92,20 +100,23 @@ def verify(lp: LinearProgram, result: Result, tol: float = 1e-6) -> Verification
         else:
             x, y, z = vectors
             errors = optimality_faults(lp, x, y, z, result.basis is not None).errors
+            if feasibility_tol:
+                errors["gap"] = optimality_faults(with_sides_at(lp, x), x, y, z, result.basis is not None).gap
             if result.status == Status.CUTOFF:  # its objective is a bound, whether or not x is feasible
                 del errors["primal"]
             if result.basis is not None:
                 errors["basis"] = basis_error(lp, result.basis._checked((rows, columns)), *vectors)
-            objective = lp._cost_at(x) + lp.offset
+            objective, terms = exact_objective(lp, x)
             reported = math.nan if result.objective is None else result.objective
             size = cost_unit(lp) + abs(objective)
-            rounding = min(ROUNDING * float(abs(lp._slopes(x).mean) @ abs(x)), MOST_ROUNDING * size)
+            rounding = min(ROUNDING * terms, MOST_ROUNDING * size)
             errors["objective"] = max(_number((abs(objective - reported) - rounding) / size), 0.0)
-    worst = max(errors, key=errors.__getitem__)
+    allowed = dict.fromkeys(errors, tol) | dict.fromkeys(("primal", "basis"), feasibility_tol or tol)
+    worst = max(errors, key=lambda name: errors[name] / allowed[name])
     finding = f"the largest error is {worst}, {errors[worst]:.1e}"
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.CUTOFF):
         return Verification(False, errors, f"{result.status} claims nothing: {finding}")
-    ok = errors[worst] <= tol
+    ok = errors[worst] <= allowed[worst]
     return Verification(ok, errors, f"{result.status} is {'' if ok else 'not '}proved: {finding}")
 
 
@@ -132,6 +143,23 @@ def crossed_bounds(lp: LinearProgram) -> str:
     return ""
 
 
+def with_sides_at(lp: LinearProgram, x: Vector) -> LinearProgram:
+    """The model in which each row that x misses has both its sides moved by that much."""
+    activity = Lines.of(lp.A).combination(x)[0]
+    miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
+    return lp._with(row_lower=lp.row_lower + miss, row_upper=lp.row_upper + miss)
+
+
+def exact_objective(lp: LinearProgram, x: Vector) -> tuple[float, float]:
+    """And the magnitudes of its terms."""
+    objective, terms = exact_dot(lp._slopes(x).mean, x, lp.offset)
+    if (Q := lp._hessian) is not None and ROUNDING * terms > DATA_PRECISION * abs(objective):
+        high = Lines.of(Q).dots(x)[0]
+        low = Lines.of(Q).dots(x, -high)[0]
+        objective = exact_dot(np.concatenate((lp.c, high / 2, low / 2)), np.tile(x, 3), lp.offset)[0]
+    return objective, terms
+
+
 def objective_size(lp: LinearProgram, x: Vector) -> float:
     return _size_of(lp._cost_at(x), lp.offset)
 
@@ -145,13 +173,13 @@ def optimality_faults(
 ) -> Faults:
     """`slopes` are those at x, if the caller has them."""
     unit, slopes = cost_unit(lp), slopes or lp._slopes(x)
-    cost = float(slopes.mean @ x)
-    scale = unit + _size_of(cost, lp.offset)
-    primal, dual, gap, violation, whole_gap = _faults.optimality_faults(
+    scale = unit + _size_of(float(slopes.mean @ x), lp.offset)
+    primal, dual, gap, violation, whole_gap, hidden_gain = _faults.optimality_faults(
         lp, x, y, z, slopes, unit, scale, is_vertex
     )
-    whole_scale = scale if slopes.terms is None else max(scale, LEAST_OBJECTIVE * abs(cost))
-    return Faults(primal, dual, _number(gap / scale), violation, _number(whole_gap / whole_scale))
+    return Faults(
+        primal, dual, _number(gap / scale), violation, _number(whole_gap / scale), hidden_gain / scale
+    )
 
 
 def basis_error(lp: LinearProgram, basis: Basis, x: Vector, y: Vector, z: Vector) -> float:

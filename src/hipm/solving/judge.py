@@ -12,11 +12,17 @@ from hipm.model import LinearProgram
 from hipm.proofs._faults import primal_faults
 from hipm.proofs.candidates import Candidate, objective_of, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
-from hipm.proofs.verification import cost_unit, is_exact_dual_ray, objective_size
+from hipm.proofs.verification import (
+    cost_unit,
+    is_exact_dual_ray,
+    objective_size,
+    optimality_faults,
+    with_sides_at,
+)
 from hipm.reporting.magnitudes import hazards
 from hipm.reporting.progress import Progress
 from hipm.result import Result, Status
-from hipm.tolerances import EPSILON, GAP_WITH_ROUNDING, MOST_ROUNDING
+from hipm.tolerances import EPSILON, GAP_WITH_ROUNDING, MOST_ROUNDING, NEAR_MISS, RAY_TOLERANCE
 
 USEFUL_TOLERANCE = 1e-2  # a looser one is no advice
 
@@ -39,7 +45,9 @@ class Judge:
         self.dual_ray: Vector | None = None
         self.primal_ray: Vector | None = None
         self.feasible: Vector | None = np.zeros(len(lp.c)) if role is Role.RECESSION else None
-        self._is_optimum = False
+        self.crossing = ""  # names bounds that no number meets
+        self.miss: Vector | None = None  # of each row, if the least total violation has been found
+        self._is_optimum = self._has_moved_sides = False
 
     def for_model(self, lp: LinearProgram, role: Role) -> "Judge":
         return Judge(lp, self.tolerances, role)
@@ -73,11 +81,20 @@ class Judge:
 
     @property
     def has_optimum(self) -> bool:
-        return self._is_optimum and self.dual_ray is None and self.primal_ray is None
+        return self._is_optimum and not self.has_ray
 
     @property
-    def has_vertex(self) -> bool:
-        return self.has_optimum and self.best_or_origin().basis is not None
+    def has_exact_optimum(self) -> bool:
+        return self.has_optimum and self.best_or_origin().is_exact
+
+    @property
+    def has_ray(self) -> bool:
+        return self.dual_ray is not None or self.primal_ray is not None
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the best point is within the tolerances, and yet no optimum."""
+        return not self.is_decided and self.shortfall(self.best) <= 1
 
     @property
     def lacks_a_feasible_point(self) -> bool:
@@ -92,7 +109,7 @@ class Judge:
     def what_is_missing(self, history: list[Progress], feasibility_tol: float | None, hid_gain: bool) -> str:
         """Why the best point is no optimum, and the options that would make it one."""
         excess = self.excess(self.best_or_origin())
-        if hid_gain and max(excess.values()) <= 1:
+        if max(excess.values()) <= 1 and (hid_gain or self.best_or_origin().faults.hidden_gain > self.tol):
             return "its best point has a tiny reduced cost of the wrong sign, on a column that can move far"
         path_error = min((max(at.primal_residual, at.dual_residual, at.gap) for at in history), default=0.0)
         errors = {name: times * self.tolerances[name] for name, times in excess.items()}
@@ -122,16 +139,20 @@ class Judge:
     def offer(self, candidate: Candidate, is_final: bool = True) -> None:
         """A point that is not the end of its method may be the best, but is no optimum."""
         faults, shortfall = candidate.faults, self.shortfall(candidate)
-        if faults.primal <= self.tolerances["primal"] and (is_final or not self._has_run_off(candidate)):
+        if self._is_feasible(candidate) and (is_final or not self._has_run_off(candidate)):
             self.feasible = candidate.x
-        if (
-            is_final
-            and shortfall <= 1
-            and (candidate.basis or faults.whole_gap <= GAP_WITH_ROUNDING * self.tol)
-        ):
+        is_clear = faults.whole_gap <= GAP_WITH_ROUNDING * self.tol and faults.hidden_gain <= self.tol
+        if is_final and shortfall <= 1 and (candidate.is_exact or is_clear):
             self.best, self._is_optimum = candidate, True
         elif not self._is_optimum and shortfall <= self.shortfall(self.best):
             self.best = candidate
+
+    def _is_feasible(self, candidate: Candidate) -> bool:
+        """Without its basis, which excuses any rounding in the rows that it holds."""
+        faults, allowed = candidate.faults, self.tolerances["primal"]
+        if candidate.basis and faults.primal <= allowed < faults.violation:
+            return primal_faults(self.lp, candidate.x)[0] <= allowed
+        return faults.primal <= allowed
 
     def _has_run_off(self, candidate: Candidate) -> bool:
         """A diverging iterate may meet the rows exactly, and yet not in the user's own arithmetic."""
@@ -145,28 +166,51 @@ class Judge:
 
         Beside huge bounds, only a dual ray of few rows can be made exact, which takes pivots to find.
         """
-        if rays.dual is not None and (ray := clean_dual_ray(self.lp, rays.dual, rays.dual)) is not None:
-            if only_exact and not is_exact_dual_ray(self.lp, ray):
+        lp, (dual, primal), allowed = self.lp, rays, min(RAY_TOLERANCE, self.tolerances["dual"])
+        if dual is not None and (ray := clean_dual_ray(lp, dual, dual, allowed)) is not None:
+            if only_exact and not is_exact_dual_ray(lp, ray):
                 return False
             self.dual_ray = ray
-        elif (
-            rays.primal is not None
-            and (ray := clean_primal_ray(self.lp, rays.primal, rays.primal)) is not None
-        ):
+        elif primal is not None and (ray := clean_primal_ray(lp, primal, primal, allowed)) is not None:
             self.primal_ray = ray
         else:
             return False
         return True
 
+    def offer_with_moved_sides(self, moved: "Judge", is_asked_for: bool) -> None:
+        """What holds once the sides have moved by `miss` outranks a ray that proves only that much.
+
+        The duals make a gap of the miss. Unless the move was asked for, it may be as large as a residual.
+        """
+        lp, allowed = self.lp, self.tolerances
+        if moved.has_optimum:
+            best = moved.best_or_origin()
+            faults = optimality_faults(lp, *best[:3], bool(best.basis))
+            gap = (
+                optimality_faults(with_sides_at(lp, best.x), *best[:3], bool(best.basis))
+                if is_asked_for
+                else faults
+            )
+            if faults.primal > allowed["primal"] or max(faults.dual, gap.gap) > allowed["dual"]:
+                return
+            self.best, self._is_optimum, self.primal_ray = best._replace(faults=faults), True, None
+        elif moved.primal_ray is not None and moved.feasible is not None:
+            if primal_faults(lp, moved.feasible)[0] > allowed["primal"]:
+                return
+            self.primal_ray, self.feasible = moved.primal_ray, moved.feasible
+        else:
+            return
+        self.dual_ray, self._has_moved_sides = None, True
+
     def result(self) -> Result:
         """What has been proved, or else a failure."""
-        if self.dual_ray is not None:
-            message = "no point meets every row and bound"
+        if self.crossing or self.dual_ray is not None:
+            message = self.crossing or f"no point meets every row and bound{self._of_the_miss()}"
             return Result(status=Status.INFEASIBLE, message=message, dual_ray=self.dual_ray)
         if self.primal_ray is not None and self.feasible is not None:
             return Result(
                 status=Status.UNBOUNDED,
-                message="the objective improves without end from x along primal_ray",
+                message=f"the objective improves without end from x along primal_ray{self._of_the_miss()}",
                 objective=np.inf if self.lp.maximize else -np.inf,
                 x=self.feasible,
                 violation=primal_faults(self.lp, self.feasible)[1],
@@ -178,7 +222,7 @@ class Judge:
         faults = self.best_or_origin().faults
         if self._is_optimum:
             message = f"rows and bounds hold to {faults.violation:.1e}, and the gap is {faults.gap:.1e}"
-            return self.best_result(Status.OPTIMAL, message)
+            return self.best_result(Status.OPTIMAL, message + self._of_the_miss())
         worst = max(faults.errors, key=lambda name: faults.errors[name] / self.tolerances[name])
         message = f"rounding ended the progress with a {worst} error of {faults.errors[worst]:.1e}"
         if self.shortfall(self.best) <= 1:
@@ -187,8 +231,19 @@ class Judge:
         message += ": raise tol, or bring the coefficients closer together"
         return self.best_result(Status.NUMERICAL_FAILURE, message)
 
+    def _of_the_miss(self) -> str:
+        miss = np.zeros(0) if self.miss is None else abs(self.miss)
+        if self._has_moved_sides:
+            return f", with the sides moved by up to {miss.max():.1e}"
+        if self.dual_ray is None or not 0 < miss.max(initial=0.0) <= NEAR_MISS:
+            return ""
+        enough = 10.0 ** math.ceil(math.log10(1.01 * miss.max()))
+        return (
+            f", but the rows miss by only {miss.sum():.1e} in total: feasibility_tol={enough:g} accepts that"
+        )
+
     def best_result(self, status: Status, message: str) -> Result:
-        x, row_duals, reduced_costs, faults, basis = best = self.best_or_origin()
+        x, row_duals, reduced_costs, faults, basis, _ = best = self.best_or_origin()
         if status == Status.NUMERICAL_FAILURE:
             message = "; ".join((message, *hazards(self.lp)))
         return Result(

@@ -1,77 +1,63 @@
 """Models that are infeasible by a hair, as when weights in single precision should sum to the same."""
 
-import math
-from dataclasses import replace
-from typing import Self
-
 import numpy as np
 
 from hipm._sparse import Lines
+from hipm._validation import Vector
 from hipm.elastic import Elastic
-from hipm.proofs.verification import optimality_faults, proof_size, proven_by
-from hipm.result import Result, Status
+from hipm.model import LinearProgram
+from hipm.proofs.verification import proof_size, proven_by
 from hipm.solving.control import Control, Outcome
 from hipm.solving.judge import Judge, Role
-from hipm.tolerances import MOST_EFFECT_OF_NEAR_MISS, NEAR_MISS, ROUNDING
+from hipm.tolerances import NEAR_MISS, ROUNDING
 
 
-class NearMiss:
-    """Words the result: by how little the rows miss, or, if that is accepted, the answer with them moved."""
-
-    def __init__(self, judge: Judge, accepted: float, is_asked_for: bool) -> None:
-        self._judge, self._accepted, self._is_asked_for = judge, accepted, is_asked_for
-        self._miss = np.zeros(0)
-
-    @classmethod
-    def suspected(cls, control: Control, judge: Judge, outcome: Outcome | None) -> Self | None:
-        lp, ray, asked = judge.lp, judge.dual_ray, control.options.feasibility_tol
-        if judge.role is not Role.USERS or (ray is None and outcome is not Outcome.NEAR_MISS):
-            return None
-        proven = 0.0 if ray is None else proven_by(lp, ray)
-        is_within_tol = ray is None or proven <= judge.tol * proof_size(lp, ray)
-        accepted = judge.tolerances["primal"] if asked or is_within_tol else 0.0
-        if ray is not None and proven > max(NEAR_MISS * abs(ray).max(), accepted * abs(ray).sum()):
-            return None
-        control.log.note("next", "the rows may miss by very little; finding by how much")
-        return cls(judge, accepted, bool(asked))
-
-    def elastic(self) -> Judge:
-        lp = self._judge.lp
-        weights = np.concatenate((np.full(len(lp.c), np.inf), np.ones(len(lp.row_lower))))
-        return self._judge.for_model(Elastic(lp, weights).model, Role.ELASTIC)
-
-    def accepts(self, least: Result) -> bool:
-        lp = self._judge.lp
-        if least.status != Status.OPTIMAL or least.x is None:
+def is_suspected(control: Control, judge: Judge, outcome: Outcome | None) -> bool:
+    if judge.role is not Role.USERS or ((ray := judge.dual_ray) is None and outcome is not Outcome.NEAR_MISS):
+        return False
+    if ray is not None:
+        most = max(NEAR_MISS * abs(ray).max(), _acceptable_miss(control, judge) * abs(ray).sum())
+        if proven_by(judge.lp, ray) > most:
             return False
-        activity, terms = Lines.of(lp.A).combination(least.x[: len(lp.c)])
-        self._miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
-        if lp._hessian is not None and (abs(self._miss) <= ROUNDING * terms).all():
-            return False  # its path failed for another reason
-        return bool(self._accepted and abs(self._miss).max() <= self._accepted)
+    control.log.note("next", "the rows may miss by very little; finding by how much")
+    return True
 
-    def moved(self) -> Judge:
-        lp, miss = self._judge.lp, self._miss
-        moved = lp._with(row_lower=lp.row_lower + miss, row_upper=lp.row_upper + miss)
-        return self._judge.for_model(moved, Role.MOVED)
 
-    def solved(self, moved: Result) -> Result:
-        """The answer for the moved sides, with the errors that it has on the true ones."""
-        judge, largest = self._judge, float(abs(self._miss).max())
-        moved.message += f", with the sides moved by up to {largest:.1e}"
-        if moved.status == Status.UNBOUNDED:
-            return replace(moved, violation=largest)
-        if moved.x is None or moved.row_duals is None or moved.reduced_costs is None:
-            return judge.result()
-        faults = optimality_faults(judge.lp, moved.x, moved.row_duals, moved.reduced_costs)
-        if not self._is_asked_for and faults.gap > MOST_EFFECT_OF_NEAR_MISS * judge.tol:
-            return judge.result()
-        return replace(moved, errors=faults.errors, violation=faults.violation)
+def elastic(judge: Judge) -> Judge:
+    """Of the model that minimizes the rows' total violation."""
+    lp = judge.lp
+    weights = np.concatenate((np.full(len(lp.c), np.inf), np.ones(len(lp.row_lower))))
+    return judge.for_model(Elastic(lp, weights).model, Role.ELASTIC)
 
-    def refused(self) -> Result:
-        result, miss = self._judge.result(), abs(self._miss)
-        if result.status == Status.INFEASIBLE and 0 < miss.max(initial=0.0) <= NEAR_MISS:
-            enough = 10.0 ** math.ceil(math.log10(1.01 * miss.max()))
-            result.message += f", but the rows miss by only {miss.sum():.1e} in total"
-            result.message += f": feasibility_tol={enough:g} accepts that"
-        return result
+
+def least_miss(lp: LinearProgram, least: Judge) -> Vector | None:
+    """By how much each row passes its sides at the optimum of the elastic model."""
+    if not least.has_optimum:
+        return None
+    activity, terms = Lines.of(lp.A).combination(least.best_or_origin().x[: len(lp.c)])
+    miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
+    # A quadratic program that misses by no more has failed for another reason.
+    return None if lp._hessian is not None and (abs(miss) <= ROUNDING * terms).all() else miss
+
+
+def is_accepted(control: Control, judge: Judge) -> bool:
+    acceptable = _acceptable_miss(control, judge)
+    return bool(judge.miss is not None and acceptable and abs(judge.miss).max() <= acceptable)
+
+
+def moved(judge: Judge) -> Judge:
+    lp, miss = judge.lp, judge.miss
+    assert miss is not None
+    return judge.for_model(lp._with(row_lower=lp.row_lower + miss, row_upper=lp.row_upper + miss), Role.MOVED)
+
+
+def _acceptable_miss(control: Control, judge: Judge) -> float:
+    """Unasked, only one that is within `tol` of the sides and bounds that clash."""
+    lp, ray = judge.lp, judge.dual_ray
+    if (
+        control.options.feasibility_tol
+        or ray is None
+        or proven_by(lp, ray) <= judge.tol * proof_size(lp, ray)
+    ):
+        return judge.tolerances["primal"]
+    return 0.0

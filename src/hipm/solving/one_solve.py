@@ -65,17 +65,17 @@ def _result(control: Control, judge: Judge) -> Result:
     control.log.magnitudes(judge.lp)
     wants_vertex = control.options.wants_vertex
     start = given_start(judge.lp, control.options.start, wants_vertex)
-    if crossing := crossed_bounds(judge.lp):
-        return Result(status=Status.INFEASIBLE, message=crossing)
-    cause = "rounding ended the pivots"
+    judge.crossing = crossed_bounds(judge.lp)
+    cause = "rounding ended the pivots" if judge.lp._hessian is None else "rounding or its budget ended it"
     try:
-        result = schedule(control, judge, start, wants_vertex)
+        if not judge.crossing:
+            schedule(control, judge, start, wants_vertex)
     except Stopped as stop:
         control.cut_short(stop.status)
         # With a ray, `feasibility_tol` may yet have accepted the model.
         if not judge.is_decided or (judge.dual_ray is not None and control.options.feasibility_tol):
             return judge.best_result(Status(stop.status), str(stop))
-        cause, result = str(stop), judge.result()
+        cause = str(stop)
     except MemoryError as error:
         control.cut_short("out of memory")
         if judge.best is None and not judge.is_decided:
@@ -83,21 +83,22 @@ def _result(control: Control, judge: Judge) -> Result:
         cause = str(error) or "out of memory"
         if not judge.is_decided:
             return judge.best_result(Status.NUMERICAL_FAILURE, f"the path fell short, and then {cause}")
-        result = judge.result()
-    if wants_vertex and result.status == Status.OPTIMAL and result.basis is None:
-        result.message += f"; this is the interior optimum, as crossover found no basis: {cause}"
+    result = judge.result()
+    if wants_vertex and judge.has_optimum and not judge.has_exact_optimum:
+        failure = "crossover found no basis" if judge.lp._hessian is None else "the finish fell short"
+        result.message += f"; this is the interior optimum, as {failure}: {cause}"
     return result
 
 
 def _refuse_pivots(lp: LinearProgram, options: Options) -> None:
     """The optimum of a quadratic program need not be a vertex."""
-    if options.wants_vertex:
-        require_linear(lp, "crossover" if options.crossover else "method='simplex'")
+    if options.method == "simplex":
+        require_linear(lp, "method='simplex'")
     if isinstance(options.start, Basis):
         require_linear(lp, "a start from a basis")
 
 
 def given_start(lp: LinearProgram, start: object, crossover: bool) -> ModelPoint | Basis | None:
-    if isinstance(start, Result) and start.basis is not None and crossover:
+    if isinstance(start, Result) and start.basis is not None and crossover and lp._hessian is None:
         start = start.basis
     return start._checked(lp.A.shape) if isinstance(start, Basis) else given_point(lp, start)

@@ -89,6 +89,8 @@ class Path:
                 if judge.is_decided:
                     self._go_nearer(iterates, newton)
                     return Outcome.ARRIVED
+                if judge.is_in_doubt and judge.lp._hessian is not None:
+                    return Outcome.STALLED  # more steps would not take the rounding out of Qx
                 termination.observe_shortfalls(shortfalls)
             rays = self._reduced.restore_rays(rays_near(self._reduced.model, follower))
             if judge.offer_rays(rays, only_exact=True):
@@ -150,6 +152,7 @@ class Path:
         judge = self._judge
         if self._for_vertex:
             goal = max(tuning.CROSSOVER_GAP / max(1, newton.form.pairs), tuning.LEAST_CROSSOVER_GAP)
+            goal = goal if newton.form.curvature is None else tuning.LEAST_CROSSOVER_GAP
             last = deque((newton.point.unknowns.copy() for _ in self._gains(iterates, newton, goal)), 1)
             judge.nearest = self._candidate(last[0]) if last else None
         elif judge.misses_in_plain_sums():

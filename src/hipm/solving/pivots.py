@@ -161,7 +161,7 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
         for point in points_of(tableau, judge.lp):
             if judge.has_vertex_as_good_as(point[0]) and is_nearly_singular(tableau):
                 break  # the finer pivots gained nothing, and some were tiny
-            vertex = Candidate(*point, optimality_faults(judge.lp, *point, True), basis_of(tableau))
+            vertex = Candidate(*point, optimality_faults(judge.lp, *point, True), basis_of(tableau), True)
             judge.offer(vertex, is_final=not rays)
             if judge.shortfall(vertex) <= 1:
                 break
@@ -170,10 +170,10 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
     if control.kept.lasting:
         tableau.keeps_values = tableau.keeps_duals = not rays
         control.kept.tableaus.keep(judge.lp, tableau)
-    if judge.dual_ray is not None or judge.primal_ray is not None:
+    if judge.has_ray:
         return Outcome.RAY
     if judge.has_optimum:
-        return Outcome.ARRIVED if judge.has_vertex else Outcome.STALLED
+        return Outcome.ARRIVED if judge.has_exact_optimum else Outcome.STALLED
     return Outcome.STALLED if rays.dual is None else Outcome.NEAR_MISS
 
 

@@ -6,16 +6,17 @@ from hipm.homotopy.tuning import MOST_RESTARTS
 from hipm.options import ModelPoint
 from hipm.presolve.stages import Stages
 from hipm.proofs.rays import Rays, recession_model
-from hipm.result import Basis, Result
+from hipm.result import Basis
+from hipm.solving import near_miss
 from hipm.solving.control import Control, Outcome
+from hipm.solving.finish import finish
 from hipm.solving.judge import Judge, Role
-from hipm.solving.near_miss import NearMiss
 from hipm.solving.path import Path
 from hipm.solving.pivots import crossover, dual_simplex, simplex
 from hipm.solving.reduction import presolve
 
 
-def schedule(control: Control, judge: Judge, start: ModelPoint | Basis | None, vertex: bool) -> Result:
+def schedule(control: Control, judge: Judge, start: ModelPoint | Basis | None, vertex: bool) -> None:
     """Run engines until the judge has a proof, or until none is left to try."""
     outcome = likely = None
     is_linear = judge.lp._hessian is None
@@ -32,17 +33,23 @@ def schedule(control: Control, judge: Judge, start: ModelPoint | Basis | None, v
             if outcome is Outcome.STALLED and reduced.stages and judge.shortfall(judge.best) == math.inf:
                 reduced = Stages(judge.lp)  # along a chain of rows, postsolve has overflowed
                 outcome = _paths(control, judge, reduced, None, vertex)
+        if not (judge.has_ray or (judge.has_exact_optimum if vertex else judge.has_optimum)):
+            if is_linear:
+                outcome = simplex(control, judge, crossover(control, judge, reduced, likely))
+            else:
+                outcome = finish(control, judge)
+        if outcome is Outcome.STALLED and not (needs_path or judge.is_decided):
+            outcome = _paths(control, judge, reduced, None, vertex=False)  # far bounds spoil the vertices
         if judge.lacks_a_feasible_point:
             _decide_feasibility(control, judge)
         elif not (is_linear or judge.is_decided):
-            outcome = _in_place_of_pivots(control, judge, reduced)
-        elif not judge.is_decided or (vertex and judge.has_optimum and not judge.has_vertex):
-            outcome = simplex(control, judge, crossover(control, judge, reduced, likely))
-    if near_miss := NearMiss.suspected(control, judge, outcome):
-        if near_miss.accepts(schedule(control, near_miss.elastic(), None, vertex=True)):
-            return near_miss.solved(schedule(control, near_miss.moved(), None, vertex))
-        return near_miss.refused()
-    return judge.result()
+            outcome = _decide_by_linear_programs(control, judge)
+    if near_miss.is_suspected(control, judge, outcome):
+        schedule(control, least := near_miss.elastic(judge), None, vertex=True)
+        judge.miss = near_miss.least_miss(judge.lp, least)
+        if near_miss.is_accepted(control, judge):
+            schedule(control, moved := near_miss.moved(judge), None, vertex)
+            judge.offer_with_moved_sides(moved, is_asked_for=bool(control.options.feasibility_tol))
 
 
 def _paths(
@@ -65,13 +72,12 @@ def _decide_feasibility(control: Control, judge: Judge) -> None:
     judge.feasible, judge.dual_ray = costless.feasible, costless.dual_ray
 
 
-def _in_place_of_pivots(control: Control, judge: Judge, reduced: Stages) -> Outcome | None:
-    """Linear programs tell whether a quadratic one has an optimum. If so, postsolve may have spoiled it."""
+def _decide_by_linear_programs(control: Control, judge: Judge) -> Outcome | None:
+    """Whether a quadratic program has an optimum at all."""
     if judge.feasible is None:
         _decide_feasibility(control, judge)
     if not judge.is_decided:
         directions = judge.for_model(recession_model(judge.lp), Role.RECESSION)
-        judge.offer_rays(Rays(primal=schedule(control, directions, None, vertex=False).primal_ray))
-    if not judge.is_decided and judge.primal_ray is None and reduced.model.A.shape != judge.lp.A.shape:
-        _paths(control, judge, Stages(judge.lp), None, vertex=False)
+        schedule(control, directions, None, vertex=False)
+        judge.offer_rays(Rays(primal=directions.primal_ray))
     return None if judge.is_decided or not judge.lp.A.nnz else Outcome.NEAR_MISS

@@ -33,12 +33,12 @@ class SystemCache:
         return self._plan[1]
 
     def system(self, form: StandardForm, options: Options, threads: int, clock: Clock) -> NewtonSystem:
-        plan, back_end = self.plan(form, options.system, threads, clock), options.factorization
+        plan, back_end = self.plan(form, options.system, threads, clock), options.back_end
         if not self._system or self._system[0] != back_end:
             self._system = None
             if back_end == "cholmod":
                 warn_if_cholmod_blas_is_slow()
-            self._system = back_end, NewtonSystem(plan, "ldl" if back_end == "auto" else back_end, threads)
+            self._system = back_end, NewtonSystem(plan, back_end, threads)
         return self._system[1]
 
 

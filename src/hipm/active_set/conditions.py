@@ -1,0 +1,91 @@
+"""The optimality conditions of a quadratic program, evaluated in doubled precision on its own data.
+
+    [ 0    A ] [y]   [ the active sides ]
+    [ Aᵀ  −Q ] [x] = [      c − z       ]
+
+Vectors are laid out as [rows | columns], like those of the Newton system, and speak of a minimization.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from hipm._scaling import limit_curvature, scale_factors
+from hipm._sparse import Lines
+from hipm._validation import Vector, constraint_matrix
+from hipm.linalg._hessian import scaled_parts
+from hipm.model import LinearProgram
+from hipm.proofs.verification import cost_unit
+from hipm.tolerances import COST_RESOLUTION
+
+
+class Doubled(NamedTuple):
+    """A vector in doubled precision: `low` is what `high` has rounded away."""
+
+    high: Vector
+    low: Vector
+
+    def plus(self, step: Vector) -> "Doubled":
+        high, lost = _two_sum(self.high, step)
+        return Doubled(*_two_sum(high, self.low + lost))
+
+    def minus(self, other: "Doubled") -> Vector:
+        return (self.high - other.high) + (self.low - other.low)
+
+
+def _two_sum(a: Vector, b: Vector) -> tuple[Vector, Vector]:
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
+
+
+class Residual(NamedTuple):
+    values: Vector
+    sizes: Vector  # against which each counts
+    terms: Vector  # the magnitudes of all its terms
+
+
+class Conditions:
+    def __init__(self, qp: LinearProgram) -> None:
+        assert qp._hessian is not None
+        self.rows, columns = qp.A.shape
+        self.sense, self.cost_unit = -1.0 if qp.maximize else 1.0, cost_unit(qp)
+        self.cost = self.sense * qp.c
+        self.lower = np.concatenate((qp.row_lower, qp.col_lower))
+        self.upper = np.concatenate((qp.row_upper, qp.col_upper))
+        self.is_row = np.arange(self.rows + columns) < self.rows
+        self.columns, hessian = Lines.of(qp.A), Lines.of(qp._hessian)
+        self.diagonal, self.coupling = scaled_parts(hessian, self.sense, np.arange(columns), np.ones(columns))
+        blocks = [[None, qp.A], [qp.A.T, -self.sense * qp._hessian]]
+        self.matrix = Lines.of(constraint_matrix(sp.block_array(blocks, format="csc"), self.rows + columns))
+        self._squares = Lines(*self.columns.arrays[:2], qp.A.data**2, self.rows)
+        self._column_factor = scale_factors(self.columns)[1]
+        limit_curvature(self._column_factor, hessian)
+
+    def residual(self, sides: Vector, point: Doubled) -> Residual:
+        """The terms of Qx are all but left out of the sizes: far along a flat direction they hide a gain."""
+        product, terms = self.matrix.dots(-point.high, np.concatenate((sides, self.cost)))
+        of_columns = self._dual_terms(point.high) + self.cost_unit + COST_RESOLUTION * terms[self.rows :]
+        sizes = np.concatenate((terms[: self.rows] + 1, of_columns))
+        return Residual(product - self.matrix.plain_dots(point.low), sizes, terms)
+
+    def stiffness(self, point: Vector) -> Vector:
+        """What a unit of each unknown weighs in its own equation, were the others eliminated."""
+        slopes, x, factor = self._dual_terms(point), abs(point[self.rows :]), self._column_factor
+        slopes += _typical(slopes * factor, self.cost_unit) / factor
+        of_columns = self.diagonal + slopes / (x + _typical(x / factor, 1.0) * factor)
+        of_rows = self._squares.combination(1 / of_columns)[0]
+        return np.concatenate((np.where(of_rows > 0, of_rows, 1 / self.cost_unit), of_columns))
+
+    def leeway(self, point: Vector, sizes: Vector) -> Vector:
+        """The change in each unknown that moves neither an equation nor itself by more than its size."""
+        own = abs(point) + np.where(self.is_row, self.cost_unit, 1.0)
+        return 1 / (self.matrix.dots(1 / sizes)[1] + 1 / own)
+
+    def _dual_terms(self, point: Vector) -> Vector:
+        return abs(self.cost) + self.columns.dots(point[: self.rows])[1]
+
+
+def _typical(magnitudes: Vector, of_zeros: float) -> float:
+    return float(np.mean(magnitudes[magnitudes > 0])) if magnitudes.any() else of_zeros

@@ -1,0 +1,62 @@
+"""The proximal method of multipliers: optimize near a centre, move the centre there, and repeat.
+
+Its terms make every active set solvable, however singular Q and the rows are. They are lowered only where
+they slow the method down, so it ends at an optimum near its start, or runs off along a ray.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hipm.active_set import tuning
+from hipm.active_set.conditions import Conditions, Doubled
+from hipm.active_set.system import ActiveSystem
+from hipm.active_set.working_set import WorkingSet
+from hipm.options import ModelPoint
+from hipm.proofs.rays import Rays
+from hipm.tolerances import ACCUMULATED_ROUNDING, COST_RESOLUTION, EPSILON
+
+
+class Rest(NamedTuple):
+    """A point that the method has come to rest at, or nearly so."""
+
+    point: ModelPoint
+    is_exact: bool
+    hidden_gain: float  # what the columns could still gain before they meet their bounds
+    gain_beyond_rounding: float  # the same, by slopes that the rounding of Q does not explain
+    drift: Rays  # the last step
+
+
+def rests(conditions: Conditions, system: ActiveSystem, start: ModelPoint) -> Iterator[Rest]:
+    """Each comes from smaller proximal terms than the last."""
+    is_row, (x, y, z) = conditions.is_row, start
+    centre = Doubled(np.concatenate((conditions.sense * y, x)), np.zeros(len(is_row)))
+    stiffness = conditions.stiffness(centre.high)
+    values = np.concatenate((conditions.columns.combination(x)[0], x))
+    multipliers = conditions.sense * np.concatenate((y, z))
+    working = WorkingSet(conditions, values, multipliers, np.where(is_row, stiffness, 1 / stiffness))
+    levels = np.full(2, tuning.FIRST_PROXIMAL_LEVEL)  # for the rows and for the columns, as are the errors
+    while levels.min() >= tuning.LEAST_PROXIMAL_LEVEL:
+        proximal, errors = np.where(is_row, *levels) * stiffness, np.full(2, np.inf)
+        while True:
+            point, residual = working.optimize(system, centre, stiffness, proximal)
+            step, centre, before = point.minus(centre), point, errors
+            pull = proximal * abs(step)  # which is all that the true conditions miss
+            errors = np.array([(pull / residual.sizes)[part].max(initial=0.0) for part in (is_row, ~is_row)])
+            if not ((errors > EPSILON) & (errors < tuning.SLOW_CONVERGENCE * before)).any():
+                break
+        values, multipliers = working.values_and_multipliers()
+        multipliers = conditions.sense * multipliers + 0.0
+        gains = pull * np.where(step > 0, conditions.upper - values, values - conditions.lower)
+        yield Rest(
+            (values[~is_row], multipliers[is_row], multipliers[~is_row]),
+            bool((errors <= (ACCUMULATED_ROUNDING, COST_RESOLUTION)).all()),
+            float(gains[~is_row & (pull > COST_RESOLUTION * residual.sizes)].sum()),
+            float(gains[~is_row & (pull > COST_RESOLUTION * (residual.sizes + residual.terms))].sum()),
+            Rays(step[is_row], step[~is_row]),
+        )
+        if not (errors > EPSILON).any():
+            return
+        levels[errors > EPSILON] *= tuning.PROXIMAL_FALL
+        stiffness = conditions.stiffness(centre.high)
