@@ -118,9 +118,9 @@ cdef class QuadLdl:
             add_product(&self.work[self.index[p]], -1, &self.value[p], &entry)
 
     def solve(self, const double[::1] rhs):
-        """The solution is zero outside the part."""
-        solution = np.zeros(rhs.shape[0])
-        cdef double[::1] rounded = solution
+        """The first two limbs of the solution, which is zero outside the part."""
+        solution = np.zeros((2, rhs.shape[0]))
+        cdef double[:, ::1] limbs = solution
         cdef int node, size = self.order.shape[0]
         cdef Py_ssize_t p
         cdef Quad entry
@@ -135,8 +135,8 @@ cdef class QuadLdl:
                 entry = self.work[node]
                 for p in range(self.start[node], self.stop[node]):
                     add_product(&entry, -1, &self.value[p], &self.work[self.index[p]])
-                self.work[node] = normalized(entry)
-                rounded[self.order[node]] = self.work[node].limb[0]
+                self.work[node] = entry = normalized(entry)
+                limbs[0, self.order[node]], limbs[1, self.order[node]] = entry.limb[0], entry.limb[1]
         return solution
 
 

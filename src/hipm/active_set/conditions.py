@@ -17,7 +17,7 @@ from hipm._validation import Vector, constraint_matrix
 from hipm.linalg._hessian import scaled_parts
 from hipm.model import LinearProgram
 from hipm.proofs.verification import cost_unit
-from hipm.tolerances import COST_RESOLUTION
+from hipm.tolerances import ACCUMULATED_ROUNDING, COST_RESOLUTION, NEGLIGIBLE_VIOLATION
 
 
 class Doubled(NamedTuple):
@@ -26,9 +26,9 @@ class Doubled(NamedTuple):
     high: Vector
     low: Vector
 
-    def plus(self, step: Vector) -> "Doubled":
-        high, lost = _two_sum(self.high, step)
-        return Doubled(*_two_sum(high, self.low + lost))
+    def plus(self, other: "Doubled") -> "Doubled":
+        high, lost = _two_sum(self.high, other.high)
+        return Doubled(*_two_sum(high, self.low + other.low + lost))
 
     def minus(self, other: "Doubled") -> Vector:
         return (self.high - other.high) + (self.low - other.low)
@@ -64,10 +64,11 @@ class Conditions:
         limit_curvature(self._column_factor, hessian)
 
     def residual(self, sides: Vector, point: Doubled) -> Residual:
-        """The terms of Qx are all but left out of the sizes: far along a flat direction they hide a gain."""
+        """Large values must not excuse much: far along a flat direction, the terms of Qx hide any gain."""
         product, terms = self.matrix.dots(-point.high, np.concatenate((sides, self.cost)))
-        of_columns = self._dual_terms(point.high) + self.cost_unit + COST_RESOLUTION * terms[self.rows :]
-        sizes = np.concatenate((terms[: self.rows] + 1, of_columns))
+        of_rows = 1 + np.minimum(terms[: self.rows], NEGLIGIBLE_VIOLATION / ACCUMULATED_ROUNDING)
+        sizes = np.concatenate((of_rows, self.cost_unit + self._dual_terms(point.high)))
+        sizes += COST_RESOLUTION * terms  # or the residual's own rounding would count
         return Residual(product - self.matrix.plain_dots(point.low), sizes, terms)
 
     def stiffness(self, point: Vector) -> Vector:

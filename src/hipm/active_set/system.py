@@ -77,17 +77,17 @@ class ActiveSystem:
                 return None
             point = point.plus(self._solve(left))
 
-    def _double_factor(self, newton: NewtonSystem) -> Callable[[Vector], Vector]:
+    def _double_factor(self, newton: NewtonSystem) -> Callable[[Vector], Doubled]:
         self._spend(newton.plan.factor_cost)
         weights = np.where(self._is_unknown, 0.0, tuning.HOLDING_STIFFNESS * self._stiffness)
         weights[self._conditions.rows :] += self._conditions.diagonal
         newton.factorize(weights, self._proximal, self._clock)
         self._clock.enter("crossover")
 
-        def solve(rhs: Vector) -> Vector:
+        def solve(rhs: Vector) -> Doubled:
             self._spend(2 * newton.plan.solve_cost)  # the residual takes as long
             newton.solve(rhs, step := np.empty(len(rhs)))
-            return np.where(self._is_unknown, step, 0.0)
+            return Doubled(np.where(self._is_unknown, step, 0.0), np.zeros(len(rhs)))
 
         return solve
 
@@ -99,7 +99,7 @@ class ActiveSystem:
         assert plan
         return plan.order
 
-    def _quad_factor(self) -> Callable[[Vector], Vector]:
+    def _quad_factor(self) -> Callable[[Vector], Doubled]:
         factor = QuadLdl(self._conditions.matrix, self._order[self._is_unknown[self._order]])
         if tuning.QUAD_PRODUCT_COST * factor.products > tuning.LEAST_FINISH_BUDGET / 10:
             raise OutOfWork
@@ -108,9 +108,9 @@ class ActiveSystem:
         if not factor.factorize(self._shift, self._clock.check):
             raise NotConvex
 
-        def solve(rhs: Vector) -> Vector:
+        def solve(rhs: Vector) -> Doubled:
             self._spend(tuning.QUAD_PRODUCT_COST * 2 * (factor.entries + 4 * len(rhs)))
-            return factor.solve(rhs)
+            return Doubled(*factor.solve(rhs))
 
         return solve
 

@@ -9,6 +9,7 @@ from hipm.linalg.system import Errors
 class Regularization:
     def __init__(self, system: str, holds_only_large_duals: bool) -> None:
         self._holds_only_large_duals = holds_only_large_duals
+        self.has_held_large_duals = False  # which is where `mizuno` departs from the paper
         self._first_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = tuning.FIRST_ROW_LEVEL[system], tuning.FIRST_COLUMN_LEVEL
 
@@ -17,7 +18,9 @@ class Regularization:
         first_x, first_y = self._first_sizes = self._first_sizes or (x, y)
         level, least = tuning.PROXIMAL_SHARE * mu, tuning.LEAST_PROXIMAL_SIZE
         if self._holds_only_large_duals:
-            return level * max(0.0, 1 / first_y - tuning.FREE_DUAL_GROWTH / y), 0.0
+            level *= max(0.0, 1 / first_y - tuning.FREE_DUAL_GROWTH / y)
+            self.has_held_large_duals |= level > 0
+            return level, 0.0
         return level / max(y, least * first_y), level / max(x, least * first_x)
 
     def lower_column_level(self) -> None:

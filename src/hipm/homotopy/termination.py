@@ -26,7 +26,7 @@ class Termination:
     def begin(self, patience: int) -> None:
         """A homotopy starts. So many steps without a gain mean that it has stalled."""
         self._patience, self._jam_patience = patience, patience // tuning.JAM_PATIENCE_DIVISOR
-        self._gained_error = self._gained_t = math.inf
+        self._gained_error = self._gained_t = self._gained_size = math.inf
         self._idle = self._jammed = self._spent = 0
         self._has_residual = True
 
@@ -45,13 +45,15 @@ class Termination:
             tuning.SPENT_SHARE * min(tuning.MOST_SPENT_ERROR, self.error), self._tol
         )
         self._idle += 1
+        self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
         if self._is_linear:
-            self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
             is_short = min(step.primal, step.dual) < tuning.JAMMED_STEP and not is_spent
-        else:  # no pivots can follow, so a new start is worth its cost until only rounding is left
-            self._has_residual = self.error > self._tol
+        else:
             limit = tuning.CURVED_JAMMED_STEP if step.kind == "step" else tuning.JAMMED_STEP
             is_short = self._jammed > 0 if step.kind == "corrector" else step.primal < limit
+            # While a square is far above its least, the relative gap stays at 2 however fast it falls.
+            if newton.objective_size < tuning.PROGRESS * self._gained_size:
+                self._gained_size, self._idle, self._spent = newton.objective_size, 0, 0
         self._jammed = self._jammed + 1 if is_short else 0
         self._spent += is_spent and not (is_short and self.error > tuning.MOST_SPENT_ERROR)
         if self.error < tuning.PROGRESS * self._gained_error:

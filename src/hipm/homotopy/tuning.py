@@ -20,6 +20,7 @@ LEAST_PRIMAL_SHIFT, LEAST_DUAL_SHIFT = 3.0, 1.0
 START_PRODUCTS = (0.05, 1e3)  # times μ
 LEAST_SQUARES_SHIFT = 1e-9
 START_CURVATURE = 0.01  # of a typical slope over a typical side: what is added to Q to measure lengths
+LEAST_START_SLOPE = 1e-4  # of the mean curvature times a typical side
 # After a jam, x and s grow by these shares of their means: the side that is large enough, and the other.
 OUTWARD_SHARES = (0.03, 300.0)
 MOST_RESTARTS = 3

@@ -48,6 +48,7 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
 
     A basis fixes x and y, so there the rounding of the equations that give them needs no cap. Nor does that
     of Qx, if the slope along x is as small as at a rounded optimum: an error e in x adds only eᵀQx to it.
+    Without a basis, huge duals could hide any slope, so what passes the cap counts as a gain over a long way.
     """
     cdef const double[::1] activity, terms, reduced, dual_terms, slope_terms = slopes.terms
     cdef const double[:] c = slopes.gradient, lower = lp.col_lower, upper = lp.col_upper
@@ -60,7 +61,7 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)
     cdef double stray, residual, excess, size, cap, noise, slope, reach, sense = -1 if lp.maximize else 1
-    cdef double own_size, hidden_gain = 0, slope_along_x = 0, terms_along_x = 0
+    cdef double own_size, excused, hidden_gain = 0, slope_along_x = 0, terms_along_x = 0
     cdef bint passes_cap = False
     cdef Py_ssize_t i, j
     with nogil:
@@ -85,8 +86,11 @@ def optimality_faults(lp, const double[::1] x, const double[::1] y, const double
                     hidden_gain += residual * room(column, sense * (reduced[j] - z[j]))
             excess = beyond(residual, rounding_allowance(size, cap))
             if hessian is not None and excess > 0:
-                noise, excess = excess, beyond(residual, ROUNDING * size)
-                tally.gap += (noise - excess) * DISTANT_BOUND * (1 + fabs(x[j]))
+                excused = excess - beyond(residual, ROUNDING * size)
+                excess -= excused
+                tally.gap += excused * DISTANT_BOUND * (1 / largest_entry(matrix, j) + fabs(x[j]))
+                if excused > 0:
+                    hidden_gain = INFINITY
             tally.dual = worse(tally.dual, (excess + stray) / (unit + fabs(c[j])))
             if excess + stray > 0:
                 # Postsolve can leave the rounding of the largest dual in any other.

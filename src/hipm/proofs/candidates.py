@@ -23,11 +23,11 @@ class Candidate(NamedTuple):
 
 
 def objective_of(lp: LinearProgram, point: Candidate) -> float:
-    """Its terms are summed exactly. Where huge ones cancel, a vertex's duals also undo the rounding of x."""
+    """Its terms are summed exactly. Where huge ones cancel, exact duals also undo the rounding of x."""
     x, y = point.x, point.row_duals
     objective, terms = exact_objective(lp, x)
-    if point.basis and ROUNDING * terms > DATA_PRECISION * abs(objective):
-        sides = np.where(point.basis.rows == Basis.AT_UPPER, lp.row_upper, lp.row_lower)
+    if point.is_exact and ROUNDING * terms > DATA_PRECISION * abs(objective):
+        sides = np.where((y > 0) == lp.maximize, lp.row_upper, lp.row_lower)
         objective -= float(y @ Lines.of(lp.A).combination(x, -np.where(y != 0, sides, 0.0))[0])
     return objective
 

@@ -21,8 +21,9 @@ class Outcome(StrEnum):
     ARRIVED = "arrived"  # at an optimum, or for crossover at a basis
     RAY = "ray"  # the judge has accepted a ray
     JAMMED = "jammed"  # the path's start was too small
+    LARGE_DUALS = "large duals"  # the paper's path goes on with a proximal term
     POOR_START = "poor start"  # a warm path ended far from the optimum
-    OUT_OF_BUDGET = "out of budget"  # the path promises to be quicker than more pivots
+    OUT_OF_BUDGET = "out of budget"  # the path promises to be quicker, or the finish takes too long
     NEAR_MISS = "near miss"  # the pivots found no feasible point, and a ray that proves too little
     STALLED = "stalled"  # rounding has ended the progress
 

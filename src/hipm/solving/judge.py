@@ -139,7 +139,7 @@ class Judge:
     def offer(self, candidate: Candidate, is_final: bool = True) -> None:
         """A point that is not the end of its method may be the best, but is no optimum."""
         faults, shortfall = candidate.faults, self.shortfall(candidate)
-        if self._is_feasible(candidate) and (is_final or not self._has_run_off(candidate)):
+        if self.is_feasible(candidate) and (is_final or not self._has_run_off(candidate)):
             self.feasible = candidate.x
         is_clear = faults.whole_gap <= GAP_WITH_ROUNDING * self.tol and faults.hidden_gain <= self.tol
         if is_final and shortfall <= 1 and (candidate.is_exact or is_clear):
@@ -147,7 +147,7 @@ class Judge:
         elif not self._is_optimum and shortfall <= self.shortfall(self.best):
             self.best = candidate
 
-    def _is_feasible(self, candidate: Candidate) -> bool:
+    def is_feasible(self, candidate: Candidate) -> bool:
         """Without its basis, which excuses any rounding in the rows that it holds."""
         faults, allowed = candidate.faults, self.tolerances["primal"]
         if candidate.basis and faults.primal <= allowed < faults.violation:

@@ -31,7 +31,7 @@ class Path:
         self._control, self._judge, self._reduced, self._start = control, judge, reduced, start
         self._for_vertex, self._form = for_vertex, control.kept.form(reduced.model)
         self._follower: Follower | None = None
-        self._has_arrived = self._hid_gain = False
+        self._has_arrived = self._hid_gain = self._has_departed = False
 
     def follow(self) -> Outcome:
         return self._as_a_part(self._follow_trivial if self._form.is_trivial else self._follow_from_start)
@@ -44,7 +44,7 @@ class Path:
     def _as_a_part(self, follow: Callable[[], Outcome]) -> Outcome:
         """However the path ends for good, the judge sees its best point."""
         control, judge, outcome = self._control, self._judge, None
-        control.begin(judge.part("path"), "vectors")
+        control.begin(self._part(), "vectors")
         try:
             outcome = follow()
         finally:
@@ -58,6 +58,9 @@ class Path:
             missing = judge.what_is_missing(control.history, control.options.feasibility_tol, self._hid_gain)
             control.log.note("path", missing)
         return control.end(outcome)
+
+    def _part(self) -> str:
+        return self._judge.part("proximal path" if self._has_departed else "path")
 
     def _follow_trivial(self) -> Outcome:
         x, rays = trivial_answer(self._reduced.model)
@@ -105,6 +108,11 @@ class Path:
         control, options = self._control, self._control.options
         callback = None if self._judge.role in (Role.ELASTIC, Role.RECESSION) else options.callback
         for progress in follower.iterates(control.iterations):
+            if follower.regularization.has_held_large_duals and not self._has_departed:
+                self._has_departed = True
+                control.log.note("path", "the duals have grown so large that a proximal term now holds them")
+                control.end(Outcome.LARGE_DUALS)
+                control.begin(self._part(), "vectors")
             control.iterations = progress.iteration
             control.history.append(progress)
             control.log.progress(progress)

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from hipm._validation import Marks
+from hipm._validation import Marks, Vector
 from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.presolve.stages import Stages
@@ -15,11 +15,13 @@ from hipm.runtime.clock import Stopped
 from hipm.solving.budget import Budget, OutOfBudget
 from hipm.solving.control import Control, Outcome
 from hipm.solving.judge import Judge
+from hipm.tolerances import MOST_ROUNDING
 from hipm.vertex import tuning
 from hipm.vertex._tableau import Tableau
 from hipm.vertex.basis import basis_of, is_nearly_singular, load, load_slacks, points_of
 from hipm.vertex.crossover import cross_over
 from hipm.vertex.form import PivotForm
+from hipm.vertex.rounding import rounded_inwards
 from hipm.vertex.simplex import is_optimal_to, optimize, rise_above, run_dual
 
 LOG_SECONDS = 5.0
@@ -161,7 +163,7 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
         for point in points_of(tableau, judge.lp):
             if judge.has_vertex_as_good_as(point[0]) and is_nearly_singular(tableau):
                 break  # the finer pivots gained nothing, and some were tiny
-            vertex = Candidate(*point, optimality_faults(judge.lp, *point, True), basis_of(tableau), True)
+            vertex = _vertex(judge, tableau, point)
             judge.offer(vertex, is_final=not rays)
             if judge.shortfall(vertex) <= 1:
                 break
@@ -175,6 +177,17 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
     if judge.has_optimum:
         return Outcome.ARRIVED if judge.has_exact_optimum else Outcome.STALLED
     return Outcome.STALLED if rays.dual is None else Outcome.NEAR_MISS
+
+
+def _vertex(judge: Judge, tableau: Tableau, point: ModelPoint) -> Candidate:
+    def candidate(x: Vector, y: Vector, z: Vector) -> Candidate:
+        return Candidate(x, y, z, optimality_faults(judge.lp, x, y, z, True), basis_of(tableau), True)
+
+    nearest = candidate(*point)
+    if nearest.faults.violation <= MOST_ROUNDING or judge.is_feasible(nearest):
+        return nearest
+    inside = candidate(rounded_inwards(tableau), *point[1:])
+    return inside if judge.is_feasible(inside) else nearest
 
 
 def _optimize_reduced(judge: Judge, tableau: Tableau, reduced: Stages) -> Outcome:
