@@ -24,6 +24,9 @@ REACH_WEIGHT = 1e4
 # A point of the path is an optimum only if its gap with the rounding is within this multiple of `tol`.
 # Otherwise it takes a vertex or the finish to tell the objective, as with data that share a large constant.
 GAP_WITH_ROUNDING = 10
+# A sum of squares, multiplied out, has a constant that cancels the rest. Beside the rounding of a singular Q,
+# its objective counts as at least this share of itself without the constant.
+LEAST_OBJECTIVE = 1e-6
 
 # A ray counts only if it is exact for a matrix this close to A, entry by entry. A test against
 # what the ray proves cannot do alone: it would call any model infeasible whose solutions are large.

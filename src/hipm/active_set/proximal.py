@@ -22,9 +22,9 @@ class Rest(NamedTuple):
     """A point that the method has come to rest at, or nearly so."""
 
     point: ModelPoint
-    is_exact: bool
-    hidden_gain: float  # what the columns could still gain before they meet their bounds
-    gain_beyond_rounding: float  # the same, by slopes that the rounding of Q does not explain
+    rows_hold: bool
+    gain: float  # what the columns' slopes could still gain before a bound is met
+    gain_if_q_is_rounded: float  # a slope that Q's last digits explain then counts only on the way from zero
     drift: Rays  # the last step
 
 
@@ -48,12 +48,14 @@ def rests(conditions: Conditions, system: ActiveSystem, start: ModelPoint) -> It
                 break
         values, multipliers = working.values_and_multipliers()
         multipliers = conditions.sense * multipliers + 0.0
-        gains = pull * np.where(step > 0, conditions.upper - values, values - conditions.lower)
+        reach = np.where(step > 0, conditions.upper - values, values - conditions.lower)
+        is_rounding = pull <= COST_RESOLUTION * residual.terms
+        is_slope = ~is_row & (pull > COST_RESOLUTION * residual.sizes)
         yield Rest(
             (values[~is_row], multipliers[is_row], multipliers[~is_row]),
-            bool((errors <= (ACCUMULATED_ROUNDING, COST_RESOLUTION)).all()),
-            float(gains[~is_row & (pull > COST_RESOLUTION * residual.sizes)].sum()),
-            float(gains[~is_row & (pull > COST_RESOLUTION * (residual.sizes + residual.terms))].sum()),
+            bool(errors[0] <= ACCUMULATED_ROUNDING),
+            float(pull[is_slope] @ reach[is_slope]),
+            float(pull[is_slope] @ np.where(is_rounding, np.minimum(abs(values), reach), reach)[is_slope]),
             Rays(step[is_row], step[~is_row]),
         )
         if not (errors > EPSILON).any():

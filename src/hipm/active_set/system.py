@@ -18,16 +18,12 @@ from hipm.runtime.resources import require_memory
 from hipm.tolerances import EPSILON, ROUNDING
 
 
-class NotConvex(Exception):
-    """Q curves down in its last digits, by more than the proximal terms make up for."""
-
-
-class OutOfPrecision(Exception):
-    """Refinement has failed with the most exact factor."""
+class OutOfDigits(Exception):
+    """Q curves down in its last digits, or the factor that would see them is too large."""
 
 
 class OutOfWork(Exception):
-    """The finish cannot afford its next step."""
+    """The budget is spent, or refinement would never end."""
 
 
 class ActiveSystem:
@@ -58,7 +54,7 @@ class ActiveSystem:
         """The point, and its residual with the proximal terms, which draw it towards `centre`."""
         while not (found := self._refined(sides, start, centre)):
             if not self._newton:
-                raise OutOfPrecision
+                raise OutOfWork
             self._newton = None
             self.factorize(self._is_unknown, self._stiffness, self._proximal)
         return found
@@ -101,12 +97,12 @@ class ActiveSystem:
 
     def _quad_factor(self) -> Callable[[Vector], Doubled]:
         factor = QuadLdl(self._conditions.matrix, self._order[self._is_unknown[self._order]])
-        if tuning.QUAD_PRODUCT_COST * factor.products > tuning.LEAST_FINISH_BUDGET / 10:
-            raise OutOfWork
+        if factor.products > tuning.MOST_QUAD_PRODUCTS:
+            raise OutOfDigits
         self._spend(tuning.QUAD_PRODUCT_COST * factor.products)
         require_memory(36 * factor.entries, "the finish")
         if not factor.factorize(self._shift, self._clock.check):
-            raise NotConvex
+            raise OutOfDigits
 
         def solve(rhs: Vector) -> Doubled:
             self._spend(tuning.QUAD_PRODUCT_COST * 2 * (factor.entries + 4 * len(rhs)))

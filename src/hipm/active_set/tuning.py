@@ -8,5 +8,6 @@ HOLDING_STIFFNESS = 1e40  # times its own, for an unknown that must not move
 
 # Nanoseconds of one core, as counted: for a product in quad-double arithmetic, and for the driver's step.
 QUAD_PRODUCT_COST, STEP_COST = 60.0, 1e5
+MOST_QUAD_PRODUCTS = 3e7  # in one factorization: those of a dense matrix of some 560 rows
 # The finish may cost so much, or so many iterations of the path. It gets this share if it only tidies up.
 LEAST_FINISH_BUDGET, FINISH_ITERATIONS, TIDYING_SHARE = 2e10, 300, 0.1

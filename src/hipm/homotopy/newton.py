@@ -10,7 +10,7 @@ from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.refinement import Allowance
 from hipm.linalg.system import NewtonSystem
 from hipm.runtime.clock import Clock
-from hipm.tolerances import ACCUMULATED_ROUNDING, EPSILON
+from hipm.tolerances import EPSILON
 
 TINY = 1e-100
 
@@ -51,6 +51,7 @@ class Newton:
         self.factor = Factor(system, self.kernels.size, self.point.unknowns, clock)
         # A penalty sits in its column's s, and says nothing of the size of the other duals.
         self._penalty_mass = float(abs(form.c[form.is_penalty]).sum())
+        self.rounding_hides_gap = False
         self._row_tol = self._column_tol = self._gap_tol = tol
 
     def measure(self) -> None:
@@ -59,9 +60,12 @@ class Newton:
         self.objective_size = size = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
         difference, products = abs(now.primal_objective - now.dual_objective), now.complementarity
         if self.form.curvature is not None:
-            # The constant of a sum of squares cancels the rest, whose rounding the judge must weigh.
-            difference -= ACCUMULATED_ROUNDING * abs(now.primal_objective)
+            # The terms of xᵀQx may dwarf their sum. No step takes their rounding away, but the finish does.
+            rows, point = len(self.form.b), self.point.unknowns
+            rounding = EPSILON * float(self.kernels.size[rows:] @ abs(point[rows:]))
+            difference -= rounding
             products = max(0.0, products - EPSILON * abs(now.primal_objective))
+            self.rounding_hides_gap = rounding > self._gap_tol * size
         self.gap = max(difference, products) / size
         self.complementarity = now.complementarity / size
 

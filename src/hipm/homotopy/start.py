@@ -7,6 +7,7 @@ from hipm._validation import Vector
 from hipm.homotopy import tuning
 from hipm.homotopy.newton import Newton
 from hipm.homotopy.standard_form import StandardForm
+from hipm.tolerances import ROUNDING
 
 
 def least_squares_start(newton: Newton) -> None:
@@ -23,7 +24,7 @@ def least_squares_start(newton: Newton) -> None:
     else:
         balance = typical(cost, 0.0) / typical(form.curvature)  # the x at which a square outgrows a cost
         if typical(form.b, 0.0) < tuning.LEAST_SIDE * min(1.0, balance):
-            side = balance
+            side = max(balance, _cauchy_size(form, cost))
         # At the flattest point the gradient may vanish, but it will not once bounds have moved x.
         slope = typical(_flattest_point(newton, cost, form.curvature, side), 0.0)
         slope = max(slope, tuning.LEAST_START_SLOPE * side * form.curvature.mean()) or 1.0
@@ -73,6 +74,16 @@ def _flattest_point(newton: Newton, cost: Vector, curvature: Vector, side: float
     x[: form.free] += point.primal[: form.free]  # no shift will give these a size
     set_pairs(newton, x, gradient - form.columns.plain_dots(point.dual))
     return gradient
+
+
+def _cauchy_size(form: StandardForm, cost: Vector) -> float:
+    """How far the curved columns go straight downhill. Q's diagonal overstates the curvature of a smooth x."""
+    assert form.curvature is not None
+    lower, upper = form.column_bounds
+    downhill = -cost * (np.isinf(np.where(cost > 0, lower, upper)) & (form.curvature > 0))
+    curvature = float(downhill @ form.curved(downhill)[0])
+    is_flat = curvature <= ROUNDING * float(form.curvature @ downhill**2)
+    return 0.0 if is_flat else typical(downhill) * float(downhill @ downhill) / curvature
 
 
 def _mirror_outliers(values: Vector, size: float) -> None:

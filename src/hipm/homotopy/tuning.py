@@ -29,7 +29,7 @@ MOST_RESTARTS = 3
 
 # It moves inwards by a share of the sizes of x and s. A start too near the boundary jams, and one too far in
 # costs only a step or two, so the share is a power of the relative gap. Past the largest, it starts cold.
-WARM_SHARE_POWER, LEAST_WARM_GAP, MOST_WARM_SHARE = 0.7, 1e-6, 1.0
+WARM_SHARE_POWER, MOST_WARM_SHARE = 0.7, 1.0
 LEAST_WARM_PRODUCT = 0.01  # times μ
 WAYPOINT_GAPS = (1.0, 0.2)  # the relative gaps at which a path leaves its early and its late waypoint
 BLEND_ERROR = 0.3  # what a blend with the waypoint is off the new optimum, as a share of its products xᵢsᵢ

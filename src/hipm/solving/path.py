@@ -92,8 +92,8 @@ class Path:
                 if judge.is_decided:
                     self._go_nearer(iterates, newton)
                     return Outcome.ARRIVED
-                if judge.is_in_doubt and judge.lp._hessian is not None:
-                    return Outcome.STALLED  # more steps would not take the rounding out of Qx
+                if newton.rounding_hides_gap or (judge.is_in_doubt and judge.lp._hessian is not None):
+                    return Outcome.STALLED
                 termination.observe_shortfalls(shortfalls)
             rays = self._reduced.restore_rays(rays_near(self._reduced.model, follower))
             if judge.offer_rays(rays, only_exact=True):
