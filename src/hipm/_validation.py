@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import compress
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import scipy.sparse as sp
@@ -36,13 +36,17 @@ _FLOAT, _INDEX, _WIDE = map(np.dtype, (np.float64, np.int32, np.int64))
 _BLANK_MATRIX = vars(sp.csc_array((1, 1)))
 
 
-def real_array(name: str, values: ArrayLike) -> Vector:
+def real_array(name: str, values: Any) -> Vector:
     """A new float64 array with the same shape."""
     if type(values) is np.ndarray and values.dtype == _FLOAT:
         return values.copy()
     try:
         if isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(np.float64), np.nan)
+        if sp.issparse(values):
+            if values.ndim != 1:
+                raise TypeError(f"it is a sparse matrix of shape {values.shape}")
+            values = values.toarray()
         given = np.asarray(values)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"its type is {given.dtype}")
@@ -79,6 +83,11 @@ def bound_vector(name: str, values: ArrayLike | None, size: int, default: float)
         raise ValueError(f"{name} must have shape ({size},), not shape {bounds.shape}")
     _refuse_at(name, bounds, widen_bounds(bounds, INFINITE_BOUND), _NO_BOUND)
     return bounds
+
+
+def is_mapping(part: object) -> TypeGuard[Mapping[Any, Any]]:
+    """Whether it gives single entries. SciPy's DOK format is a `dict` too, but stands for a whole array."""
+    return type(part) is not np.ndarray and isinstance(part, Mapping) and not sp.issparse(part)
 
 
 def entry_values(name: str, entries: Mapping[Any, Any], *, are_bounds: bool = False) -> list[float]:
@@ -203,7 +212,7 @@ def square_matrix(Q: Any, columns: int, *, copy: bool = True) -> sp.csc_array:
     if type(Q) is not sp.csc_array and not sp.issparse(Q):
         Q = np.zeros(columns) if Q is None else real_array("Q", Q)
     if Q.shape == (columns,):
-        diagonal = finite_vector("Q", Q.toarray() if sp.issparse(Q) else Q)
+        diagonal = finite_vector("Q", Q)
         at = diagonal.nonzero()[0].astype(_INDEX)
         return csc_matrix_of(
             (at.searchsorted(np.arange(columns + 1)).astype(_INDEX), at, diagonal[at]), columns

@@ -1,7 +1,9 @@
 """The linear or quadratic program as the user states it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,10 +24,18 @@ from hipm._validation import (
     square_matrix,
     symmetric_part,
 )
-from hipm.linalg.convexity import concave_column
+from hipm.convexified import Convexified
+from hipm.linalg.convexity import convexifying_shift
+from hipm.runtime.clock import Clock
 
 PENALTY_GAP = 1e5
 DEFAULT_BOUNDS = {"row_lower": -np.inf, "row_upper": np.inf, "col_lower": 0.0, "col_upper": np.inf}
+
+_defers_convexity = ContextVar("defers_convexity", default=False)
+
+
+class NotConvexError(ValueError):
+    """For an adapter whose library has its own error for a model that a solver cannot take."""
 
 
 class Slopes(NamedTuple):
@@ -133,11 +143,12 @@ class LinearProgram:
         """A model that shares this one's arrays, with a Q that is trusted."""
         twin = object.__new__(QuadraticProgram)
         vars(twin).update(vars(self), Q=Q)
+        twin._convex = twin._convexified = None
         return twin
 
     @property
     def _hessian(self) -> sp.csc_array | None:
-        """Q, unless the objective is linear."""
+        """Q, with the shift that makes it convex if it needs one. None if the objective is linear."""
         return None
 
     def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
@@ -197,15 +208,16 @@ class QuadraticProgram(LinearProgram):
     which gives the same objective. So one triangle does not stand for both.
     """
 
-    __slots__ = ("_convex",)  # the checksum of the last Q that passed, kept out of `vars`
-    _convex: tuple[bool, int] | None
+    __slots__ = ("_convex", "_convexified")  # kept out of `vars`
+    _convex: tuple[bool, int] | None  # the sense and the checksum of the last Q that passed
+    _convexified: Convexified | None  # if it passed only with a shift
 
     Q: sp.csc_array
 
     def __init__(self, Q: Any, c: ArrayLike | None = None, A: Any = None, *others: Any, **named: Any) -> None:
         if c is None and A is None and Q is not None:
             c = np.zeros((Q if sp.issparse(Q) else real_array("Q", Q)).shape[-1:])
-        self.Q = Q
+        self.Q, self._convex, self._convexified = Q, None, None
         super().__init__(c, A, *others, **named)
 
     def __repr__(self) -> str:
@@ -214,46 +226,76 @@ class QuadraticProgram(LinearProgram):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._convex = self._convexified = None
+
     def _validate(self, *, copy_matrix: bool) -> None:
         super()._validate(copy_matrix=copy_matrix)
-        self._validate_hessian(len(self.c), copy_matrix)
-
-    def _validate_hessian(self, columns: int, copy: bool) -> None:
-        self.Q = square_matrix(self.Q, columns, copy=copy)
-        if not hasattr(self, "_convex") or self._convex != self._checksum():
-            self.Q = symmetric_part(self.Q)
+        self.Q = square_matrix(self.Q, len(self.c), copy=copy_matrix)
+        if not _defers_convexity.get():
             self._require_convexity()
-            self._convex = self._checksum()
+
+    def _require_convexity(self, clock: Clock | None = None) -> None:
+        """The bounds may have changed where Q has not, so a shift is weighed each time."""
+        self._test_hessian(clock)
+        if self._convexified:
+            column = self._convexified.weigh(self.A, *self._bounds(), self._shape)
+            if column is not None:
+                raise self._refusal(
+                    column, ". It is off by little, but that column can move too far to ignore it"
+                )
+
+    def _test_hessian(self, clock: Clock | None = None) -> None:
+        if self._convex and self._convex == self._checksum():
+            return
+        self.Q, sense = symmetric_part(self.Q), -1.0 if self.maximize else 1.0
+        if isinstance(shift := convexifying_shift(self.Q, sense, clock), int):
+            raise self._refusal(shift)
+        self._convex, self._convexified = self._checksum(), shift and Convexified.of(self.Q, sense, shift)
 
     def _checksum(self) -> tuple[bool, int]:
         return self.maximize, checksum(self.Q.indptr, self.Q.indices, self.Q.data)
 
-    def _require_convexity(self) -> None:
-        if (column := concave_column(self.Q, -1.0 if self.maximize else 1.0)) is None:
-            return
-        shape, sign, way = ("concave", "negative", "up") if self.maximize else ("convex", "positive", "down")
+    @property
+    def _shape(self) -> str:
+        return "concave" if self.maximize else "convex"
+
+    def _refusal(self, column: int, advice: str = "") -> NotConvexError:
+        sign, way = ("negative", "up") if self.maximize else ("positive", "down")
         entry = self.Q[column, column]
         is_alone = entry > 0 if self.maximize else entry < 0
         others = "" if is_alone else ", together with others"
-        advice = (
-            "" if is_alone else ": if it is a singular one that was rounded, enlarge its diagonal a little"
-        )
-        raise ValueError(
-            f"the objective is not {shape}: it curves {way} along {self._column_label(column)}{others}. "
-            f"Q must be {sign} semidefinite{' to maximize' * self.maximize}{advice}"
+        if not (advice or is_alone):
+            advice = ": if it is a singular one that was rounded, enlarge its diagonal a little"
+        return NotConvexError(
+            f"the objective is not {self._shape}: it curves {way} along {self._column_label(column)}"
+            f"{others}. Q must be {sign} semidefinite{' to maximize' * self.maximize}{advice}"
         )
 
     def _with(self, **changes: Any) -> Self:
         twin = super()._with(**changes)
-        twin._convex = getattr(self, "_convex", None)
+        twin._convex, twin._convexified = self._convex, self._convexified
         return twin
 
     @property
     def _hessian(self) -> sp.csc_array | None:
+        if self._convexified:
+            return self._convexified.hessian
         return self.Q if len(self.Q.data) else None
 
     def _part(self, rows: NDArray[np.intp], columns: NDArray[np.intp], **changes: Any) -> Self:
         return super()._part(rows, columns, Q=self.Q[:, columns][columns], **changes)
+
+
+@contextmanager
+def deferring_convexity() -> Iterator[None]:
+    """Models made within this are tested by `_require_convexity`, or when they are next checked."""
+    token = _defers_convexity.set(True)
+    try:
+        yield
+    finally:
+        _defers_convexity.reset(token)
 
 
 def model_vector(name: str, values: Any, size: int) -> Vector:

@@ -475,3 +475,43 @@ def test_the_diagnoses_keep_the_quadratic_part(run):
 def test_a_qp_has_no_vertex(run, words, culprit):
     code, _, err = run(*words.split(), model=QUADRATIC)
     assert code == 1 and f"{culprit} needs a linear objective" in err
+
+
+ROUNDED_QP = "Minimize\n - x + [ x ^2 + 2.0000002 x * y + y ^2 ] / 2\nSubject To\n r: x + y <= 1\nEnd\n"
+
+
+def test_a_rounded_q_is_warned_of_once_and_a_concave_one_names_its_file(run):
+    outcome = run("solve", "model.lp", "--quiet", model=ROUNDED_QP)
+    assert outcome.code == 0 and outcome.err.count("warning: the objective is not convex") == 1
+    for words in (["solve", "model.lp"], ["convert", "model.lp", "out.mps"]):
+        outcome = run(*words, model=ROUNDED_QP.replace("2.0000002", "3"))
+        assert outcome.code == 1 and outcome.err.startswith(
+            "hipm: error: model.lp: the objective is not convex"
+        )
+
+
+@pytest.mark.parametrize(
+    ("event", "limit", "code", "status"),
+    [
+        (lambda: None, 0.1, 5, "time_limit"),
+        (partial(signal.raise_signal, signal.SIGINT), 60, 130, "interrupted"),
+        (terminate, 60, 143, "interrupted"),
+    ],
+)
+def test_the_limit_and_signals_end_the_test_of_convexity(
+    run, monkeypatch, no_solving, event, limit, code, status
+):
+    class Endless:
+        def __init__(self, *_):
+            event()
+
+        def factorize(self, *arguments):
+            while not arguments[-1]():
+                pass
+            return False
+
+    monkeypatch.setattr("hipm.linalg.convexity.Ldl", Endless)
+    outcome = run("solve", "model.lp", "--time-limit", limit, "--solution", "s.json", model=ROUNDED_QP)
+    assert outcome.code == code and "in the test of Q's convexity" in outcome.out
+    assert json.loads(Path("s.json").read_text())["status"] == status
+    assert run("ray", "model.lp", "--time-limit", limit).code == code

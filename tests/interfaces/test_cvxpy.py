@@ -226,3 +226,9 @@ def test_a_finite_set_is_not_relaxed_unasked():
     x = cp.Variable()
     with pytest.raises(cp.SolverError, match="mixed-integer.*FiniteSet"):
         cp.Problem(cp.Minimize(x), [cp.FiniteSet(x, [0, 4]), x >= 1]).solve(solver="HIPM")
+
+
+def test_a_concave_objective_is_a_solver_error():
+    x = cp.Variable(2, bounds=[0, 1])
+    with pytest.raises(cp.SolverError, match="not convex"):
+        cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -2.0]))))).solve(solver="HIPM")

@@ -329,3 +329,70 @@ def test_blocks_of_any_shape_and_format(given, height):
     solver.add_rows(given(A[26:]))
     assert np.array_equal(solver.lp.A.toarray(), A) and solver.lp.A.has_canonical_format
     assert solver.lp.A.indices.dtype == solver.lp.A.indptr.dtype == np.int32
+
+
+PARTS = {
+    "Q": np.diag([4, 0, 2]),
+    "c": np.array([-4, 0, -2]),
+    "A": np.array([[1, 1, 0], [0, 1, 2]]),
+    "row_lower": np.array([0, 0]),
+    "row_upper": np.array([3, 3]),
+    "col_lower": np.array([0, 0, 0]),
+    "col_upper": np.array([5, 5, 5]),
+    "row_names": np.array(["r", "s"]),
+    "col_names": np.array(["x", "y", "z"]),
+}
+ONE_OF_EACH_EDIT = [
+    lambda solver: None,
+    lambda solver: solver.update(c={"x": -2}, row_upper={"s": 1}, col_lower={1: 0.5}),
+    lambda solver: solver.update(A={("r", "x"): 6}),
+    lambda solver: solver.update(Q={("x", "z"): 1}),
+    lambda solver: solver.add_rows([[1, 0, 1]], row_upper=1),
+    lambda solver: solver.add_columns([-1], [[1], [1]]),
+    lambda solver: solver.delete_rows(["r"]),
+    lambda solver: solver.delete_columns(["x"]),
+]
+
+
+def other_types(array):
+    yield from (array.tolist(), tuple(array.tolist()), array)
+    if array.ndim == 2:
+        formats = "csc", "csr", "coo", "dok", "lil", "dia", "bsr"
+        yield from (
+            getattr(sp, f"{format}_{kind}")(array) for format in formats for kind in ("array", "matrix")
+        )
+    elif array.dtype.kind == "i":
+        yield from (sp.coo_array(array), sp.dok_array(array))
+        if array.min() == array.max():
+            yield int(array[0])
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_part_of_any_type_may_be_assigned_before_any_edit(part):
+    for edit in ONE_OF_EACH_EDIT:
+        plain = hipm.Solver(hipm.QuadraticProgram(**PARTS))
+        edit(plain)
+        expected = plain.solve().objective
+        for value in other_types(PARTS[part]):
+            solver = hipm.Solver(hipm.QuadraticProgram(**PARTS))
+            solver.solve()
+            setattr(solver.lp, part, value)
+            edit(solver)
+            assert solver.solve().objective == pytest.approx(expected, abs=1e-7), type(value)
+
+
+@pytest.mark.parametrize("part", ["Q", "c", "row_lower", "row_upper", "col_lower", "col_upper"])
+def test_a_part_of_any_type_replaces_the_whole(part):
+    """The zeros of a sparse one count too. The optimum is x = z = 1."""
+    for value in other_types(PARTS[part]):
+        solver = hipm.Solver(hipm.QuadraticProgram(**PARTS | {part: PARTS[part] + 1}))
+        solver.update(**{part: value})
+        assert abs(getattr(solver.lp, part) - PARTS[part]).max() == 0
+        assert solver.solve().objective == pytest.approx(-3)
+
+
+def test_an_assigned_q_ends_the_pivots():
+    solver = hipm.Solver(hipm.QuadraticProgram(None, [-1, -1], [[1, 1]], 0, 1), method="auto")
+    assert solver.solve().basis
+    solver.lp.Q = [1, 1]
+    assert solver.solve().objective == pytest.approx(-0.75)

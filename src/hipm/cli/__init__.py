@@ -9,9 +9,10 @@ from functools import partial
 
 from hipm.cli.arguments import asks_for_mumps, parse_arguments
 from hipm.cli.commands import COMMANDS
-from hipm.cli.exit_codes import ExitCode
+from hipm.cli.exit_codes import STATUS_CODES, ExitCode
 from hipm.cli.termination import Terminated, catching_sigterm
-from hipm.runtime.clock import Clock
+from hipm.result import Status
+from hipm.runtime.clock import Clock, Stopped
 from hipm.runtime.system import is_closed_pipe
 
 ABORT_SECONDS = 2.0  # that the other ranks get to finish a call, once the answer is written
@@ -66,6 +67,9 @@ def _reported(command: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         _tell("interrupted")
         return ExitCode.INTERRUPTED
+    except Stopped as stop:  # before there was anything to report
+        _tell(str(stop))
+        return STATUS_CODES[Status(stop.status)]
     except OSError as error:
         if is_closed_pipe(error):
             _abandon_output()

@@ -23,15 +23,18 @@ from hipm.cli.summary import summary_lines
 from hipm.cli.termination import save_before_terminating
 from hipm.formats import read, write
 from hipm.formats.compression import suffixes
+from hipm.formats.errors import FormatError
 from hipm.formats.output import check_writable, replacement, write_text
+from hipm.formats.reading import File, file_name
 from hipm.formats.solution import solution_format, solution_lines
 from hipm.formats.solution_reading import SavedSolution
-from hipm.model import LinearProgram, require_linear
+from hipm.model import LinearProgram, NotConvexError, QuadraticProgram, deferring_convexity, require_linear
 from hipm.options import Options
 from hipm.reporting.curve_plot import plot_curve
-from hipm.reporting.log import Log
+from hipm.reporting.log import Log, status_line
 from hipm.reporting.plotting import picture_format
 from hipm.result import Basis, Result, Status
+from hipm.runtime.clock import Clock, Stopped
 
 STANDARD_STREAM = "-"
 
@@ -45,13 +48,13 @@ def solve(arguments: Namespace) -> ExitCode:
 
     with redirect_stdout(for_people):
         began = time.perf_counter()
-        lp = _read_model(arguments, arguments.relax)
+        lp = _read_untested(arguments, arguments.relax)
         Log(not arguments.quiet).note("read", f"{arguments.model} in {time.perf_counter() - began:.2f} s")
         if arguments.basis is not None:
             require_linear(lp, "--basis")
         start = start_for(lp)
         save_before_terminating()
-        result = hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
+        result = _tested_and_solved(lp, arguments, start)
 
     # The file and the screen each get the answer, even if the other fails.
     try:
@@ -183,8 +186,44 @@ COMMANDS = {
 
 
 def _read_model(arguments: Namespace, relax: bool) -> LinearProgram:
-    source = sys.stdin.buffer if arguments.model == STANDARD_STREAM else arguments.model
-    return read(source, relax=relax, format=arguments.format)
+    lp = _read_untested(arguments, relax)
+    _test_convexity(lp, arguments, Clock(Options.of(arguments.options).most_seconds))
+    return lp
+
+
+def _read_untested(arguments: Namespace, relax: bool) -> LinearProgram:
+    """The test of convexity may take as long as a solve, so it does not count as reading."""
+    with deferring_convexity():
+        return read(_source(arguments), relax=relax, format=arguments.format)
+
+
+def _source(arguments: Namespace) -> File:
+    return sys.stdin.buffer if arguments.model == STANDARD_STREAM else str(arguments.model)
+
+
+def _test_convexity(lp: LinearProgram, arguments: Namespace, clock: Clock) -> None:
+    """Its time comes off the limit of what follows."""
+    if not isinstance(lp, QuadraticProgram):
+        return
+    try:
+        lp._require_convexity(clock)
+    except NotConvexError as error:
+        raise FormatError(file_name(_source(arguments), "read"), None, str(error)) from None
+    except Stopped as stop:
+        raise Stopped(stop.status, f"{stop}, in the test of Q's convexity") from None
+    if (limit := arguments.options.get("time_limit")) is not None:
+        arguments.options["time_limit"] = max(0.0, limit - round(clock.seconds(), 1))
+
+
+def _tested_and_solved(lp: LinearProgram, arguments: Namespace, start: Result | Basis | None) -> Result:
+    clock = Clock(Options.of(arguments.options).most_seconds)
+    with clock.catching_interrupts():
+        try:
+            _test_convexity(lp, arguments, clock)
+        except Stopped as stop:
+            Log(not arguments.quiet).note("status", status_line(stop.status, str(stop)))
+            return Result(status=Status(stop.status), message=str(stop), seconds=clock.seconds())
+        return hipm.solve(lp, **arguments.options, start=start, verbose=not arguments.quiet)
 
 
 def _start_reader(path: str | None) -> Callable[[LinearProgram], Result | Basis | None]:

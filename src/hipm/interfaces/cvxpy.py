@@ -17,7 +17,7 @@ from hipm._validation import Vector
 from hipm.diagnosis import conflict
 from hipm.interfaces import _highs_options
 from hipm.interfaces._shared import CONTINUOUS_ONLY, decided, not_continuous, program
-from hipm.model import LinearProgram, QuadraticProgram
+from hipm.model import LinearProgram, NotConvexError, QuadraticProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -87,7 +87,10 @@ class HIPM(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
-        lp = self._program(data)
+        try:
+            lp = self._program(data)
+        except NotConvexError as error:  # `solver_path` goes on to its next solver only after a SolverError
+            raise SolverError(str(error)) from None
         cache = {} if solver_cache is None else solver_cache
         shape, optimum = cache.get(self.name(), (None, None))
         defaults = {

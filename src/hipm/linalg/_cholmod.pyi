@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ IS_BUNDLED: bool
 
 def version() -> str: ...
 def order(
-    start: Indices, index: Indices, metis: bool, dense_degree: float
+    start: Indices, index: Indices, metis: bool, dense_degree: float, heed: Callable[[], None] | None = None
 ) -> tuple[Indices, Indices] | None: ...
 def postordered(start: Indices, index: Indices, given: Indices) -> tuple[Indices, Indices]: ...
 

@@ -141,14 +141,14 @@ cdef check(cholmod_common* common, str task):
         raise RuntimeError(f"CHOLMOD failed in the {task} with status {common.status}")
 
 
-def order(start, index, bint metis, double dense_degree):
+def order(start, index, bint metis, double dense_degree, heed=None):
     """A postordered fill-reducing order and the factor's column counts, or None if METIS gave none.
 
-    AMD puts the nodes of degree above dense_degree·√n last.
+    AMD puts the nodes of degree above dense_degree·√n last. `heed` may raise to give up a long wait.
     """
     if metis and not suits_metis(len(start) - 1, 2 * (len(index) - len(start) + 1)):
         return None
-    return _interruptibly(start, index, CHOLMOD_METIS if metis else CHOLMOD_AMD, dense_degree, None)
+    return _interruptibly(start, index, CHOLMOD_METIS if metis else CHOLMOD_AMD, dense_degree, None, heed=heed)
 
 
 def postordered(start, index, given):
@@ -156,10 +156,10 @@ def postordered(start, index, given):
     return _interruptibly(start, index, CHOLMOD_GIVEN, 0, given)
 
 
-def _interruptibly(start, index, *arguments):
+def _interruptibly(start, index, *arguments, heed=None):
     if len(index) + 16 * len(start) < LONG_ORDERING:
         return _order(start, index, *arguments)
-    return aside(partial(_order, start, index, *arguments))
+    return aside(partial(_order, start, index, *arguments), heed)
 
 
 cdef bint suits_metis(double nodes, double links) except -1:

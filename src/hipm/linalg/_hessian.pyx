@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport fabs, sqrt
 
 from hipm._sparse cimport Lines
+from hipm.linalg._panels cimport Panel, Panels
 
 
 def survey(Lines matrix, double sense):
@@ -35,14 +36,18 @@ def survey(Lines matrix, double sense):
 
 
 def correlations(Lines matrix, double sense, const double[::1] diagonal, const int[::1] columns, double one):
-    """The lower triangle of these columns in their order, scaled to a unit diagonal, which is then `one`."""
+    """The lower triangle of these columns in their order, scaled to a unit diagonal, which is then `one`.
+
+    A column whose diagonal entry is not positive has zeros off the diagonal.
+    """
     cdef Py_ssize_t k, p, q = 0, count = columns.shape[0]
     starts = np.zeros(count + 1, np.int32)
     indices, values = np.empty(matrix.nonzeros, np.int32), np.empty(matrix.nonzeros)
     cdef int[::1] start = starts, index = indices, place = np.full(matrix.count, -1, np.int32)
     cdef double[::1] value = values, factor = np.empty(count)
     for k in range(count):
-        place[columns[k]], factor[k] = k, 1 / sqrt(diagonal[columns[k]])
+        place[columns[k]] = k
+        factor[k] = 1 / sqrt(diagonal[columns[k]]) if diagonal[columns[k]] > 0 else 0
     for k in range(count):
         index[q], value[q] = k, one
         q += 1
@@ -63,6 +68,19 @@ def dense_triangle(Lines triangle):
     for j in range(triangle.count):
         for p in range(triangle.start[j], triangle.start[j + 1]):
             dense[triangle.index[p], j] = triangle.value[p]
+    return array
+
+
+def inverse_pivots(Panels panels, const double[::1] factor):
+    """The diagonal of an `Ldl`'s factor in double precision."""
+    array = np.empty(panels.nodes)
+    cdef double[::1] inverse = array
+    cdef const Panel* panel
+    cdef Py_ssize_t p, k
+    for p in range(panels.count):
+        panel = &panels.panel[p]
+        for k in range(panel.width):
+            inverse[panel.column + k] = factor[panel.values + k * (panel.height + 1)]
     return array
 
 

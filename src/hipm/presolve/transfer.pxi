@@ -38,7 +38,7 @@ cdef Workspace load(lp, double[::1] cost, should_stop):
     load_axis(w, &w.columns, lp.col_lower, lp.col_upper)
     w.costs = Costs(address(cost), w.columns.magnitude, 0, lp._penalty_level(), NULL, False)
     if lp._hessian is not None:
-        load_hessian(w, Lines.of(lp.Q), -1 if lp.maximize else 1)
+        load_hessian(w, Lines.of(lp._hessian), -1 if lp.maximize else 1)
     with nogil:
         w.nonzeros = starts[w.columns.count]
         w.work_limit = WORK_LIMIT * model_size(w)

@@ -19,8 +19,11 @@ def awaited(future: Future[Value], check: Callable[[], None] = lambda: None) -> 
     return future.result()
 
 
-def aside(call: Callable[[], Value]) -> Value:
-    """Run it in a thread that does not keep the process alive, and give up on it at the command's SIGTERM."""
+def aside(call: Callable[[], Value], check: Callable[[], None] | None = None) -> Value:
+    """Run it in a thread that does not keep the process alive, and give up on it when `check` raises.
+
+    By default that is at the command's SIGTERM.
+    """
     future: Future[Value] = Future()
 
     def run() -> None:
@@ -33,4 +36,4 @@ def aside(call: Callable[[], Value]) -> Value:
         threading.Thread(target=run, daemon=True).start()
     except RuntimeError:  # the system has no thread to spare
         return call()
-    return awaited(future, Clock().check)
+    return awaited(future, check or Clock().check)

@@ -14,9 +14,11 @@ from hipm._validation import (
     entry_values,
     finite_number,
     finite_vector,
+    is_mapping,
     line_numbers,
     matrix_entries,
     name_list,
+    real_array,
     require_indexable,
     square_matrix,
 )
@@ -42,7 +44,8 @@ class Edits:
 
     def __init__(self, lp: LinearProgram, known: tuple[Names, Names] | None, is_checked: bool) -> None:
         """`known` are the names of earlier edits, whose tables may still serve."""
-        self.base = lp._with(A=lp.A if type(lp.A) is sp.csc_array else constraint_matrix(lp.A, np.size(lp.c)))
+        A = lp.A if type(lp.A) is sp.csc_array else constraint_matrix(lp.A, real_array("c", lp.c).size)
+        self.base = lp._with(A=A)
         rows, columns = self.base.A.shape
         known = known or (Names("row"), Names("column"))
         self.names = (
@@ -65,7 +68,7 @@ class Edits:
             if part is None:
                 continue
             names = self.names[AXES[name]]
-            if type(part) is not np.ndarray and isinstance(part, Mapping):
+            if is_mapping(part):
                 positions = [names.position(name, key) for key in part]
                 entries[name] = zip(positions, entry_values(name, part, are_bounds=name != "c"), strict=True)
             else:
@@ -170,7 +173,9 @@ def extended(start: Start, lp: LinearProgram) -> Start:
     if start is None:
         return None
     m, n = (len(start.rows), len(start.columns)) if isinstance(start, Basis) else map(len, start[1::-1])
-    new_rows, lower, upper = lp.A.shape[0] - m, lp.col_lower[n:], lp.col_upper[n:]
+    new_rows = lp.A.shape[0] - m
+    # Only the parts that have grown are sure to be arrays.
+    lower, upper = (lp.col_lower[n:], lp.col_upper[n:]) if lp.A.shape[1] > n else np.zeros((2, 0))
     if isinstance(start, Basis):
         rows, columns = start.rows, start.columns
         if new_rows:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hipm._validation import csc_matrix_of, entry_values, square_matrix, symmetric_part
+from hipm._validation import csc_matrix_of, entry_values, is_mapping, square_matrix, symmetric_part
 from hipm.model import LinearProgram, QuadraticProgram
 from hipm.solving.matrix_edits import with_coefficients
 from hipm.solving.names import Names
@@ -14,11 +14,11 @@ from hipm.solving.names import Names
 
 def with_hessian(lp: LinearProgram, Q: Any, columns: Names) -> QuadraticProgram:
     """With a checked copy of a whole Q, or with a mapping of single entries put into its own."""
-    if isinstance(Q, Mapping):
+    if is_mapping(Q):
         own = square_matrix(lp.Q if isinstance(lp, QuadraticProgram) else None, columns.size, copy=False)
         Q = with_coefficients(symmetric_part(own), _mirrored(Q, columns)) if Q else own
-    curved = lp._curved(Q)
-    curved._validate_hessian(columns.size, copy=True)
+    curved = lp._with(col_names=columns.names)._curved(square_matrix(Q, columns.size))
+    curved._test_hessian()  # a shift is weighed by the next solve, since the bounds may yet change
     return curved
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hipm._validation import chosen_indices, finite_number
-from hipm.model import LinearProgram, checked_model
+from hipm.model import LinearProgram, QuadraticProgram, checked_model, deferring_convexity, require_linear
 from hipm.options import PIVOTING, Options
 from hipm.result import Basis, Result, Status
 from hipm.solving.edits import COLUMNS, Edits, Start, extended, without
@@ -35,7 +35,8 @@ class Solver:
 
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
         lp = checked_model(lp)
-        Options.of(options)
+        if isinstance(Options.of(options).start, Basis):
+            require_linear(lp, "a start from a basis")
         self._lp, self._options, self._analyses = lp._copied(), options, KeptWork()
         self._is_unseen = True
 
@@ -78,8 +79,6 @@ class Solver:
         edits.update(parts, offset, A)
         if Q is not None:
             edits.base = curved._with(offset=edits.base.offset)
-            if curved._hessian is not None and isinstance(self._options.get("start"), Basis):
-                del self._options["start"]
         self._edits = edits
 
     def add_rows(
@@ -111,11 +110,11 @@ class Solver:
 
     def delete_rows(self, rows: Iterable[int | str]) -> None:
         """By index or name. The later rows move up."""
-        lp = self._join()
+        lp = self._checked()
         self._delete(lp, chosen_indices("rows", rows, lp.A.shape[0], lp.row_names), [])
 
     def delete_columns(self, columns: Iterable[int | str]) -> None:
-        lp = self._join()
+        lp = self._checked()
         self._delete(lp, [], chosen_indices("columns", columns, lp.A.shape[1], lp.col_names))
 
     def solve(self, *, cutoff: float | None = None, **options: Any) -> Result:
@@ -124,6 +123,8 @@ class Solver:
         Pivots from a basis may end with the status `cutoff` once the optimum is proved to be worse than that.
         """
         lp = self._join()
+        if isinstance(lp, QuadraticProgram):
+            self._prepare_for_hessian(lp)
         given = Options.of({**self._options, **options}) if options else self._own_options()
         if cutoff is not None and cutoff != (-np.inf if lp.maximize else np.inf):
             given = given._with(cutoff=finite_number("cutoff", cutoff))
@@ -137,6 +138,12 @@ class Solver:
                 point = np.array(result.x), np.array(result.row_duals), np.array(result.reduced_costs)
                 self._options["start"] = _option(point)
         return result
+
+    def _prepare_for_hessian(self, lp: QuadraticProgram) -> None:
+        if self._is_unseen and lp._convexified:
+            lp._require_convexity()  # the edits may have let the columns move further
+        if isinstance(self._options.get("start"), Basis) and self._checked()._hessian is not None:
+            del self._options["start"]  # it is from before the model had a Q
 
     def _own_options(self) -> Options:
         """Only the start changes, so the others are checked once."""
@@ -158,6 +165,11 @@ class Solver:
                 self._options["start"] = _option(extended(self._start, lp))
             self._lp, self._edits, self._start, self._names = lp, None, None, edits.names
         return self._lp
+
+    def _checked(self) -> LinearProgram:
+        """With every part an array. An edit may yet mend a Q that is not convex."""
+        with deferring_convexity():
+            return self._join() if self._is_unseen else checked_model(self._join())
 
     def _delete(self, lp: LinearProgram, rows: Any, columns: Any) -> None:
         if len(rows) or len(columns):
