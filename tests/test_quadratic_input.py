@@ -65,7 +65,7 @@ def test_convexity_agrees_with_the_eigenvalues(size, density, sense):
         qp = hipm.QuadraticProgram(
             sense * (singular - 1e-7 * np.diag(singular.diagonal())), maximize=sense < 0
         )
-    assert (sense * (qp._hessian - qp.Q).diagonal() <= 1.5e-7 * singular.diagonal()).all()
+    assert (sense * (qp._hessian - qp.Q).diagonal() <= 3e-7 * singular.diagonal()).all()
     used = np.ix_(*[singular.diagonal() > 0] * 2)
     scales = np.sqrt(np.outer(singular.diagonal(), singular.diagonal())[used])
     assert np.linalg.eigvalsh(sense * qp._hessian.toarray()[used] / scales)[0] > -1.1e-9
@@ -120,11 +120,11 @@ def test_a_rounded_covariance_is_solved_with_a_small_shift(assets, days, unit, r
     c = 0.1 * exact.max() * (x == 0) - exact @ x
     with pytest.warns(UserWarning, match=ROUNDED) as caught:
         qp = hipm.QuadraticProgram(sense * Q, sense * c, np.ones((1, assets)), 1, 1, maximize=sense < 0)
-    result, shift = hipm.solve(qp), sense * (qp._hessian - qp.Q).diagonal()
+    result, shift = hipm.solve(qp, threads=1), sense * (qp._hessian - qp.Q).diagonal()
     assert result.status == "optimal" and hipm.verify(qp, result)
     excess = c @ (result.x - x) + (result.x @ exact @ result.x - x @ exact @ x) / 2
     assert abs(excess) < 1e-6 * exact.max()
-    assert np.array_equal(qp.Q.toarray(), sense * Q) and 0 <= shift.min() < 2 * -np.linalg.eigvalsh(Q)[0]
+    assert np.array_equal(qp.Q.toarray(), sense * Q) and 0 <= shift.min() <= shift.max() < 8 * -np.linalg.eigvalsh(Q)[0]
     assert f"{shift.max():.1e}" in str(caught[0].message) and caught[0].filename == __file__
 
 

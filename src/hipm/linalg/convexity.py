@@ -147,6 +147,14 @@ def _least_shift(Q: sp.csc_array, test: _Cholesky, failed: Marks) -> Shift | int
     def beyond_margin(shift: Vector) -> Vector:
         return np.where(shift > CONVEXITY_MARGIN * diagonal, shift, 0.0)
 
+    def lowered(ceiling: Vector, shift: Vector) -> Vector:
+        """The shift, cut off at the least share of the ceiling with which its block still passes."""
+        for step in OCTAVES / 2.0 ** np.arange(1, BISECTIONS + 1):
+            trial = ceiling * 2.0**-step
+            fails = in_blocks_of(test.failures(beyond_margin(np.minimum(trial, shift))))
+            ceiling = np.where(fails, ceiling, trial)
+        return np.minimum(ceiling, shift)
+
     is_alone = np.bincount(block)[block] == 1
     own_error = rounding.single_share * np.maximum(diagonal, 0.0)
     limit = in_blocks_of(failed) * own_error
@@ -156,14 +164,12 @@ def _least_shift(Q: sp.csc_array, test: _Cholesky, failed: Marks) -> Shift | int
         is_flat = in_blocks_of(failed) & (diagonal <= 0)
         return int(is_flat.argmax() if is_flat.any() else test.coupled[failed[test.coupled].argmax()])
 
-    share, step = np.ones(len(limit)), OCTAVES / 2
-    for _ in range(BISECTIONS if limit[~is_alone].any() else 0):
-        trial = share * 2.0**-step
-        share, step = (
-            np.where(in_blocks_of(test.failures(beyond_margin(trial * limit))), share, trial),
-            step / 2,
-        )
-    amounts = np.where(is_alone, np.maximum(-diagonal, 0.0), beyond_margin(share * limit))
+    if limit[~is_alone].any():
+        limit = np.minimum(limit, lowered(limit, limit) * np.where(is_uniform, 1, 2))
+    if limit[~is_uniform].any():
+        # The small columns set the share, and the large ones seldom need as much.
+        limit = lowered(np.where(is_uniform, np.inf, limit.max()), limit)
+    amounts = np.where(is_alone, np.maximum(-diagonal, 0.0), beyond_margin(limit))
     # No rounding of its own makes a lone diagonal entry negative.
     is_explained = (amounts <= own_error) | (~is_alone & (amounts <= max(rounding.double, rounding.decimal)))
     return Shift(amounts, is_explained, bool(amounts.max() <= rounding.double))
