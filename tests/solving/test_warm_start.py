@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from judge import judge, kept_to_the_path
 from planted import trial
 
@@ -209,3 +210,21 @@ def test_a_bad_update_changes_nothing():
     with pytest.raises(ValueError, match=r"row_lower\[0\] is nan"):
         solver.update(c=[5, 5], row_lower=[np.nan])
     assert solver.solve().objective == pytest.approx(3)
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("has_cap", [True, False])
+def test_a_start_at_the_optimum_takes_few_steps(has_cap, presolve):
+    """Unmet demand has a penalty, and a cap on emissions binds although it dwarfs every demand."""
+    rng, rows, columns = np.random.default_rng(0), 300, 900
+    supply = sp.random_array((rows, columns), density=0.01, rng=rng)
+    costs = rng.uniform(1, 2, columns)
+    emissions, demands = 1e3 * rng.uniform(0.5, 1.5, columns) / costs**3, rng.uniform(1, 9, rows)
+    A = sp.block_array([[supply, sp.eye_array(rows)], [emissions[None], None]])
+    lp = hipm.LinearProgram(np.r_[costs, np.full(rows, 1e4)], A, np.r_[demands, -np.inf])
+    if has_cap:
+        lp.row_upper[-1] = 0.9 * emissions @ hipm.solve(lp).x[:columns]
+    cold = hipm.solve(lp, presolve=presolve)
+    warm = hipm.solve(lp, presolve=presolve, start=cold)
+    assert (cold.row_duals[-1] < -1e-6) == has_cap and hipm.verify(lp, warm)
+    assert warm.factorizations <= cold.factorizations / 3

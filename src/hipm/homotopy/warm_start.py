@@ -11,6 +11,10 @@ from hipm.model import LinearProgram
 from hipm.options import ModelPoint
 from hipm.result import Result, Status
 
+# An exact optimum is moved inwards as if it were off by this. It is relative to the mean x times the mean s,
+# which a few penalties can make far larger than the objective.
+LEAST_GAP = 1e-10
+
 
 def given_point(lp: LinearProgram, start: object) -> ModelPoint | None:
     """The point of the `start` option, checked against the model. A result without one gives None."""
@@ -108,6 +112,8 @@ def _blend(newton: Newton, waypoints: list[Waypoint]) -> bool:
 def _shift(newton: Newton) -> bool:
     form, point = newton.form, newton.point
     (x, s), near, columns = pairs(newton), near_pairs(form), len(form.c)
+    # A far bound is no stand-in for infinity once the point has gone half way to it: its multiplier counts.
+    near[columns - form.free :] |= point.primal[columns:] < form.limit / 2
     x_size = (newton.measures.primal_mass + abs(form.b).sum()) / columns or 1.0
     s_size = (s @ near + abs(form.c).sum()) / columns or 1.0
 
@@ -115,7 +121,7 @@ def _shift(newton: Newton) -> bool:
     partners = np.concatenate((abs(point.dual) + s_size, abs(point.primal[:columns]) + x_size))
     partners = np.concatenate((partners, point.slack[columns:] + s_size))
     gap = (x * near) @ s + abs(newton.kernels.residual) @ partners
-    share = max(gap / (form.pairs * x_size * s_size), tuning.LEAST_WARM_GAP) ** tuning.WARM_SHARE_POWER
+    share = max(gap / (form.pairs * x_size * s_size), LEAST_GAP) ** tuning.WARM_SHARE_POWER
     if not share <= tuning.MOST_WARM_SHARE:
         return False
     x += share * x_size
