@@ -124,7 +124,10 @@ def test_a_rounded_covariance_is_solved_with_a_small_shift(assets, days, unit, r
     assert result.status == "optimal" and hipm.verify(qp, result)
     excess = c @ (result.x - x) + (result.x @ exact @ result.x - x @ exact @ x) / 2
     assert abs(excess) < 1e-6 * exact.max()
-    assert np.array_equal(qp.Q.toarray(), sense * Q) and 0 <= shift.min() <= shift.max() < 8 * -np.linalg.eigvalsh(Q)[0]
+    assert (
+        np.array_equal(qp.Q.toarray(), sense * Q)
+        and 0 <= shift.min() <= shift.max() < 8 * -np.linalg.eigvalsh(Q)[0]
+    )
     assert f"{shift.max():.1e}" in str(caught[0].message) and caught[0].filename == __file__
 
 

@@ -148,7 +148,8 @@ def order(start, index, bint metis, double dense_degree, heed=None):
     """
     if metis and not suits_metis(len(start) - 1, 2 * (len(index) - len(start) + 1)):
         return None
-    return _interruptibly(start, index, CHOLMOD_METIS if metis else CHOLMOD_AMD, dense_degree, None, heed=heed)
+    ordering = CHOLMOD_METIS if metis else CHOLMOD_AMD
+    return _interruptibly(start, index, ordering, dense_degree, None, heed=heed)
 
 
 def postordered(start, index, given):
