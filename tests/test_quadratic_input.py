@@ -3,6 +3,7 @@
 import copy
 import io
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -236,3 +237,27 @@ def test_the_test_keeps_to_one_thread_and_to_the_address_space(size, room, outco
         assert len(os.listdir("/proc/self/task")) == threads
     """
     assert run_python(code, OMP_NUM_THREADS="1") == [outcome]
+
+
+def test_whatever_is_accepted_is_convex_and_near_and_whatever_is_refused_is_not():
+    """A singular Q with noise of any size, which leaves many columns without a diagonal."""
+    warnings.filterwarnings("ignore", f".*{ROUNDED}")
+    random, outcomes = np.random.default_rng(0), []
+    for _ in range(300):
+        size = random.choice([2, 3, 8, 90])
+        root = sp.random_array((size // 2, size), density=min(0.7, 2 / size), rng=random).toarray()
+        noise = sp.random_array((size, size), density=1 / size, rng=random).toarray()
+        Q = root.T @ root + 10 ** random.uniform(-18, 0) * random.choice([-1, 1]) * (noise + noise.T)
+        least, largest = np.linalg.eigvalsh(Q)[0], abs(Q).max()
+        try:
+            solved = hipm.QuadraticProgram(Q, col_upper=0.01)._hessian.toarray()
+        except ValueError:
+            assert least < -1e-7 * largest
+            outcomes.append("refused")
+            continue
+        diagonal = solved.diagonal()
+        assert diagonal.min() >= 0 and not solved[diagonal == 0].any()
+        assert np.linalg.eigvalsh(solved)[0] > -2e-9 * largest
+        assert abs(solved - Q).max() <= 1e-5 * largest + 1e-7
+        outcomes.append("given" if np.array_equal(solved, Q) else "shifted")
+    assert min(map(outcomes.count, ("refused", "given", "shifted"))) > 20

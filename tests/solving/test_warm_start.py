@@ -228,3 +228,4 @@ def test_a_start_at_the_optimum_takes_few_steps(has_cap, presolve):
     warm = hipm.solve(lp, presolve=presolve, start=cold)
     assert (cold.row_duals[-1] < -1e-6) == has_cap and hipm.verify(lp, warm)
     assert warm.factorizations <= cold.factorizations / 3
+    assert warm.history[0].dual_objective > 0  # with a mean price in place of its own, the cap makes it -6e5

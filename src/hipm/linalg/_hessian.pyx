@@ -41,8 +41,8 @@ def correlations(Lines matrix, double sense, const double[::1] diagonal, const i
     A column whose diagonal entry is not positive has zeros off the diagonal.
     """
     cdef Py_ssize_t k, p, q = 0, count = columns.shape[0]
-    starts = np.zeros(count + 1, np.int32)
-    indices, values = np.empty(matrix.nonzeros, np.int32), np.empty(matrix.nonzeros)
+    starts, most = np.zeros(count + 1, np.int32), count + matrix.nonzeros // 2  # Q may lack its diagonal
+    indices, values = np.empty(most, np.int32), np.empty(most)
     cdef int[::1] start = starts, index = indices, place = np.full(matrix.count, -1, np.int32)
     cdef double[::1] value = values, factor = np.empty(count)
     for k in range(count):
