@@ -7,6 +7,7 @@ With y = z + 7 the objective is 3x - 2z + 14. Relaxed, it is largest at z = -2, 
 """
 
 import highspy
+import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -99,3 +100,23 @@ def test_quadratic_objectives_of_modelling_tools(tmp_path, write_model, format):
     write_model(path := tmp_path / f"model.{format}")
     qp = read(path)
     assert (qp.maximize, qp.c.tolist(), qp.Q.toarray().tolist()) == (True, [1, 0], [[-4, 1], [1, -6]])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("format", ["mps", "lp"])
+def test_columns_that_linopy_and_highs_name_only_in_q_or_in_the_bounds(tmp_path, format):
+    m = pytest.importorskip("linopy").Model()
+    w, x, y, z = (m.add_variables(lower) for lower in (0, 0, 0, -5))
+    m.add_constraints(x >= 2)
+    m.add_objective(w * w - w * x + 2 * x * x - x * y + 3 * y * y + 4 * z * z + x)
+    m.to_file(path := tmp_path / f"model.{format}")
+    qp = read(path)
+    order = np.argsort(qp.col_names)
+    assert qp.Q.toarray()[order][:, order].tolist() == [
+        [2, -1, 0, 0],
+        [-1, 4, -1, 0],
+        [0, -1, 6, 0],
+        [0, 0, 0, 8],
+    ]
+    assert (qp.c[order].tolist(), qp.col_lower[order].tolist()) == ([0, 1, 0, 0], [0, 0, 0, -5])
+    assert qp.A.toarray()[:, order].tolist() == [[0, 1, 0, 0]]

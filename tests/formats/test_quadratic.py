@@ -121,6 +121,38 @@ def test_a_column_that_is_only_in_q():
     assert (qp.col_names, qp.Q.diagonal().tolist()) == (["w", "x", "y"], [1, 0, 0])
 
 
+@pytest.mark.parametrize(
+    "section",
+    [
+        "QUADOBJ\n x x 4\n x w 1\n w w 6\n",
+        "QUADOBJ\n w x 1\n w w 6\n x x 4\n",
+        "QUADOBJ\n w w 6 x 1\n x x 4\n",
+        "QSECTION cost\n x x 4 w 1\n w w 6\n",
+        "QMATRIX\n x x 4\n x w 1\n w x 1\n w w 6\n",
+    ],
+)
+@pytest.mark.parametrize(
+    ("before", "after"), [("", ""), ("BOUNDS\n UP b w 3\n", ""), ("", "BOUNDS\n UP b w 3\n")]
+)
+def test_q_declares_a_column_with_a_warning(before, section, after):
+    with pytest.warns(UserWarning, match="column 'w' is not in COLUMNS"):
+        qp = parse(mps(before + section + after))
+    upper, whole = [np.inf, np.inf, 3 if before or after else np.inf], [[4, 0, 1], [0, 0, 0], [1, 0, 6]]
+    assert_same(
+        qp, QuadraticProgram(whole, [1, 1, 0], [[1, 1, 0]], row_upper=0, col_upper=upper), names=False
+    )
+    assert qp.col_names == ["x", "y", "w"]
+
+
+@pytest.mark.parametrize("first", ["X", "X 1"])
+def test_a_card_of_q_declares_a_column_with_a_space_in_its_name(first):
+    cards = [(first, first, 4), (first, "Y 1", 1), ("Y 1", "Y 1", 6)]
+    section = "".join(f"    {one:10}{other:10}{value}\n" for one, other, value in cards)
+    with pytest.warns(UserWarning, match="column 'Y 1' is not in COLUMNS"):
+        qp = parse(f"ROWS\n N  COST\nCOLUMNS\n    {first:10}COST      1\nQUADOBJ\n{section}ENDATA\n")
+    assert (qp.col_names, qp.Q.toarray().tolist()) == ([first, "Y 1"], Q)
+
+
 def test_the_constants_column_stays_if_it_has_come_into_q():
     qp = parse(lp("x + y + 5 k + [ 2 k ^2 ] / 2", tail=f"Bounds\n{CONSTANT_COMMENT}\n k = 1\n"))
     assert (qp.col_names, qp.offset, qp.Q[2, 2]) == (["x", "y", "k"], 0, 2)
@@ -139,6 +171,9 @@ def test_without_a_nonzero_the_model_is_linear(text):
         (mps("QUADOBJ\n x x 1\nQCMATRIX r\n x x 1\n"), 11, "quadratic constraints"),
         (mps("QSECTION s\n x x 1\n"), 9, "row 's' of QSECTION is not declared"),
         (mps("QUADOBJ\n x w 1\n"), 9, "column 'w' of QUADOBJ is not declared"),
+        (mps("QUADOBJ\n v v 1\n w x 1e-30\n x x 1\n"), 10, "'w' .* no entry on the diagonal"),
+        (mps("QMATRIX\n" + WHOLE.replace("y x", "Y x")), 12, "column 'Y' of QMATRIX is not declared"),
+        ("ROWS\n N cost\nQUADOBJ\n x x 1\nCOLUMNS\nENDATA\n", 4, "no COLUMNS section before QUADOBJ"),
         (mps("QUADOBJ\n x $y 1\n"), 9, "column '.y' of QUADOBJ is not declared"),
         (mps("QUADOBJ\n x 1\n"), 9, "has a column, then one or two more"),
         (mps("QUADOBJ\n x x 1,5\n"), 9, "not a number"),

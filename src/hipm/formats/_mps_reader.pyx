@@ -56,8 +56,8 @@ cdef Word BLANK = Word(b"", 0)
 
 cdef struct Record:
     int code  # the type of a row or a bound; for a marker, whether integer columns follow; in Q, the column
-    Word name  # of the row in ROWS, of the column in COLUMNS, and of the set elsewhere
-    Word column  # of a bound
+    Word name  # of the row in ROWS, of the column in COLUMNS and in Q, and of the set elsewhere
+    Word[2] columns  # that of a bound, or those of the pairs in Q
     int count  # of the pairs below, or MARKER
     int[2] index
     double[2] value
@@ -83,11 +83,12 @@ cdef class MpsReader(Reader):
     cdef bytes q_owner  # the row that the heading of a QSECTION names
     cdef str q_heading  # of the section that has given Q
     cdef bint in_q_section  # whether that is the present one
+    cdef dict without_diagonal  # the columns that Q has added and not yet squared, each with its line
 
     def __cinit__(self):
         self.rows, self.rhs, self.ranges = Names(), Doubles(), Doubles()
         self.row_types, self.row_places, self.last_column_in_row = Ints(), Ints(), Ints()
-        self.integer_columns, self.headings_seen = Ints(), set()
+        self.integer_columns, self.headings_seen, self.without_diagonal = Ints(), set(), {}
         self.objective, self.may_be_fixed = ABSENT, True
 
     cdef int parse(self) except -1:
@@ -102,6 +103,12 @@ cdef class MpsReader(Reader):
                     self.take_line(line, &fields)
         if self.section != ENDATA:
             self.fail("the file ends without ENDATA: it may be truncated")
+        if self.without_diagonal:  # no convex Q has such a column
+            column, self.line = next(iter(self.without_diagonal.items()))
+            self.fail(
+                f"column {shown(self.columns.word(column))} of {self.q_heading} is not declared in COLUMNS, "
+                "and has no entry on the diagonal: it may be misspelt"
+            )
         return 0
 
     cdef int take_line(self, Word line, Fields* fields) except -1:
@@ -292,7 +299,7 @@ cdef class MpsReader(Reader):
         if self.may_be_fixed and split_at_columns(line, &card):
             with suppress(FormatError):
                 self.understand_card(line, &card, &as_card)
-                if not self.names_new_column(&as_card):
+                if not self.names_new_column(&as_card) or (self.section == QUADRATIC and as_free is not None):
                     record[0], self.is_fixed = as_card, True
                     return 0
         if as_free is not None:
@@ -300,6 +307,8 @@ cdef class MpsReader(Reader):
         return 0
 
     cdef inline bint names_new_column(self, Record* record) noexcept:
+        if self.section == QUADRATIC:
+            return ABSENT in (record.code, record.index[0], record.index[record.count - 1])
         return self.section == BOUNDS and record.index[0] == ABSENT
 
     cdef int understand_card(self, Word line, Fields* card, Record* record) except -1:
@@ -362,18 +371,14 @@ cdef class MpsReader(Reader):
     cdef int understand_quadratic(self, Fields* fields, Record* record) except -1:
         if fields.count != 3 and fields.count != 5:
             self.fail(f"a line of {self.heading} has a column, then one or two more, each with a number")
-        record.code, record.count = self.declared_column(fields.words[0]), fields.count // 2
+        record.name, record.count = fields.words[0], fields.count // 2
+        record.code = self.columns.find(record.name)
         cdef int i
         for i in range(record.count):
-            record.index[i] = self.declared_column(fields.words[1 + 2 * i])
+            record.columns[i] = fields.words[1 + 2 * i]
+            record.index[i] = self.columns.find(record.columns[i])
             self.number(fields.words[2 + 2 * i], &record.value[i])
         return 0
-
-    cdef int declared_column(self, Word name) except -1:
-        cdef int column = self.columns.find(name)
-        if column == ABSENT:
-            self.fail(f"column {shown(name)} of {self.heading} is not declared in COLUMNS")
-        return column
 
     cdef int understand_bound(self, Fields* fields, Record* record) except -1:
         cdef Word code = fields.words[0]
@@ -394,12 +399,12 @@ cdef class MpsReader(Reader):
             named = not (needs_value or self.first_set == b"") or self.columns.find(fields.words[1]) == ABSENT
         elif fields.count == 3:
             named = not (needs_value or self.first_set == b"" or to_number(fields.words[2], &record.value[0]))
-        record.name, record.column = fields.words[1] if named else BLANK, fields.words[1 + named]
-        record.index[0] = self.columns.find(record.column)
+        record.name, record.columns[0] = fields.words[1] if named else BLANK, fields.words[1 + named]
+        record.index[0] = self.columns.find(record.columns[0])
         if fields.count > 2 + named:
             self.number(fields.words[2 + named], &record.value[0])
         elif needs_value:
-            self.fail(f"the {text_of(code)} bound of column {shown(record.column)} has no value")
+            self.fail(f"the {text_of(code)} bound of column {shown(record.columns[0])} has no value")
         return 0
 
     cdef int number(self, Word word, double* value) except -1:
@@ -463,9 +468,9 @@ cdef class MpsReader(Reader):
 
     cdef int start_empty_column(self, Word name) except -1:
         if "COLUMNS" not in self.headings_seen:
-            self.fail("there is no COLUMNS section before BOUNDS")
+            self.fail(f"there is no COLUMNS section before {self.heading}")
         if "undeclared" not in self.remarks:
-            self.remark("undeclared", f"column {shown(name)} is not in COLUMNS: it is added, with no entries")
+            self.remark("undeclared", f"column {shown(name)} is not in COLUMNS: it is added, in no row")
         self.starts.append(self.values.size)
         return self.add_column(name)
 
@@ -502,7 +507,7 @@ cdef class MpsReader(Reader):
         cdef int column = record.index[0], code = record.code
         cdef double lower = NAN, upper = NAN
         if column == ABSENT:
-            column = self.start_empty_column(record.column)
+            column = self.start_empty_column(record.columns[0])
         if code in (LO, LI, FX):
             lower = as_bound(record.value[0])
         if code in (UP, UI, FX):
@@ -529,12 +534,24 @@ cdef class MpsReader(Reader):
     cdef int apply_quadratic(self, Record* record) except -1:
         if not self.in_q_section:
             self.start_quadratic()
-        cdef int i
+        cdef int i, first, second
         for i in range(record.count):
             if isinf(record.value[i]):
-                self.fail(f"column {shown(self.columns.word(record.code))} has an infinite entry in Q")
-            self.add_quadratic_entry(record.code, record.index[i], record.value[i])
+                self.fail(f"column {shown(record.name)} has an infinite entry in Q")
+            first = self.column_in_q(record.name) if record.code == ABSENT else record.code
+            second = self.column_in_q(record.columns[i]) if record.index[i] == ABSENT else record.index[i]
+            if first == second and self.without_diagonal:
+                self.without_diagonal.pop(first, None)
+            self.add_quadratic_entry(first, second, record.value[i])
         return 0
+
+    cdef int column_in_q(self, Word name) except -1:
+        """HiGHS names a column that has no cost, entry or bound nowhere else."""
+        cdef int column = self.columns.find(name)
+        if column == ABSENT:
+            column = self.start_empty_column(name)
+            self.without_diagonal[column] = self.line
+        return column
 
     cdef int start_quadratic(self) except -1:
         """At a section's first entry, since an empty one is harmless."""
