@@ -7,6 +7,14 @@ from hipm.interfaces import _highs_options
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+SINCE_1_16_1 = {
+    "hipo_stop_if_no_memory": False,
+    "mip_find_analytic_centre": True,
+    "simplex_callback_frequency": 100,
+    "solver_select_require_basis": False,
+    "solver_select_strategy": 0,
+}
+
 
 def translated(**given):
     with _highs_options.accepted({}, given) as options:
@@ -87,4 +95,10 @@ def test_every_name_is_one_of_highs():
     highspy = pytest.importorskip("highspy")
     highs, tables = highspy.Highs(), ("RENAMED", "WORDS", "LOG_SWITCHES", "WITHOUT_COUNTERPART")
     names = [name for table in tables for name in getattr(_highs_options, table)]
-    assert [name for name in names if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk] == []
+    unknown = {name for name in names if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk}
+    assert unknown == (SINCE_1_16_1.keys() if highs.version() == "1.16.0" else set())
+
+
+def test_the_options_that_came_with_1_16_1():
+    with pytest.warns(UserWarning, match=f"ignores them: {', '.join(SINCE_1_16_1)}$"):
+        assert translated(**SINCE_1_16_1) == {}

@@ -61,5 +61,9 @@ _INTEGERS = """
     mip_pool_soft_limit mip_pscost_minreliable mip_rel_gap mip_report_level mip_root_presolve_only
     mip_search_simulate_concurrency
 """
+_SINCE_1_16_1 = """
+    hipo_stop_if_no_memory mip_find_analytic_centre simplex_callback_frequency solver_select_require_basis
+    solver_select_strategy
+"""
 _GROUPS = _TOLERANCES, _FILES_AND_REPORTS, _PRESOLVE_AND_SCALING, _SIMPLEX, _OTHER_METHODS, _INTEGERS
-WITHOUT_COUNTERPART = {*CHANGING_THE_ANSWER, *" ".join(_GROUPS).split()}
+WITHOUT_COUNTERPART = {*CHANGING_THE_ANSWER, *" ".join((*_GROUPS, _SINCE_1_16_1)).split()}
