@@ -182,6 +182,15 @@ def test_copies_keep_the_model_and_the_configuration(twin):
     assert answer(other) == pytest.approx(answer(model), **CLOSE)
 
 
+@pytest.mark.parametrize("timeout", [None, 50])
+def test_a_clone_of_a_hybrid_model_has_its_time_limit_or_none(timeout):
+    model = build(pytest.importorskip("optlang.hybrid_interface", exc_type=ImportError), MINIMUM)
+    model.configuration.timeout = timeout
+    twin = ours.Model.clone(model)
+    assert twin.configuration.timeout == timeout
+    assert answer(twin) == pytest.approx(answer(build(glpk, MINIMUM)), **CLOSE)
+
+
 def test_the_configuration_reaches_the_solver(capsys):
     model = build(ours, MINIMUM)
     model.configuration.timeout = 0

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import chain, filterfalse
-from typing import Any
+from typing import Any, Self
 
 import optlang
-from optlang import interface, symbolics
+from optlang import interface, matrix_interface, symbolics
 
 from hipm.interfaces._optlang_mirror import Mirror
 from hipm.interfaces._shared import CONTINUOUS_ONLY, not_continuous, pass_on_ctrl_c
@@ -190,6 +190,13 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         self.verbosity, self.timeout, self.presolve = verbosity, timeout, presolve
         for name, default in _TOLERANCES.items():
             setattr(self.tolerances, name, (tolerances or {}).get(name, default))
+
+    @classmethod
+    def clone(cls, config: Any, problem: Any = None, **keywords: Any) -> Self:
+        twin: Self = super().clone(config, problem, **keywords)
+        if isinstance(config, matrix_interface.Configuration):  # which stores "no limit" as 0
+            twin.timeout = config.timeout or None
+        return twin
 
     def _tolerance_functions(self) -> dict[str, Any]:
         held: dict[str, float] = {}
