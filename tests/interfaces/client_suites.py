@@ -14,6 +14,7 @@ def exceptions(suite: str) -> dict[str, str]:
     return {test: reason for tests, reason in rows for test in re.findall(r"`(\w+)`", tests)}
 
 
-def expect_failure(request, reason: str | None) -> None:
+def expect_failure(request, reason: str | None, raises) -> None:
+    """Only the error that goes with the reason is excused."""
     if reason:
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=raises, strict=True))

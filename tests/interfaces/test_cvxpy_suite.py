@@ -1,11 +1,11 @@
 """The installed CVXPY's LPs and QPs, run in place with the solver's name."""
 
 import inspect
-import re
 
 import pytest
 from client_suites import exceptions, expect_failure
 
+pytest.importorskip("cvxpy", "1.10")  # which laid its tests of QPs out anew
 helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
 quadratic = pytest.importorskip("cvxpy.tests.test_qp_solvers")
 
@@ -19,25 +19,30 @@ TESTS = [
     if name.startswith(("test_lp_", "test_qp_")) and name != "test_lp_7"
 ]
 # What CVXPY runs on each conic solver that takes a quadratic objective.
-QPS = re.findall(r"self\.(\w+)\(solver\b", inspect.getsource(quadratic.TestConicQuadObj.test_all_solvers))
+QPS = [
+    check
+    for name, check in vars(quadratic).items()
+    if name.startswith("test_") and "use_quad_obj" in inspect.signature(check).parameters
+]
 
 
 @pytest.mark.parametrize("check", TESTS)
 def test_a_standard_problem(request, check):
-    expect_failure(request, exceptions("CVXPY").get(check.__name__))
+    expect_failure(request, exceptions("CVXPY").get(check.__name__), KeyError)
     check(solver="HIPM")
 
 
-@pytest.mark.parametrize("name", QPS)
-def test_a_quadratic_objective(name):
-    case = quadratic.TestConicQuadObj()
-    case.setUp()
-    getattr(case, name)("HIPM")
+@pytest.mark.parametrize("check", QPS)
+def test_a_quadratic_objective(check):
+    check("HIPM", use_quad_obj=True)
 
 
-@pytest.mark.parametrize("name", ["test_parametric", "test_highs_warmstart", "test_highs_dense_quad_form"])
-def test_as_a_qp_solver(name, monkeypatch):
+@pytest.mark.parametrize("name", ["test_parametric", "test_warm_start"])
+def test_as_a_qp_solver(name):
+    getattr(quadratic, name)("HIPM")
+
+
+@pytest.mark.parametrize("name", ["test_highs_cvar", "test_highs_dense_quad_form"])
+def test_as_highs(name, monkeypatch):
     monkeypatch.setattr(quadratic.cp, "HIGHS", "HIPM")
-    case = quadratic.TestQp()
-    case.solvers = ["HIPM"]
-    getattr(case, name)()
+    getattr(quadratic, name)()

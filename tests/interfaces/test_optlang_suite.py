@@ -16,7 +16,7 @@ TESTS = ["test_convex_obj", "test_non_convex_obj", "test_quadratic_objective_exp
 def test_as_the_hybrid_interface(request, name, monkeypatch):
     for part in ("Model", "Variable", "Constraint", "Objective"):
         monkeypatch.setattr(suite, part, getattr(ours, part))
-    expect_failure(request, exceptions("optlang").get(name))
+    expect_failure(request, exceptions("optlang").get(name), AttributeError)
     case = suite.QuadraticProgrammingTestCase()
     case.setUp()
     getattr(case, name)()

@@ -14,7 +14,8 @@ suite = pytest.importorskip("pulp.tests.solver_common" if PULP_4 else "pulp.test
 @pytest.fixture(autouse=True)
 def among_its_own_files(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    expect_failure(request, (exceptions("PuLP") | exceptions(f"PuLP {3 + PULP_4}")).get(request.node.name))
+    reasons = exceptions("PuLP") | exceptions(f"PuLP {3 + PULP_4}")
+    expect_failure(request, reasons.get(request.node.name), pulp.PulpSolverError)
 
 
 class TestHipm(suite.BaseSolverTest.PuLPTest):

@@ -12,7 +12,7 @@ suite = pytest.importorskip("scipy.optimize.tests.test_linprog")
 def against_hipm(request, monkeypatch):
     monkeypatch.setattr(suite, "linprog", linprog)
     reasons = exceptions("SciPy") | exceptions(f"SciPy, `{request.cls.method}`")
-    expect_failure(request, reasons.get(request.node.originalname))
+    expect_failure(request, reasons.get(request.node.originalname), (AssertionError, pytest.fail.Exception))
 
 
 class TestDualSimplex(suite.TestLinprogHiGHSSimplexDual):
