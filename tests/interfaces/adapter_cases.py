@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# hipm stops at a relative error of 1e-8. Values and duals of these well-conditioned models agree to this.
+# hipm stops at a relative error of 1e-8. Values and duals of these well-scaled models agree to this.
 CLOSE = {"rel": 1e-6, "abs": 1e-6}
 
 
@@ -20,16 +20,18 @@ class Case(NamedTuple):
     Q: list[list[float]] | None = None
 
 
-def with_one_optimum(*, maximize: bool, curved: bool = False, size: int = 12) -> Case:
+def with_one_optimum(*, maximize: bool, curved: bool = False, size: int = 12, diagonal: float = 4) -> Case:
     """Rows and columns of every kind, built around an optimum whose values and duals are unique."""
     rng = np.random.default_rng(1998)
-    # The binding rows and the free columns share their indices, so the diagonal conditions them well.
-    A, x = rng.uniform(-1, 1, (size, size)) + 4 * np.eye(size), rng.uniform(1, 3, size)
+    # The binding rows and the free columns share their indices, so a diagonal conditions them well.
+    A, x = rng.uniform(-1, 1, (size, size)) + diagonal * np.eye(size), rng.uniform(1, 3, size)
     multipliers = rng.uniform(1, 2, (2, size))
     # Each kind: the bounds as distances from the optimum, and the sign of the multiplier.
     row_kinds = [(0, 0, -1), (0, None, 1), (None, 0, -1), (0, 2, 1), (-2, 0, -1), (-1, 1, 0)]
     inside = [(None, None, 0), (-1, None, 0), (None, 1, 0), (-1, 1, 0), (-3, 3, 0)]
     column_kinds = [*inside, (0, None, 1), *inside, (-1, 0, -1)]
+    if not diagonal:
+        column_kinds[4:6], column_kinds[10:] = [(0, None, 1), (None, None, 0)], [(-1, 0, -1), (-3, 3, 0)]
 
     def around(values, kinds):
         kinds = (kinds * size)[:size]
@@ -56,6 +58,7 @@ MINIMUM, MAXIMUM = with_one_optimum(maximize=False), with_one_optimum(maximize=T
 SOLVABLE = {"minimum": MINIMUM, "maximum": MAXIMUM}
 # Each has the same answer as the LP of its name.
 CURVED = {name: with_one_optimum(maximize=case.maximize, curved=True) for name, case in SOLVABLE.items()}
+SOLVABLE["ill-conditioned"] = with_one_optimum(maximize=True, diagonal=0)
 UNSOLVABLE = {
     "infeasible": Case([1, 2], [[1, 1], [1, 2]], [(3, None), (None, 2)], [(0, None)] * 2),
     "unbounded": Case([1, 2], [[1, -1], [-2, 1]], [(None, 1), (None, 2)], [(0, None)] * 2, maximize=True),

@@ -212,8 +212,8 @@ def test_linopys_files(tmp_path, capsys):
         build(MINIMUM),
         {f"{kind}_fn": tmp_path / f"{kind}.lp" for kind in ("log", "basis", "problem")},
     )
-    by_name(model, **files, keep_files=True)
-    assert "objective" in files["log_fn"].read_text() and capsys.readouterr().out == ""
+    by_name(model, **files, keep_files=True, method="long-step")
+    assert "dual objective" in files["log_fn"].read_text() and capsys.readouterr().out == ""
     assert hipm.read(files["problem_fn"]).c.tolist() == pytest.approx(MINIMUM.c)
     assert by_name(model, warmstart_fn=files["basis_fn"]) == ("ok", "optimal")
     assert model.solver.report.barrier_iterations == 0
@@ -227,4 +227,4 @@ def test_highs_options_by_name(capsys):
         outcome = by_name(model, solver="ipm", ipm_iteration_limit=1, random_seed=1, ipx_dualize_strategy=1)
     assert outcome[1] == "iteration_limit" and capsys.readouterr().out == ""
     by_name(model, log_to_console=True)
-    assert "objective" in capsys.readouterr().out
+    assert "dual objective" in capsys.readouterr().out

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 import subprocess
 import sys
 import tomllib
@@ -139,11 +140,12 @@ def test_every_change_is_followed_from_the_basis(seed, results):
             edit(model, step)
         if step % 3 != 1:
             mine, theirs = map(answer, models)
+            # The edits leave columns without a cost, so only the objective is unique.
             assert mine.keys() == theirs.keys()
             assert mine["objective"] == pytest.approx(theirs["objective"], **CLOSE), step
-    assert results[0].route[0][0] != "simplex" and all(
-        later.route[0][0] == "simplex" for later in results[1:] if later.route
-    )
+    # The first solve is cold, and may choose pivots too. Each later one needs nothing but its basis.
+    assert results[0].route[0][0] != "simplex" and not any(later.iterations for later in results[1:])
+    assert {tuple(part for part, _ in later.route) for later in results[1:]} == {("simplex",)}
 
 
 def test_a_row_with_a_new_coefficient_keeps_its_place_in_the_basis(results):
@@ -196,7 +198,12 @@ def test_the_configuration_reaches_the_solver(capsys):
     model.configuration.timeout = 0
     assert (model.optimize(), capsys.readouterr().out) == ("time_limit", "")
     model.configuration.timeout, model.configuration.verbosity = None, 3
-    assert model.optimize() == "optimal" and "objective" in capsys.readouterr().out
+    assert model.optimize() == "optimal"
+    # So small a model is solved by pivots, whose last line has the objective without its constant.
+    logged = re.findall(r"pivots, objective +(\S+),", capsys.readouterr().out)
+    assert float(logged[-1]) + MINIMUM.offset == pytest.approx(
+        answer(build(glpk, MINIMUM))["objective"], **CLOSE
+    )
 
 
 def test_all_three_tolerances_are_kept_and_optimality_tightens_the_gap(monkeypatch):

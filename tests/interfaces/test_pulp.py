@@ -96,8 +96,8 @@ def test_verbosity_and_options(capsys):
     problem.solve(HIPM(msg=False, method="mizuno"))
     assert capsys.readouterr().out == ""
     assert "predictor" in {progress.kind for progress in problem.solverModel.history}
-    problem.solve(HIPM())
-    assert "objective" in capsys.readouterr().out
+    problem.solve(HIPM(method="long-step"))
+    assert "dual objective" in capsys.readouterr().out
     with pytest.raises(ValueError, match="unknown option 'gapRell'"):
         problem.solve(HIPM(gapRell=0.1))
 
@@ -154,4 +154,4 @@ def test_the_name_and_its_round_trips(tmp_path):
 
 def test_the_log_goes_to_its_path(tmp_path, capsys):
     build(MINIMUM).solve(HIPM(msg=False, logPath=str(log := tmp_path / "hipm.log"), run_crossover="off"))
-    assert "objective" in log.read_text() and capsys.readouterr().out == ""
+    assert "dual objective" in log.read_text() and capsys.readouterr().out == ""

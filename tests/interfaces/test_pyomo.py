@@ -187,9 +187,10 @@ def test_options_as_pyomos_highs_takes_them():
 
 
 def test_the_newer_interface_logs_to_a_stream():
-    outcome = factory.SolverFactory("hipm").solve(build(MINIMUM), tee=(log := io.StringIO()), threads=1)
+    solver, log = factory.SolverFactory("hipm"), io.StringIO()
+    outcome = solver.solve(build(MINIMUM), tee=log, threads=1, solver_options={"method": "long-step"})
     assert outcome.solution_status == results.SolutionStatus.optimal
-    assert "objective" in log.getvalue() and outcome.solver_log == log.getvalue()
+    assert "dual objective" in log.getvalue() and outcome.solver_log == log.getvalue()
 
 
 @pytest.mark.parametrize(
