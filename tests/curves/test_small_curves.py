@@ -159,7 +159,7 @@ def test_the_bound_holds_for_a_parabola(constant):
     """Far from zero it is twice the true error. Where the curve passes zero, 1 + |objective| is tiny."""
     knots, thetas = np.array([-3.0, -1, 0.5, 4]), np.linspace(-3, 4, 700_001)
     values, truth = 1e3 * knots**2 + constant, 1e3 * thetas**2 + constant
-    errors, _ = piece_errors(knots, values, 2e3 * knots, np.zeros(4))
+    errors = piece_errors(knots, values, 2e3 * knots, np.zeros(4), np.zeros(4), 0.0).whole
     found = abs(np.interp(thetas, knots, values) - truth) / (1 + abs(truth))
     largest = np.maximum.reduceat(found, np.searchsorted(thetas, knots[:-1]))
     assert (largest <= errors).all()

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hipm._validation import Vector, finite_number, real_array
 from hipm.curves.family import Family, MovingCosts
+from hipm.curves.units import heeding_huge_sides
 from hipm.model import LinearProgram
 from hipm.reporting.curve_plot import plot_curve
 from hipm.result import Basis, Status
@@ -49,7 +51,7 @@ class Curve:
     knots: Vector = field(repr=False)
     objective: Vector = field(repr=False)
     slopes: Vector = field(repr=False)  # one for each piece between two knots
-    error: float  # of the line, over 1 + |objective|
+    error: float  # of the line, over 1 + |objective|, or over the largest |objective| if that is less
     span: tuple[float, float] | None  # that the line covers. At an infinite end, its outer piece goes on
     ends: tuple[str, str]  # why it goes no lower, and no higher: "span" or a status
     solves: int = field(repr=False)
@@ -59,6 +61,8 @@ class Curve:
     _family: Family = field(repr=False)
     _sources: list[Source] = field(repr=False)
     _label: str = field(default="θ", repr=False)
+    _unit: float = field(default=1.0, repr=False)  # of x in the family and the sources
+    _given: Family | None = field(default=None, repr=False)  # the family in the user's units
 
     def value(self, theta: ArrayLike) -> Any:
         """The line at one parameter, or at an array of them. It is NaN outside `span`."""
@@ -83,26 +87,27 @@ class Curve:
         at = bisect(sources, theta, key=lambda source: source.theta)
         left, right = sources[max(at - 1, 0)], sources[min(at, len(sources) - 1)]
         if left.x is not None and theta == left.theta:
-            return left.x.copy()
+            return self._unit * left.x
         if left.x is None or right.x is None or left is right:
             return self._pivoted_from(min(left, right, key=lambda source: abs(source.theta - theta)), theta)
         if isinstance(self._family, MovingCosts):
             model, sense = self._family.at(theta), self._family.sense
-            return min(left.x, right.x, key=lambda x: sense * model._cost_at(x)).copy()
-        return left.x + (theta - left.theta) / (right.theta - left.theta) * (right.x - left.x)
+            return self._unit * min(left.x, right.x, key=lambda x: sense * model._cost_at(x))
+        return self._unit * (left.x + (theta - left.theta) / (right.theta - left.theta) * (right.x - left.x))
 
     def model(self, theta: float) -> LinearProgram:
         """A copy of the model at any parameter."""
-        return self._family.at(finite_number("theta", theta))._copied()
+        return (self._given or self._family).at(finite_number("theta", theta))._copied()
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the objective and its slope. Needs matplotlib."""
         return plot_curve(self, self._label, figure)
 
     def _pivoted_from(self, source: Source, theta: float) -> Vector:
-        result = solve(self._family.at(theta), start=source.basis, crossover=True)
+        model, pivoted = self._family.at(theta), partial(solve, start=source.basis, crossover=True)
+        result = heeding_huge_sides(model, pivoted(model), pivoted)
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if result.status != Status.OPTIMAL or result.x is None:
             raise ArithmeticError(f"the solve at θ = {theta!r} ended as {result.status}: {result.message}")
-        return result.x
+        return self._unit * result.x

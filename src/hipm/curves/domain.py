@@ -1,10 +1,12 @@
 """Where in a span the model has an optimum. One more model, with θ for a column, finds each edge."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from hipm.curves.probe import Probe, Sample
+from hipm.curves.units import heeding_huge_sides
 from hipm.result import Result, Status
 from hipm.runtime.clock import Stopped
 
@@ -12,9 +14,9 @@ from hipm.runtime.clock import Stopped
 def edge(probe: Probe, least: float, most: float, way: int) -> float:
     """The least θ of the span that may have an optimum, or for `way` 1 the largest."""
     family = probe.family
-    model = family.domain(least, most)
-    model.c[-1] = -way
-    result = probe.solve(model, crossover=True)
+    model, solve = family.domain(), partial(probe.solve, crossover=True)
+    model.c[-1], model.col_lower[-1], model.col_upper[-1] = -way, least / family.unit, most / family.unit
+    result = heeding_huge_sides(model, solve(model), solve)
     if result.status == Status.UNBOUNDED:
         return way * math.inf
     if result.status == Status.INFEASIBLE:

@@ -6,6 +6,7 @@ from bisect import insort
 import numpy as np
 
 from hipm._validation import Marks, Vector
+from hipm.curves.chords import relative
 from hipm.curves.curve import SPAN, Line, Source
 from hipm.curves.domain import edge, finite_within, refuse_everywhere, required
 from hipm.curves.family import Family
@@ -26,6 +27,7 @@ class Exact:
         self._probe, self._anchor, self._drift, self._count = probe, np.empty((2, 0)), 0.0, 0
         self._pieces: dict[int, list[Vector]] = {way: [np.empty((4, 0))] for way in (-1, 1)}
         self._sources: list[Source] = []
+        self._resolution = 0.0
         self.ends: dict[int, str] = {}
 
     def trace(self, first: float, last: float) -> None:
@@ -66,13 +68,13 @@ class Exact:
         down, up = np.hstack(self._pieces[-1])[:, ::-1], np.hstack(self._pieces[1])
         knots, objective = np.hstack((down[:2], self._anchor, up[:2]))
         slopes, terms = np.hstack((down[2:], up[2:]))
-        kept = _breakpoints(knots, objective, slopes, terms, family)
+        kept = _breakpoints(knots, objective, slopes, terms, family, self._resolution)
         if family.is_tie(knots[0], knots[-1]) and family.beyond in self.ends.values():
             return Line(self._anchor[0], self._anchor[1], np.empty(0), float(self._drift), self._sources)
         # Of the pieces that are joined, the longest has the best slope.
         longest = np.lexsort((-np.diff(knots), kept[:-1].cumsum()))[np.flatnonzero(kept)[:-1]]
         slopes = np.where(abs(slopes) > ACCUMULATED_ROUNDING * terms, slopes, 0.0)[longest]
-        error = float(self._drift + _deviations(knots, objective, kept).max())
+        error = float(self._drift + _deviations(knots, objective, kept, self._resolution).max())
         return Line(knots[kept], objective[kept], slopes, error, self._sources)
 
     def _vertex(self, first: float, last: float) -> Sample:
@@ -88,12 +90,15 @@ class Exact:
 
     def _keep(self, sample: Sample) -> None:
         """Only its basis: a solution for each of many stretches could fill the memory."""
+        self._resolution = max(self._resolution, sample.resolution)
         insort(
             self._sources, Source(sample.theta, None, sample.result.basis), key=lambda source: source.theta
         )
 
 
-def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector, family: Family) -> Marks:
+def _breakpoints(
+    knots: Vector, objective: Vector, slopes: Vector, terms: Vector, family: Family, resolution: float
+) -> Marks:
     """Marks the two ends, and each knot at which the slope changes between two pieces of some length."""
     long = np.flatnonzero(~family.is_tie(knots[:-1], knots[1:]))
     bends = abs(np.diff(slopes[long])) > TIED_SLOPES * np.maximum(terms[long[1:]], terms[long[:-1]])
@@ -101,12 +106,15 @@ def _breakpoints(knots: Vector, objective: Vector, slopes: Vector, terms: Vector
     kept[0] = kept[-1] = kept[long[1:][bends]] = True
     while True:
         seen = np.flatnonzero(
-            (_deviations(knots, objective, kept) > UNSEEN_KINK) & ~np.isin(knots, knots[kept])
+            (_deviations(knots, objective, kept, resolution) > UNSEEN_KINK) & ~np.isin(knots, knots[kept])
         )
         if not len(seen):
             return kept
         kept[seen[np.unique(knots[seen], return_index=True)[1]]] = True
 
 
-def _deviations(knots: Vector, objective: Vector, kept: Marks) -> Vector:
-    return abs(np.interp(knots, knots[kept], objective[kept]) - objective) / (1 + abs(objective))
+def _deviations(knots: Vector, objective: Vector, kept: Marks, resolution: float) -> Vector:
+    """Of each knot from the line through those that are kept, beyond the rounding of that line."""
+    line, sizes = (np.interp(knots, knots[kept], values[kept]) for values in (objective, abs(objective)))
+    deviations = (abs(line - objective) - ACCUMULATED_ROUNDING * sizes).clip(0)
+    return np.asarray(relative(deviations, objective, abs(objective).max(), resolution))

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hipm._validation import INFINITE_BOUND, Vector, entry_values, finite_number, finite_vector
+from hipm._validation import Vector, entry_values, finite_number, finite_vector
+from hipm.curves.units import in_units, typical_size
 from hipm.model import LinearProgram
 from hipm.proofs.rays import clean_dual_ray, clean_primal_ray
-from hipm.proofs.verification import proven_by
+from hipm.proofs.verification import cost_unit, proven_by
 from hipm.result import Result, Status
 from hipm.solving.names import Names
 from hipm.tolerances import ROUNDING
 
 BOUNDS = ("col_lower", "row_lower", "col_upper", "row_upper")
 TIED_PARAMETERS = 1e-11  # of their scale
+LARGEST_UNIT = 1e100
 
 
 class Family(ABC):
@@ -34,7 +36,7 @@ class Family(ABC):
 
     def set_unit(self, size: float) -> None:
         """A power of two, so that θ/unit is exact."""
-        self.unit = 2.0 ** round(math.log2(min(max(size, 1 / INFINITE_BOUND), INFINITE_BOUND)))
+        self.unit = 2.0 ** round(math.log2(min(max(size, 1 / LARGEST_UNIT), LARGEST_UNIT)))
 
     def scale(self, theta: float) -> float:
         """What a small change of this parameter is small against."""
@@ -43,6 +45,19 @@ class Family(ABC):
     def is_tie(self, theta: Any, other: Any) -> Any:
         """Whether rounding may have made two parameters, or two arrays of them, out of one."""
         return abs(other - theta) <= TIED_PARAMETERS * self.scale(theta)
+
+    def cost_unit(self) -> float:
+        """What takes the place of 1 beside the objective. Costs that move may be zero at θ = 0."""
+        return cost_unit(self.lp._with(c=abs(self.lp.c) + abs(self.at(self.unit).c)))
+
+    def terms(self, theta: float, optimum: Result) -> float:
+        """The size of all that adds up to the objective, with what the last digits of θ move."""
+        assert optimum.x is not None
+        lp, sizes = self.lp, abs(optimum.x)
+        costs = abs(lp.c) if lp._hessian is None else abs(lp.c) + abs(lp._hessian) @ sizes
+        return float(
+            abs(lp.offset) + costs @ sizes + self.scale(theta) * abs(self.slope_terms(optimum)).sum()
+        )
 
     def uncrossed(self) -> tuple[float, float]:
         """The least and the largest θ at which no lower bound is above its upper one."""
@@ -61,11 +76,15 @@ class Family(ABC):
         """It shares the arrays that do not move."""
 
     @abstractmethod
-    def slope(self, optimum: Result) -> float:
-        """Of a tangent to the curve."""
+    def in_units(self, unit: float) -> "Family":
+        """The family of x/unit, which has the same curve."""
 
     @abstractmethod
-    def domain(self, least: float, most: float) -> LinearProgram:
+    def slope_terms(self, optimum: Result) -> Vector:
+        """They add up to the slope of a tangent to the curve."""
+
+    @abstractmethod
+    def domain(self) -> LinearProgram:
         """A model without costs whose last column is θ/unit, feasible just where `at` is not `beyond`."""
 
     @abstractmethod
@@ -88,23 +107,29 @@ class MovingCosts(Family):
     def at(self, theta: float) -> LinearProgram:
         return self.lp._with(c=_moved(self.lp.c, theta, self.rates))
 
-    def slope(self, optimum: Result) -> float:
-        assert optimum.x is not None
-        return float(self.rates @ optimum.x)
+    def in_units(self, unit: float) -> Family:
+        return MovingCosts(in_units(self.lp, unit), self.rates * unit)
 
-    def domain(self, least: float, most: float) -> LinearProgram:
+    def slope_terms(self, optimum: Result) -> Vector:
+        assert optimum.x is not None
+        return self.rates * optimum.x
+
+    def domain(self) -> LinearProgram:
         """The dual's constraints: y and z = c + θ·rates + Qx − Aᵀy must have the signs that bounds allow."""
         lp, n = self.lp, len(self.lp.c)
         lower, upper = lp._bounds()
         lowest, highest = np.where(upper < np.inf, -np.inf, 0.0), np.where(lower > -np.inf, np.inf, 0.0)
         hessian = sp.csc_array((n, 0)) if lp._hessian is None else lp._hessian
-        free, costs = np.full(hessian.shape[1], np.inf), self.sense * lp.c
+        free, data = np.full(hessian.shape[1], np.inf), np.array((lp.c, self.unit * self.rates))
+        costs, rates = (
+            self.sense * data / typical_size(data)
+        )  # they become sides, whose tolerances are absolute
         return LinearProgram(
-            A=sp.hstack((-lp.A.T, hessian, _column(self.sense * self.unit * self.rates))),
+            A=sp.hstack((-lp.A.T, hessian / typical_size(hessian.data), _column(rates))),
             row_lower=lowest[:n] - costs,
             row_upper=highest[:n] - costs,
-            col_lower=np.r_[lowest[n:], -free, least / self.unit],
-            col_upper=np.r_[highest[n:], free, most / self.unit],
+            col_lower=np.r_[lowest[n:], -free, -np.inf],
+            col_upper=np.r_[highest[n:], free, np.inf],
         )
 
     def proven(self, theta: float, ray: Vector) -> float:
@@ -140,11 +165,14 @@ class MovingBounds(Family):
         meet = (self.rates[0] != self.rates[1]) & (lower > upper) & (lower - upper <= rounding)
         return self.lp._with_bounds(np.where(meet, upper, lower), upper)
 
-    def slope(self, optimum: Result) -> float:
-        multipliers = np.r_[optimum.reduced_costs, optimum.row_duals]
-        return float(multipliers @ np.where(self.sense * multipliers > 0, *self.rates))
+    def in_units(self, unit: float) -> Family:
+        return MovingBounds(in_units(self.lp, unit), self.rates / unit)
 
-    def domain(self, least: float, most: float) -> LinearProgram:
+    def slope_terms(self, optimum: Result) -> Vector:
+        multipliers = np.r_[optimum.reduced_costs, optimum.row_duals]
+        return np.where(self.sense * multipliers > 0, *self.rates) * multipliers
+
+    def domain(self) -> LinearProgram:
         """Each bound that moves becomes a row with θ in it. Two that move together share one."""
         (lower, upper), (of_lower, of_upper) = self._bounds, self.rates
         n, together = len(self.lp.c), of_lower == of_upper
@@ -156,8 +184,8 @@ class MovingBounds(Family):
             A=sp.hstack((lines[np.r_[first, second]], _column(-self.unit * rates))),
             row_lower=np.r_[lower[first], np.full(len(second), -np.inf)],
             row_upper=np.r_[np.where(together, upper, np.inf)[first], upper[second]],
-            col_lower=np.r_[np.where(is_row, -np.inf, lower)[:n], least / self.unit],
-            col_upper=np.r_[np.where(is_row, np.inf, upper)[:n], most / self.unit],
+            col_lower=np.r_[np.where(is_row, -np.inf, lower)[:n], -np.inf],
+            col_upper=np.r_[np.where(is_row, np.inf, upper)[:n], np.inf],
         )
 
     def proven(self, theta: float, ray: Vector) -> float:

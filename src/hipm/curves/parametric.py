@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,7 @@ from hipm.curves.exact import Exact
 from hipm.curves.family import Family, family_of
 from hipm.curves.probe import Probe
 from hipm.curves.sandwich import Sandwich
+from hipm.curves.units import unit_of_x
 from hipm.model import LinearProgram, checked_model, require_linear
 from hipm.result import Status
 from hipm.runtime.clock import Stopped
@@ -40,15 +42,18 @@ def parametric(
     """The optimum of the model with the data plus θ·direction, for each θ in `span` that has one.
 
     Either the costs move, or any of the sides and bounds. `tol` bounds the error of the line through the
-    knots, over 1 + |objective|, and 0 asks for every breakpoint. The other options are those of `solve`. The
-    time limit covers the whole curve: it and Ctrl-C return the curve so far.
+    knots, over 1 + |objective| and over the curve's largest |objective|, and 0 asks for every breakpoint. The
+    other options are those of `solve`. The time limit covers the whole curve: it and Ctrl-C return the curve
+    so far.
     """
     probe, lp = Probe(options, progress), checked_model(lp)._copied()
     parts = dict(c=c, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper)
     family, span = family_of(lp, parts), checked_span(span)
     if not all(map(math.isfinite, span)):
         require_linear(lp, "a span without end")
-    return traced(probe, family, checked_tol(lp, tol), lambda: span)
+    unit = unit_of_x(*map(family.at, filter(math.isfinite, (0.0, *span))))
+    curve = traced(probe, family.in_units(unit), checked_tol(lp, tol), lambda: span)
+    return replace(curve, _unit=unit, _given=family)
 
 
 def checked_span(span: Any) -> Span:

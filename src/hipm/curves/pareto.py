@@ -12,6 +12,7 @@ from hipm.curves.curve import Curve
 from hipm.curves.family import MovingBounds, direction
 from hipm.curves.parametric import DEFAULT_CURVE_TOL, Direction, Span, checked_tol, traced
 from hipm.curves.probe import Probe
+from hipm.curves.units import in_units, typical_size, unit_of_x
 from hipm.model import LinearProgram, checked_model, require_linear
 from hipm.result import Basis, Result, Status
 from hipm.runtime.clock import Stopped
@@ -40,19 +41,27 @@ def pareto(
     if other_costs is None:
         raise ValueError("other_costs is None: it must have a cost for each column, or for some by name")
     other, tol = direction(lp, "other_costs", other_costs), checked_tol(lp, tol)
-    solver = Solver(lp)
-    solver.add_rows(sp.csr_array(other[None]), *_no_worse_than(lp, 0.0))
-    rates = np.zeros((2, sum(solver.lp.A.shape)))
-    rates[:, -1] = 1.0
-    family = MovingBounds(solver.lp, rates)
+    unit = unit_of_x(lp)
+    scaled, costs = in_units(lp, unit), unit * other
+    family = _bounded(scaled, costs, typical_size(costs))
 
     def find_span() -> Span:
-        first, last = _extent(probe, lp, other)
+        first, last = _extent(probe, scaled, costs)
         if 0 < (width := abs(last - first)) < math.inf:
             family.set_unit(UNIT_OF_A_FRONT * width)
         return first, last
 
-    return replace(traced(probe, family, tol, find_span), _label="other objective")
+    curve = traced(probe, family, tol, find_span)
+    return replace(curve, _label="other objective", _unit=unit, _given=_bounded(lp, other, 1.0))
+
+
+def _bounded(lp: LinearProgram, other: Vector, size: float) -> MovingBounds:
+    """With a row that holds the other objective at θ or better. It is divided by `size`."""
+    solver = Solver(lp)
+    solver.add_rows(sp.csr_array(other[None] / size), *_no_worse_than(lp, 0.0))
+    rates = np.zeros((2, sum(solver.lp.A.shape)))
+    rates[:, -1] = 1 / size
+    return MovingBounds(solver.lp, rates)
 
 
 def _extent(probe: Probe, lp: LinearProgram, other: Vector) -> Span:
@@ -73,9 +82,11 @@ def _best_among_optima(probe: Probe, lp: LinearProgram, own: Result, other: Vect
     """All optima of a convex model have the same Qx and the same cᵀx."""
     assert own.x is not None
     face = Solver(lp._linear(c=other, offset=0.0))
-    face.add_rows(sp.csr_array(lp.c[None]), *_no_worse_than(lp, float(lp.c @ own.x)))
+    costs = lp.c / typical_size(lp.c)  # they become a row, whose tolerance is absolute
+    face.add_rows(sp.csr_array(costs[None]), *_no_worse_than(lp, float(costs @ own.x)))
     if lp._hessian is not None:
-        face.add_rows(lp._hessian, gradient := lp._hessian @ own.x, gradient)
+        hessian = lp._hessian / typical_size(lp._hessian.data)
+        face.add_rows(hessian, gradient := hessian @ own.x, gradient)
     start = own.basis and Basis(np.r_[own.basis.rows, Basis.BASIC], own.basis.columns)
     return probe.solve(
         face.lp, crossover=True, start=start, feasibility_tol=probe.options.tolerances["primal"]

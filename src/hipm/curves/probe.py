@@ -6,15 +6,19 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from hipm.curves.family import Family
+from hipm.curves.units import heeding_huge_sides
 from hipm.diagnosis.series import NOT_OFFERED, Series
 from hipm.model import LinearProgram
 from hipm.options import OF_THE_PATH, Options
+from hipm.proofs.verification import cost_unit, objective_size
 from hipm.reporting.log import Log
 from hipm.result import Basis, Result, Status
 from hipm.runtime.clock import Stopped
 from hipm.solving.solver import Solver
+from hipm.tolerances import LAST_DIGITS, ROUNDING
 
 QUIET_SECONDS = 2.0  # before a bar shows
+OBJECTIVE_ROUNDING = 1e-11  # what a solve, or a whole stretch of pivots, may lose of its terms
 # An edge is known only to rounding. Each ray moves it inwards, and so does each of these shares of its scale.
 EDGE_MARGINS = (0.0, 0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
 
@@ -26,6 +30,8 @@ class Sample(NamedTuple):
     objective: float
     slope: float
     gap: float
+    rounding: float  # of the objective's terms
+    resolution: float  # a smaller objective may be zero
     result: Result
     is_edge: bool = False  # a ray has ruled out what lies further from the rest of the curve
 
@@ -66,13 +72,17 @@ class Probe(Series):
         if isinstance(options.get("start"), Basis) and self.options.method != "simplex":
             given = {name: given[name] for name in given.keys() - OF_THE_PATH}
             given |= {"method": "auto", "crossover": True}
-        left = max(0.0, self.options.most_seconds - self.seconds())
-        return self._counted(self._solver.solve(**given | {"time_limit": left}))
+        result = self._solved_by(self._solver, given)
+        given["start"] = given["start"] if isinstance(given["start"], Basis) else None  # a point has units
+        return heeding_huge_sides(model, result, lambda scaled: self._solved_by(Solver(scaled), given))
 
     def sample(self, theta: float, result: Result) -> Sample:
-        assert result.objective is not None
-        gap = result.errors["gap"] * (1 + abs(result.objective))
-        return Sample(theta, result.objective, self.family.slope(result), gap, result)
+        assert result.objective is not None and result.x is not None
+        family, model = self.family, self.family.at(theta)
+        gap = result.errors["gap"] * (cost_unit(model) + objective_size(model, result.x))
+        slope, terms = float(family.slope_terms(result).sum()), family.terms(theta, result)
+        resolution = OBJECTIVE_ROUNDING * terms + ROUNDING * family.cost_unit()
+        return Sample(theta, result.objective, slope, gap, LAST_DIGITS * terms, resolution, result)
 
     def sample_near(self, theta: float, inner: float, **options: Any) -> Sample | Result:
         """At θ, or if that is just beyond an edge, at the edge towards `inner`. Otherwise the last result."""
@@ -111,6 +121,10 @@ class Probe(Series):
         )
         self._bar.set_postfix_str(state, refresh=False)
         self._bar.update(done - self._bar.n)
+
+    def _solved_by(self, solver: Solver, options: dict[str, Any]) -> Result:
+        left = max(0.0, self.options.most_seconds - self.seconds())
+        return self._counted(solver.solve(**options | {"time_limit": left}))
 
     def _counted(self, result: Result) -> Result:
         self.solves += 1

@@ -1,12 +1,11 @@
 """A curve with a proved error, from a few solves where it bends."""
 
 import math
-from bisect import insort
+from bisect import bisect_left, insort
 
 import numpy as np
 
-from hipm._validation import Vector
-from hipm.curves.chords import best_cut, cuts_left, piece_errors
+from hipm.curves.chords import Errors, best_cut, cuts_left, piece_errors
 from hipm.curves.curve import SPAN, Line, Source
 from hipm.curves.domain import edge, finite_within, refuse_everywhere, required
 from hipm.curves.probe import Probe, Sample
@@ -19,6 +18,7 @@ from hipm.vertex._parametric import Halt
 # From so many nonzeros on, a solve between two others saves its last steps, which tell the curve nothing.
 LEAST_LOOSENED, GAP_SHARE_OF_TOL, LOOSEST_KNOT_GAP = 50_000, 5e-4, 5e-7
 SHORTEST_PIECE = 1e-13  # of θ's scale
+KNOTS_SHARE = 0.25  # of a piece's error: if its ends have more, it is they that need the work
 OUTWARD_LEAP = 3.0  # times θ's scale, in the search for the last breakpoint
 
 
@@ -27,38 +27,33 @@ class Sandwich:
         self._probe, self._family, self._tol = probe, probe.family, tol
         self._samples: list[Sample] = []
         self._last_slopes: dict[int, float] = {}  # of the pieces that have no end
+        self._finished: set[float] = set()  # the knots that have had crossover
         self.ends: dict[int, str] = {}
 
     def trace(self, first: float, last: float) -> None:
         self._find_ends(first, last)
         failed: dict[float, str] = {}  # by the knot before the piece
-        while len(self._samples) > 1:
-            knots = np.array([sample.theta for sample in self._samples])
-            errors, corners = self._errors()
-            is_open = np.diff(knots) > SHORTEST_PIECE * (abs(knots[1:]) + self._family.unit)
-            is_open &= (errors > self._tol) & ~np.isin(knots[:-1], list(failed))
+        while True:
+            errors, starts = self._errors(), [sample.theta for sample in self._samples[:-1] or self._samples]
+            is_open = (errors.whole > self._tol) & ~np.isin(starts, list(failed))
             if not is_open.any():
                 break
-            at = int(np.argmax(errors * is_open))
-            theta, result = self._solve_in(at, best_cut(errors / self._tol, corners, at))
-            if result.status == Status.OPTIMAL:
-                self._add(self._probe.sample(theta, result))
-            else:
-                failed[knots[at]] = f": the solve at θ = {theta:.9g} ended as {result.status}"
-        if (error := self.line().error) > self._tol:
-            cause = next(iter(failed.values()), "")
+            at = int(np.argmax(errors.whole * is_open))
+            if (cause := self._improve(errors, at)) is not None:
+                failed[starts[at]] = cause
+        if (error := errors.whole.max()) > self._tol:
+            cause = next(filter(None, failed.values()), "")
             raise Stopped(Status.NUMERICAL_FAILURE, f"rounding keeps the error bound at {error:.1e}{cause}")
 
     def line(self) -> Line:
         if not self._samples:
             return Line.empty()
-        knots, objective, _, gaps = self._table()
+        knots, objective = np.array([sample[:2] for sample in self._samples]).T
         slopes = np.diff(objective) / np.diff(knots)
         for way, slope in self._last_slopes.items():
             slopes[min(0, -way)] = slope
-        error = self._errors()[0].max(initial=gaps[0] / (1 + abs(objective[0])))
         sources = [Source(at.theta, at.result.x, at.result.basis) for at in self._samples]
-        return Line(knots, objective, slopes, float(error), sources)
+        return Line(knots, objective, slopes, float(self._errors().whole.max()), sources)
 
     def _find_ends(self, first: float, last: float) -> None:
         """A sample at each end of the span, or else at the edge of the optimum."""
@@ -115,6 +110,31 @@ class Sandwich:
                 return self._family.beyond
             theta = stretch.last.theta
 
+    def _improve(self, errors: Errors, at: int) -> str | None:
+        """Finish a piece's ends, or else cut it. If neither helps, return the end of the message."""
+        ends = self._samples[at : at + 2]
+        if errors.at_knots[at] > KNOTS_SHARE * errors.whole[at]:
+            if rough := [sample for sample in ends if sample.theta not in self._finished]:
+                self._finish(max(rough, key=lambda sample: sample.gap))
+                return None
+            if errors.at_knots[at] > self._tol:
+                return ""
+        if ends[-1].theta - ends[0].theta <= SHORTEST_PIECE * self._family.scale(ends[-1].theta):
+            return ""
+        theta, result = self._solve_in(at, best_cut(errors, self._tol, at))
+        if result.status != Status.OPTIMAL:
+            return f": the solve at θ = {theta:.9g} ended as {result.status}"
+        self._add(self._probe.sample(theta, result))
+        return None
+
+    def _finish(self, sample: Sample) -> None:
+        """The path's gap is small against the costs, which may be far above the whole curve."""
+        self._finished.add(theta := sample.theta)
+        result = self._probe.solve_at(theta, start=sample.result.basis or sample.result, crossover=True)
+        if result.status == Status.OPTIMAL:
+            at = bisect_left(self._samples, theta, key=lambda each: each.theta)
+            self._samples[at] = self._probe.sample(theta, result)
+
     def _solve_in(self, at: int, share: float) -> tuple[float, Result]:
         """The same mean of the two optima is feasible, in the primal and in the dual, and has a small gap."""
         left, right = self._samples[at : at + 2]
@@ -136,14 +156,14 @@ class Sandwich:
     def _add(self, sample: Sample) -> None:
         if all(sample.theta != other.theta for other in self._samples):
             insort(self._samples, sample, key=lambda each: each.theta)
-        errors, count = self._errors()[0], len(self._samples)
+        errors, count = self._errors().whole, len(self._samples)
         left = cuts_left(errors.clip(max=1) / self._tol) if count > 1 else math.inf
         bound = f", error at most {errors.max():.1e}" if count > 1 else ""
         self._probe.tell(sample, count / (count + left), f"{count} knots{bound}")
 
-    def _table(self) -> Vector:
-        return np.array([sample[:4] for sample in self._samples]).T
-
-    def _errors(self) -> tuple[Vector, Vector]:
-        knots, objective, slopes, gaps = self._table()
-        return piece_errors(knots, self._family.bend * objective, self._family.bend * slopes, gaps)
+    def _errors(self) -> Errors:
+        """A lone knot counts as a piece without length."""
+        samples = self._samples if len(self._samples) > 1 else self._samples * 2
+        knots, objective, slopes, gaps, roundings, resolutions = np.array([each[:6] for each in samples]).T
+        bend = self._family.bend
+        return piece_errors(knots, bend * objective, bend * slopes, gaps, roundings, resolutions.max())

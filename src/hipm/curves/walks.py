@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hipm._validation import Vector
+from hipm.curves.chords import relative
 from hipm.curves.family import Family, MovingBounds, MovingCosts
-from hipm.curves.probe import Probe, Sample
+from hipm.curves.probe import OBJECTIVE_ROUNDING, Probe, Sample
 from hipm.linalg.factorization import blas_threads
 from hipm.result import Result, Status
 from hipm.runtime.clock import Stopped
+from hipm.tolerances import ROUNDING
 from hipm.vertex._parametric import BoundWalk, CostWalk, Halt, Walk
 from hipm.vertex._tableau import Tableau
 from hipm.vertex.basis import basis_of, load
@@ -20,7 +22,7 @@ WALK_PRECISION, LEAST_WALK_PIVOT = 1e-11, 1e-9
 # Where the pivots are lost, a solve goes these shares of θ's scale further, until they make pieces again.
 LEAPS, FEW_PIECES = np.logspace(-15, -6, 19).tolist(), 10
 MOST_DRIFT = 1e-7  # between the objective of a walk and that of the solve at its end
-OBJECTIVE_ROUNDING, PARAMETER_ROUNDING = 1e-11, 1e-14  # what a whole stretch may lose of each
+PARAMETER_ROUNDING = 1e-14  # what a whole stretch may lose of θ
 EDGE_AGREEMENT = 1e-7  # between where the pivots end and where their ray begins to prove it
 
 
@@ -41,6 +43,7 @@ class Walker:
         self._probe, self._family = probe, probe.family
         self._tableau = Tableau(PivotForm(self._family.lp), probe.check)
         self._idle = 0  # stretches in a row with few pieces
+        self._largest = 0.0  # |objective| so far
 
     def stretch(self, first: Sample, goal: float) -> Stretch:
         """From a vertex towards `goal`, which may be infinite."""
@@ -76,10 +79,13 @@ class Walker:
         # Near an edge the slope can be so steep that the last digits of θ show in the objective.
         rounding = OBJECTIVE_ROUNDING * abs(objective).max()
         rounding += PARAMETER_ROUNDING * abs(slopes[at]) * self._family.scale(last.theta)
-        if not drift <= MOST_DRIFT * (size := 1 + abs(last.objective)) + rounding:
+        self._largest = max(self._largest, abs(objective[: at + 1]).max())
+        scales = last.objective, self._largest, last.resolution
+        if not relative(drift - rounding, *scales) <= MOST_DRIFT:
             raise _failure(last.theta, f"the pivots have drifted from the optimum by {drift:.1e}")
         knots[at], objective[at] = last.theta, last.objective
-        return pieces[:, 1 : at + 1], drift / size
+        last_digits = last.rounding + ROUNDING * abs(objective).max()
+        return pieces[:, 1 : at + 1], relative(max(drift - last_digits, 0.0), *scales)
 
     def _walk(self, first: Sample, goal: float, way: float) -> tuple[Walk, Halt]:
         tableau, family, pivots = self._tableau, self._family, self._tableau.meter.pivots
