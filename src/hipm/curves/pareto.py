@@ -66,7 +66,7 @@ def _bounded(lp: LinearProgram, other: Vector, size: float) -> MovingBounds:
 
 def _extent(probe: Probe, lp: LinearProgram, other: Vector) -> Span:
     """The other objective's best among the optima of the model's own, and its best of all."""
-    own = _decided(probe.solve(lp, crossover=lp._hessian is None))
+    own = _decided(probe.solve(lp, crossover=True))
     last = _objective(probe.solve(lp._linear(c=other, offset=0.0), crossover=True))
     if own.status == Status.UNBOUNDED or math.isinf(last):
         require_linear(lp, "a front without end")
