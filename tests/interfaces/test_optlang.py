@@ -10,7 +10,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from adapter_cases import CLOSE, CURVED, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot, objective
+from adapter_cases import (
+    CLOSE,
+    CURVED,
+    LOOSE,
+    MINIMUM,
+    SOLVABLE,
+    UNSOLVABLE,
+    dot,
+    objective,
+    with_one_optimum,
+)
 from packaging.requirements import Requirement
 
 glpk = pytest.importorskip("optlang.glpk_interface")
@@ -55,6 +65,12 @@ def test_a_quadratic_optimum_and_that_of_a_copy(name):
     model, expected = build(ours, CURVED[name]), answer(build(glpk, SOLVABLE[name]))
     assert answer(model) == pytest.approx(expected, **CLOSE)
     assert answer(pickle.loads(pickle.dumps(model))) == pytest.approx(expected, **CLOSE)
+
+
+def test_the_finish_gives_the_duals_of_an_ill_conditioned_qp():
+    """The path's gap of 1e-8 would leave them three digits."""
+    model = build(ours, with_one_optimum(maximize=True, curved=True, diagonal=0))
+    assert answer(model) == pytest.approx(answer(build(glpk, SOLVABLE["ill-conditioned"])), **CLOSE)
 
 
 def test_edits_keep_the_quadratic_terms_in_step():

@@ -61,11 +61,11 @@ def test_squares_of_sums_with_fixed_variables_and_one_that_is_in_no_row():
     assert [values["w"], values["upper bound"]] == pytest.approx([4, -2], **CLOSE)
 
 
-def test_only_hipms_own_option_asks_a_qp_for_a_vertex():
+def test_a_qp_takes_highs_simplex_and_refuses_hipms():
     model, solver = build(CURVED["minimum"]), pyo.SolverFactory("hipm")
     pyo.assert_optimal_termination(solver.solve(model, options={"solver": "simplex", "run_crossover": "on"}))
     with pytest.raises(ValueError, match="quadratic"):
-        solver.solve(model, options={"crossover": True})
+        solver.solve(model, options={"method": "simplex"})
 
 
 @pytest.mark.parametrize(

@@ -43,19 +43,15 @@ def accepted(
     given: Mapping[str, Any],
     *,
     any_name: bool = False,
-    is_quadratic: bool = False,
     console: Sequence[TextIO] = (),
 ) -> Iterator[dict[str, Any]]:
     """The options for `hipm.solve`. Meanwhile its log goes to `log_file`, and if verbose to `console`.
 
     An unknown name is left for `solve` to refuse, or with `any_name` is ignored with a warning.
-    A QP has no vertex to give, so only hipm's own `crossover` still asks for one, and is refused.
     """
     given = _with_numbers(given)
     log_file = given.pop("log_file", None)
     options = _with_numbers(defaults) | _translated(given, any_name)
-    if is_quadratic and "crossover" not in given:
-        options.pop("crossover", None)
     streams = list(console or [sys.stdout]) if options.get("verbose") else []
     with ExitStack() as files:
         if log_file:

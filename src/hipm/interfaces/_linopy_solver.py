@@ -63,17 +63,14 @@ class HIPM(solvers.Solver[None]):
     ) -> constants.Result:
         lp, given = self.solver_model, ({"log_file": log_fn} if log_fn else {}) | self.options
         defaults: dict[str, Any] = {"crossover": basis_fn is not None}
-        is_quadratic = isinstance(lp, QuadraticProgram)
-        if warmstart_fn is not None and is_quadratic:
+        if warmstart_fn is not None and isinstance(lp, QuadraticProgram):
             warnings.warn("hipm starts cold, as a quadratic program has no basis", stacklevel=4)
         elif warmstart_fn is not None:
             try:
                 defaults["start"] = read_basis(lp, warmstart_fn)
             except FormatError as error:
                 warnings.warn(f"hipm starts cold, as this is no basis of the model: {error}", stacklevel=4)
-        with _highs_options.accepted(
-            defaults, given, any_name=any_name, is_quadratic=is_quadratic
-        ) as options:
+        with _highs_options.accepted(defaults, given, any_name=any_name) as options:
             result = solve(lp, **options)
         self.limits = {name: options[name] for name in options.keys() & {"time_limit", "threads"}}
         if basis_fn is not None and result.basis is not None:

@@ -98,7 +98,7 @@ class Mirror:
         self._update_entries(objective, sign)
         qp = self._quadratic_program(objective, sign) if objective._products else None
         if qp is not None:  # solved aside, so that the basis is still there for the next LP
-            result, sign = solve(qp, **options), 1.0
+            result, sign = solve(qp, crossover=True, **options), 1.0
         else:
             result = self._solver.solve(**options)
         x, y, z = result.x, result.row_duals, result.reduced_costs

@@ -29,7 +29,6 @@ from hipm.diagnosis import conflict
 from hipm.interfaces import _highs_options
 from hipm.interfaces._pyomo_model import Translation, translate
 from hipm.interfaces._shared import decided, has_feasible_point, members
-from hipm.model import QuadraticProgram
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -77,8 +76,7 @@ class _Solver(SolverBase):
         timer.start("optimize")
         log = io.StringIO()
         console = [log, *config.tee] if config.tee else []
-        given, is_quadratic = config.solver_options.value(), isinstance(translation.lp, QuadraticProgram)
-        with _highs_options.accepted(defaults, given, is_quadratic=is_quadratic, console=console) as options:
+        with _highs_options.accepted(defaults, config.solver_options.value(), console=console) as options:
             result = solve(translation.lp, **options)
         results.solver_log = log.getvalue()
         timer.stop("optimize")
