@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 import subprocess
 import sys
 import tomllib
@@ -9,7 +10,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from adapter_cases import CLOSE, CURVED, LOOSE, MINIMUM, SOLVABLE, UNSOLVABLE, dot, objective
+from adapter_cases import (
+    CLOSE,
+    CURVED,
+    LOOSE,
+    MINIMUM,
+    SOLVABLE,
+    UNSOLVABLE,
+    dot,
+    objective,
+    with_one_optimum,
+)
 from packaging.requirements import Requirement
 
 glpk = pytest.importorskip("optlang.glpk_interface")
@@ -54,6 +65,12 @@ def test_a_quadratic_optimum_and_that_of_a_copy(name):
     model, expected = build(ours, CURVED[name]), answer(build(glpk, SOLVABLE[name]))
     assert answer(model) == pytest.approx(expected, **CLOSE)
     assert answer(pickle.loads(pickle.dumps(model))) == pytest.approx(expected, **CLOSE)
+
+
+def test_the_finish_gives_the_duals_of_an_ill_conditioned_qp():
+    """The path's gap of 1e-8 would leave them three digits."""
+    model = build(ours, with_one_optimum(maximize=True, curved=True, diagonal=0))
+    assert answer(model) == pytest.approx(answer(build(glpk, SOLVABLE["ill-conditioned"])), **CLOSE)
 
 
 def test_edits_keep_the_quadratic_terms_in_step():
@@ -139,11 +156,12 @@ def test_every_change_is_followed_from_the_basis(seed, results):
             edit(model, step)
         if step % 3 != 1:
             mine, theirs = map(answer, models)
+            # The edits leave columns without a cost, so only the objective is unique.
             assert mine.keys() == theirs.keys()
             assert mine["objective"] == pytest.approx(theirs["objective"], **CLOSE), step
-    assert results[0].route[0][0] != "simplex" and all(
-        later.route[0][0] == "simplex" for later in results[1:] if later.route
-    )
+    # The first solve is cold, and may choose pivots too. Each later one needs nothing but its basis.
+    assert results[0].route[0][0] != "simplex" and not any(later.iterations for later in results[1:])
+    assert {tuple(part for part, _ in later.route) for later in results[1:]} == {("simplex",)}
 
 
 def test_a_row_with_a_new_coefficient_keeps_its_place_in_the_basis(results):
@@ -182,12 +200,26 @@ def test_copies_keep_the_model_and_the_configuration(twin):
     assert answer(other) == pytest.approx(answer(model), **CLOSE)
 
 
+@pytest.mark.parametrize("timeout", [None, 50])
+def test_a_clone_of_a_hybrid_model_has_its_time_limit_or_none(timeout):
+    model = build(pytest.importorskip("optlang.hybrid_interface", exc_type=ImportError), MINIMUM)
+    model.configuration.timeout = timeout
+    twin = ours.Model.clone(model)
+    assert twin.configuration.timeout == timeout
+    assert answer(twin) == pytest.approx(answer(build(glpk, MINIMUM)), **CLOSE)
+
+
 def test_the_configuration_reaches_the_solver(capsys):
     model = build(ours, MINIMUM)
     model.configuration.timeout = 0
     assert (model.optimize(), capsys.readouterr().out) == ("time_limit", "")
     model.configuration.timeout, model.configuration.verbosity = None, 3
-    assert model.optimize() == "optimal" and "objective" in capsys.readouterr().out
+    assert model.optimize() == "optimal"
+    # So small a model is solved by pivots, whose last line has the objective without its constant.
+    logged = re.findall(r"pivots, objective +(\S+),", capsys.readouterr().out)
+    assert float(logged[-1]) + MINIMUM.offset == pytest.approx(
+        answer(build(glpk, MINIMUM))["objective"], **CLOSE
+    )
 
 
 def test_all_three_tolerances_are_kept_and_optimality_tightens_the_gap(monkeypatch):

@@ -61,11 +61,11 @@ def test_squares_of_sums_with_fixed_variables_and_one_that_is_in_no_row():
     assert [values["w"], values["upper bound"]] == pytest.approx([4, -2], **CLOSE)
 
 
-def test_only_hipms_own_option_asks_a_qp_for_a_vertex():
+def test_a_qp_takes_highs_simplex_and_refuses_hipms():
     model, solver = build(CURVED["minimum"]), pyo.SolverFactory("hipm")
     pyo.assert_optimal_termination(solver.solve(model, options={"solver": "simplex", "run_crossover": "on"}))
     with pytest.raises(ValueError, match="quadratic"):
-        solver.solve(model, options={"crossover": True})
+        solver.solve(model, options={"method": "simplex"})
 
 
 @pytest.mark.parametrize(
@@ -187,9 +187,10 @@ def test_options_as_pyomos_highs_takes_them():
 
 
 def test_the_newer_interface_logs_to_a_stream():
-    outcome = factory.SolverFactory("hipm").solve(build(MINIMUM), tee=(log := io.StringIO()), threads=1)
+    solver, log = factory.SolverFactory("hipm"), io.StringIO()
+    outcome = solver.solve(build(MINIMUM), tee=log, threads=1, solver_options={"method": "long-step"})
     assert outcome.solution_status == results.SolutionStatus.optimal
-    assert "objective" in log.getvalue() and outcome.solver_log == log.getvalue()
+    assert "dual objective" in log.getvalue() and outcome.solver_log == log.getvalue()
 
 
 @pytest.mark.parametrize(
