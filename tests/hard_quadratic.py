@@ -67,7 +67,7 @@ def singular(rng):
 
 
 def flat_gain(rng):
-    """A direction that neither Q nor a row ends, and along which the costs gain by their tenth digit or so."""
+    """A direction that neither Q nor a row ends, and along which the last digits of the costs gain."""
     size, rows = rng.integers(2, 7), rng.integers(0, 4)
     ray, lines = np.r_[1, rng.integers(-2, 3, size - 1)], rng.integers(-3, 4, (rows + size - 1, size))
     lines[:, 0] -= lines @ ray

@@ -176,6 +176,7 @@ def test_the_square_of_a_parameter_is_a_constant(objective, optimum):
     )
     p.value = -0.5
     assert problem.solve(solver="HIPM", crossover=True) == pytest.approx(optimum(-0.5), **CLOSE)
+    assert problem.solver_stats.extra_stats.basis is not None  # so it was solved as an LP
 
 
 def test_what_cvxpy_makes_of_a_parameter_is_not_taken_for_an_lp():

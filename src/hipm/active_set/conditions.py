@@ -6,6 +6,7 @@
 Vectors are laid out as [rows | columns], like those of the Newton system, and speak of a minimization.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,19 @@ class Conditions:
         self._squares = Lines(*self.columns.arrays[:2], qp.A.data**2, self.rows)
         self._column_factor = scale_factors(self.columns)[1]
         limit_curvature(self._column_factor, hessian)
+
+    @cached_property
+    def by_rows(self) -> Lines:
+        return self.columns.transposed()
+
+    def columns_of(self, values: Vector) -> Vector:
+        """x. A row with one entry is a bound, as CVXPY and PyPSA write them, and is met as exactly."""
+        (start, index, entries), x = self.by_rows.arrays, values[self.rows :].copy()
+        is_on_bound = (values == self.lower) | (values == self.upper)
+        rows = np.flatnonzero((np.diff(start) == 1) & is_on_bound[: self.rows])
+        rows = rows[~is_on_bound[self.rows + index[start[rows]]] & (entries[start[rows]] != 0)]
+        x[index[start[rows]]] = values[rows] / entries[start[rows]] + 0.0
+        return np.clip(x, self.lower[self.rows :], self.upper[self.rows :])
 
     def residual(self, sides: Vector, point: Doubled) -> Residual:
         """Large values must not excuse much: far along a flat direction, the terms of Qx hide any gain."""

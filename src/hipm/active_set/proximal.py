@@ -52,7 +52,7 @@ def rests(conditions: Conditions, system: ActiveSystem, start: ModelPoint) -> It
         is_rounding = pull <= COST_RESOLUTION * residual.terms
         is_slope = ~is_row & (pull > COST_RESOLUTION * residual.sizes)
         yield Rest(
-            (values[~is_row], multipliers[is_row], multipliers[~is_row]),
+            (conditions.columns_of(values), multipliers[is_row], multipliers[~is_row]),
             bool(errors[0] <= ACCUMULATED_ROUNDING),
             float(pull[is_slope] @ reach[is_slope]),
             float(pull[is_slope] @ np.where(is_rounding, np.minimum(abs(values), reach), reach)[is_slope]),

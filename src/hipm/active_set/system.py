@@ -33,7 +33,7 @@ class ActiveSystem:
         self, conditions: Conditions, back_end: str, threads: int, clock: Clock, share_of_budget: float
     ) -> None:
         self._conditions, self._clock = conditions, clock
-        self._lines = conditions.columns, conditions.columns.transposed()
+        self._lines = conditions.columns, conditions.by_rows
         self._newton: NewtonSystem | None = None
         budget, self.factorizations = tuning.LEAST_FINISH_BUDGET, 0
         if conditions.rows or conditions.coupling:  # or eliminating the columns would leave nothing

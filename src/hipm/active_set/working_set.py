@@ -50,11 +50,15 @@ class WorkingSet:
                 self._factored = proximal
             start = Doubled(np.where(is_unknown, centre.high, bounds), centre.low * is_unknown)
             point, residual = system.solution(bounds[is_row], start, centre)
-            target, tolerance = self._coordinates_of(point, residual)
-            lower, upper = self._ranges()
+            (target, scale), (lower, upper) = self._coordinates_of(point, residual), self._ranges()
+            tolerance = np.where(self.side, COST_RESOLUTION, EPSILON) * scale
             inside = np.clip(target, lower - tolerance, upper + tolerance)
             if not len(outside := np.flatnonzero(inside != target)):
-                self._coordinates = np.clip(target, lower, upper)
+                # Where a bound is only just active, rounding leaves the value on either side of it.
+                near = COST_RESOLUTION * scale * (self.side == 0)
+                self._coordinates = np.select(
+                    (target <= lower + near, target >= upper - near), (lower, upper), target
+                )
                 return point, residual
             # Several may change sides at once for as long as that helps, which cannot be for ever.
             at_once = 2 * at_once if len(outside) < fewest else at_once // 4
@@ -62,12 +66,11 @@ class WorkingSet:
             self._advance(target, inside, outside, at_once)
 
     def _coordinates_of(self, point: Doubled, residual: Residual) -> tuple[Vector, Vector]:
-        """And by how much each may leave its range for rounding."""
+        """And the size of which rounding may take a share."""
         conditions, is_unknown = self._conditions, self.is_unknown
         left_over = np.where(conditions.is_row, -residual.values, residual.values)
         scale = np.where(is_unknown, conditions.leeway(point.high, residual.sizes), residual.sizes)
-        share = np.where(self.side, COST_RESOLUTION, EPSILON)
-        return np.where(is_unknown, point.high, left_over), share * scale
+        return np.where(is_unknown, point.high, left_over), scale
 
     def _advance(self, target: Vector, inside: Vector, outside: NDArray[np.intp], count: int) -> None:
         """Towards the target, until so many of those that are outside there have reached their limits."""

@@ -17,7 +17,7 @@ from hipm._validation import Vector
 from hipm.diagnosis import conflict
 from hipm.interfaces import _highs_options
 from hipm.interfaces._shared import CONTINUOUS_ONLY, decided, not_continuous, program
-from hipm.model import LinearProgram, NotConvexError, QuadraticProgram
+from hipm.model import LinearProgram, NotConvexError
 from hipm.result import Result, Status
 from hipm.solving.one_solve import solve
 
@@ -101,9 +101,7 @@ class HIPM(ConicSolver):
         given = dict(solver_opts)
         given.pop("use_quad_obj", None)  # meant for CVXPY's own compiler
         given |= given.pop("highs_options", {})
-        with _highs_options.accepted(
-            defaults, given, is_quadratic=isinstance(lp, QuadraticProgram)
-        ) as options:
+        with _highs_options.accepted(defaults, given) as options:
             result = solve(lp, **options)
         if result.status == Status.OPTIMAL:
             cache[self.name()] = lp.A.shape, result
