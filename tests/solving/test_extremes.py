@@ -120,5 +120,6 @@ def test_a_row_may_hold_the_objective_at_the_reported_optimum():
         solver.update(c=second)
         result = solver.solve()
         assert result.status == "optimal" and result.x == pytest.approx(earlier.x, abs=1e-2)
+        assert hipm.verify(solver.lp, result)
         moved += "sides moved" in result.message
     assert moved

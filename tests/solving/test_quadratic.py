@@ -42,10 +42,11 @@ def test_finds_what_was_planted(batch):
         assert hipm.verify(case.lp, result), number
 
 
-def test_where_a_linear_program_needs_pivots_it_is_right_or_claims_nothing():
-    trials = (beside_squares(number) for number in range(150))
-    outcomes = [judge(case, hipm.solve(case.lp, **options)) for case, options in trials]
-    assert "wrong" not in outcomes and outcomes.count("right") >= 130
+def test_where_a_linear_program_needs_pivots_the_finish_takes_their_place():
+    for number in range(150):
+        case, options = beside_squares(number)
+        assert judge(case, result := hipm.solve(case.lp, **options)) == "right", number
+        assert hipm.verify(case.lp, result), number
 
 
 @pytest.mark.parametrize("factorization", ["ldl", "cholmod"])
@@ -142,9 +143,7 @@ def test_a_slight_curvature_ends_a_ray(curvature, presolve):
     Q = np.array([[1, -1], [-1, 1]]) + curvature
     exact = (Q[0, 0] + Q[0, 1]) / 2
     result = hipm.solve(hipm.QuadraticProgram(Q, [-1, -1]), presolve=presolve)
-    assert result.status in ("optimal", "numerical_failure")
-    assert result.status == "optimal" or curvature < 1e-8
-    assert result.status != "optimal" or result.objective == pytest.approx(-0.5 / exact, rel=1e-6)
+    assert result.status == "optimal" and result.objective == pytest.approx(-0.5 / exact, rel=1e-6)
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -153,10 +152,8 @@ def test_a_slight_slope_in_the_null_space_of_q_is_followed(gain, presolve):
     data = dict(Q=[[1, -1], [-1, 1]], c=[1, -1 - gain])
     assert hipm.solve(hipm.QuadraticProgram(**data), presolve=presolve).status == "unbounded"
     capped = hipm.solve(hipm.QuadraticProgram(**data, col_upper=[1e3 / gain, INF]), presolve=presolve)
-    assert capped.status != "optimal" or capped.objective == pytest.approx(
-        -1e3 - (1 + gain) ** 2 / 2, rel=1e-6
-    )
-    assert capped.status in ("optimal", "numerical_failure")
+    assert capped.status == "optimal"
+    assert capped.objective == pytest.approx(-1e3 - (1 + gain) ** 2 / 2, rel=1e-6)
 
 
 def test_verify_refuses_the_answers_of_the_linear_part():
@@ -293,6 +290,7 @@ def test_a_near_miss_is_solved_when_that_is_asked_for(presolve):
     assert hipm.solve(qp, presolve=presolve).status == "infeasible"
     result = hipm.solve(qp, feasibility_tol=1e-4, presolve=presolve)
     assert result.status == "optimal" and result.objective == pytest.approx(40.5, rel=1e-5)
+    assert hipm.verify(qp, result, feasibility_tol=1e-4)
 
 
 @pytest.mark.skipif(not COLLECTION.is_dir(), reason="needs the folder qp beside HIPM_LP_DIR")

@@ -184,6 +184,7 @@ def _add_convert(parser: ArgumentParser) -> None:
 def _add_verify(parser: ArgumentParser) -> None:
     parser.add_argument("solution", metavar="SOLUTION", help="a JSON file from hipm solve")
     parser.add_argument("--tol", type=float, default=1e-6, help="the largest error (default: 1e-6)")
+    parser.add_argument("--feasibility-tol", type=float, metavar="TOL", help="as it was given to hipm solve")
 
 
 def _check(arguments: Namespace) -> None:

@@ -164,7 +164,9 @@ def convert(arguments: Namespace) -> ExitCode:
 def verify(arguments: Namespace) -> ExitCode:
     saved = SavedSolution(arguments.solution)
     lp = _read_model(arguments, arguments.relax or saved.relax)
-    verification = hipm.verify(lp, saved.result_for(lp), arguments.tol)
+    verification = hipm.verify(
+        lp, saved.result_for(lp), arguments.tol, feasibility_tol=arguments.feasibility_tol
+    )
     if saved.relax:
         print("the solution is for the model without integrality")
     for name, error in verification.errors.items():

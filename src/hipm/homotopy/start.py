@@ -77,7 +77,7 @@ def _flattest_point(newton: Newton, cost: Vector, curvature: Vector, side: float
 
 
 def _cauchy_size(form: StandardForm, cost: Vector) -> float:
-    """How far the curved columns go straight downhill. Q's diagonal overstates the curvature of a smooth x."""
+    """How far the curved columns go straight downhill. Q's diagonal overstates a smooth x's curvature."""
     assert form.curvature is not None
     lower, upper = form.column_bounds
     downhill = -cost * (np.isinf(np.where(cost > 0, lower, upper)) & (form.curvature > 0))

@@ -111,7 +111,8 @@ def verify(
             size = cost_unit(lp) + abs(objective)
             rounding = min(ROUNDING * terms, MOST_ROUNDING * size)
             errors["objective"] = max(_number((abs(objective - reported) - rounding) / size), 0.0)
-    allowed = dict.fromkeys(errors, tol) | dict.fromkeys(("primal", "basis"), feasibility_tol or tol)
+    miss = feasibility_tol or tol
+    allowed = dict.fromkeys(errors, tol) | {"primal": miss, "basis": max(miss, tol)}
     worst = max(errors, key=lambda name: errors[name] / allowed[name])
     finding = f"the largest error is {worst}, {errors[worst]:.1e}"
     if result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.CUTOFF):
