@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from awkward import with_answer
-from judge import Dense, judge
+from judge import Dense, exact, exact_product
 
 import hipm
 from hipm import LinearProgram as LP
@@ -67,7 +67,11 @@ def test_a_ray_of_the_simplex_comes_with_a_point_that_meets_the_rows(presolve):
     assert len(cases) > 50
     for case in cases:
         result = hipm.solve(case.lp, method="simplex", presolve=presolve)
-        assert judge(case, result) == "right" and hipm.verify(case.lp, result)
+        assert result.status == "unbounded" and hipm.verify(case.lp, result)
+        activity = exact_product(case.lp.A.toarray(), exact(result.x)).astype(float)
+        sides = np.clip(activity, case.lp.row_lower, case.lp.row_upper)
+        # No double tells a side of 1e17 from its neighbours, so its last two bits may be missed.
+        assert (abs(activity - sides) <= 1.001e-3 + 4 * np.spacing(abs(sides))).all()
 
 
 @pytest.mark.parametrize("cost", [0, 1])

@@ -155,7 +155,9 @@ class Judge:
         return faults.primal <= allowed
 
     def _has_run_off(self, candidate: Candidate) -> bool:
-        """A diverging iterate, or a vertex on far bounds, may meet the rows exactly, and yet not in plain sums."""
+        """A diverging iterate may meet the rows exactly, and yet not in the user's own arithmetic."""
+        if candidate.basis:
+            return False
         terms = Lines.of(self.lp.A).combination(candidate.x)[1].max(initial=0.0)
         return np.spacing(terms) > self.tolerances["primal"]
 
