@@ -27,12 +27,10 @@ def judge(case, result):
     """ "right", "undecided" or "wrong"."""
     if result.status not in planted.KINDS:
         return "undecided"
-    if result.status != case.status or not CHECKS[case.status](Dense(case.lp), result):
+    if result.status != case.status or not CHECKS[case.status](model := Dense(case.lp), result):
         return "wrong"
     if case.status == "optimal":
-        size = (min(1, max(abs(case.lp.c).max(), abs(Dense(case.lp).hessian).max())) or 1) + abs(
-            case.objective
-        )
+        size = (min(1, max(abs(model.cost).max(), abs(model.hessian).max())) or 1) + abs(case.objective)
         return "right" if abs(result.objective - case.objective) <= TOLERANCE * size else "wrong"
     return "right"
 
@@ -70,32 +68,39 @@ class Dense:
             return self.matrix @ x
         return exact_product(self.matrix.astype(float), exact(x)).astype(float)
 
+    def objective(self, x):
+        """Exactly, since its terms may cancel."""
+        x, cost, hessian = exact(x), exact(self.cost.astype(float)), self.hessian.astype(float)
+        return float(
+            self.sense * (cost + exact_product(hessian, x) / Fraction(2)) @ x + Fraction(self.offset)
+        )
+
     def holds(self, x, most=MOST_ROUNDING):
         values = self.values(x)
         return (np.maximum(self.lower - values, values - self.upper) <= self.slack(x, most)).all()
 
 
 def is_optimum(model, result):
+    """x is an optimum exactly if it is one of the linear program whose costs are the gradient at x."""
     x, duals = result.x, model.sense * np.r_[result.row_duals, result.reduced_costs]
+    # Rounding x to doubles moves Qx by a share of its terms, as rounding the duals moves Aᵀy.
     slopes, slope_terms = model.hessian @ x, abs(model.hessian) @ abs(x)
     gradient, terms = model.cost + slopes, abs(duals) @ abs(model.matrix) + slope_terms
-    # No double is nearer than its last digit. That is harmless where a basis fixes the point, however
-    # large it is, and beside a reduced cost that dwarfs it.
+    # The cap refuses a point that has drifted off until its rounding hides its faults. A basis leaves no
+    # room to drift: it fixes the duals, and x by the rows that have one, and beyond 1e13 even their nearest
+    # doubles miss the cap. An error of 1e-9 of a reduced cost changes neither its sign nor the gap.
     most = INF if result.basis else MOST_ROUNDING + 1e-9 * abs(result.reduced_costs)
     rounding = np.minimum(ROUNDING * terms, most)
     most_in_rows = np.where((duals != 0) & bool(result.basis), INF, MOST_ROUNDING)
+    # The objective may be that of the exact optimum, from which rounding x moves cᵀx by a share of its terms.
     cancelled = ROUNDING * (abs(model.cost) @ abs(x))
-    side, objective = (
-        np.where(duals > 0, model.lower, model.upper),
-        model.sense * ((model.cost + slopes / 2) @ x),
-    )
-    leaning = duals != 0
+    side, leaning = np.where(duals > 0, model.lower, model.upper), duals != 0
     beyond = np.maximum(abs(model.values(x) - side) - model.slack(x, most_in_rows), 0)[leaning]
     return (
         model.holds(x, most_in_rows)
         and (abs(gradient - duals @ model.matrix) <= TOLERANCE * (1 + abs(gradient)) + rounding).all()
-        and abs(duals[leaning]) @ beyond <= TOLERANCE * (1 + abs(objective))
-        and abs(objective + model.offset - result.objective) <= TOLERANCE * (1 + abs(objective)) + cancelled
+        and abs(duals[leaning]) @ beyond <= TOLERANCE * (1 + abs((model.cost + slopes / 2) @ x))
+        and abs(model.objective(x) - result.objective) <= TOLERANCE * (1 + abs(result.objective)) + cancelled
         and (result.basis is None or is_vertex(model, result, duals))
     )
 
@@ -111,7 +116,7 @@ def is_vertex(model, result, duals):
         lines /= np.maximum(abs(lines).max(axis=0, keepdims=True), 1e-300)
     return (
         np.linalg.matrix_rank(lines, tol=1e-15) == len(lines) == len(result.x)
-        and (off <= model.slack(result.x, INF))[held].all()
+        and (off <= model.slack(result.x, INF))[held].all()  # without a cap, as the basis fixes x
         and not off[model.rows :][held[model.rows :]].any()
         and not duals[~held].any()
         and (np.isinf(model.lower) & np.isinf(model.upper))[codes == 3].all()
@@ -132,6 +137,7 @@ def is_primal_ray(model, result):
     ray = result.primal_ray
     move, terms = model.matrix @ ray, abs(model.matrix) @ abs(ray)
     ended = np.isfinite(np.where(move > 0, model.upper, model.lower))
+    # A ray in doubles is exact only for nearby data, and Q may be as far off as A.
     is_flat = (abs(model.hessian @ ray) <= 1e-9 * (abs(model.hessian) @ abs(ray))).all()
     is_open = (abs(move) <= 1e-9 * terms)[ended].all()
     return model.holds(result.x) and model.cost @ ray < 0 and is_open and is_flat
@@ -153,8 +159,7 @@ def main(trial, count, first=0):
         if outcome != "right":
             print(number, outcome, case.status, options, result.status, result.message, flush=True)
     print(dict(outcomes))
-    rarity = 400 if trial is planted_quadratic.trial else 10_000  # no pivots finish a quadratic program
-    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / rarity
+    return bool(outcomes["wrong"]) or outcomes["undecided"] >= count / 10_000
 
 
 if __name__ == "__main__":
