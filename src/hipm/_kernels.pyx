@@ -546,8 +546,8 @@ cdef class NormalProduct:
     cdef double[::1] values, coefficient
     cdef int[::1] entry, column, diagonal_at
     cdef double[:, ::1] scratch
-    cdef int threads
-    cdef bint is_listed
+    cdef readonly int threads
+    cdef readonly bint is_listed
 
     def __init__(self, rows, pattern, operations, threads):
         self.rows, self.columns, self.position = rows, pattern.columns, pattern.position

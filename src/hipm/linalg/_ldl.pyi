@@ -5,6 +5,9 @@ from hipm.linalg._panels import Panels
 
 class Ldl:
     factor: Vector
+    crown: int
+    runs: int
+    threads: int
     def __init__(
         self, panels: Panels, start: Indices, index: Indices, sign: Vector, threads: int, products: str
     ) -> None: ...

@@ -64,9 +64,10 @@ cdef class Ldl:
     cdef double[::1] values, pivots
     cdef int[:, ::1] tasks, integers
     cdef double[:, ::1] reals, crowns
-    cdef Py_ssize_t crown, runs  # its first panel, and the tasks that have a copy
+    cdef readonly Py_ssize_t crown, runs  # its first panel, and the tasks that have a copy
     cdef int[::1] done, counting, visit
-    cdef int threads, ticket, stopped
+    cdef readonly int threads
+    cdef int ticket, stopped
     cdef double noise, replacement
     cdef bint is_single, has_tiles, has_avx512
     cdef object should_stop, error

@@ -35,7 +35,7 @@ cdef class Reduction:
     cdef double[::1] inverse, weighted, products
     cdef double[:, ::1] worst
     cdef Py_ssize_t m
-    cdef int parts
+    cdef readonly int parts
 
     def __init__(self, split, order, diagonal_at, int threads):
         self.rows, self.kept, self.kept_index = split.rows, split.kept, split.kept_index.astype(np.int32)

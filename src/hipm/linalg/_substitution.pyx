@@ -24,12 +24,12 @@ cdef enum:
 cdef class Substitution:
     cdef Panels panels
     cdef const double[::1] factor
-    cdef const int[:, ::1] runs
+    cdef readonly const int[:, ::1] runs
     cdef const int[::1] owner, top, top_nodes
     cdef const int[:, ::1] batches  # the first and the count of narrow panels of one shape, stored in a row
     cdef const Py_ssize_t[::1] batch_start  # for each run
     cdef double[:, ::1] private
-    cdef int threads
+    cdef readonly int threads
 
     def __init__(self, Panels panels, factor, int threads):
         self.panels, self.factor = panels, factor
