@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from processes import needs_mpi, posix_only, run_python
 
 from benchmarks.generators import FAMILIES
+from hipm._kernels import Kernels
 from hipm._sparse import Lines
 from hipm.homotopy.standard_form import StandardForm
 from hipm.linalg.choice import choose_plan
@@ -173,3 +174,10 @@ def test_the_automatic_choice_is_near_the_better_of_the_two_systems(family):
         choose_plan(form.columns, form.rows, system, 1, Clock()) for system in ("auto", "normal", "augmented")
     )
     assert auto.cost <= 1.3 * min(plan.cost for plan in forced)
+
+
+@pytest.mark.parametrize("count", [0, 9])
+def test_a_corrector_takes_no_more_weights_than_it_has_room_for(count):
+    kernels = Kernels(StandardForm(FAMILIES["energy"](30, 0)), 1)
+    with pytest.raises(ValueError, match="from 1 to 8 weights"):
+        kernels.complete_corrector(None, None, None, [1.0] * count)

@@ -63,6 +63,14 @@ def test_a_tree_gets_no_fill():
     assert minimum_fill(tree)[1].sum() == 2 * 500 - 1
 
 
+def test_nodes_with_long_lists_are_scored_when_their_turn_comes():
+    """Each node of a clique has a leaf, whose elimination leaves it stale."""
+    graph = np.block([[np.ones((150, 150)), np.eye(150)], [np.zeros((150, 300))]]).astype(bool)
+    order, counts = minimum_fill(graph)
+    assert np.array_equal(counts, filled(graph, order).sum(axis=0))
+    assert counts.sum() == 150 * 151 / 2 + 2 * 150
+
+
 def test_minimum_fill_gives_up_at_its_budget():
     graph = np.random.default_rng(0).random((300, 300)) < 0.02
     assert minimum_fill(graph, 100) is None and minimum_fill(graph, 1e9) is not None

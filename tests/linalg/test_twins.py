@@ -53,6 +53,19 @@ def test_equal_values_in_other_rows_are_no_twins():
     assert not len(twins_of(np.array([[1.0, 1], [2, 0], [0, 2]])).members)
 
 
+@pytest.mark.parametrize("sizes", [(1e200, 1e-200), (1e-200, 1e200)])
+def test_a_ratio_that_no_double_holds_makes_no_twins(sizes):
+    assert not len(twins_of(np.outer([1, 2], sizes)).members)
+
+
+def test_equal_hashes_make_no_twins():
+    """Among so many columns, some thirty pairs share their 32 bits. Each has a row of its own."""
+    count = 500_000
+    rows = np.c_[np.random.default_rng(0).integers(count, size=count), count + np.arange(count)]
+    A = sp.csc_array((np.ones(2 * count), np.int32(rows.ravel()), 2 * np.arange(count + 1, dtype=np.int32)))
+    assert not len(twins_of(A).members)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("back_end", BACK_ENDS)
 def test_solves_the_system_of_all_columns(back_end, threads):

@@ -194,6 +194,15 @@ def test_the_factor_serves_a_growing_model(seed, monkeypatch):
     assert len(checked) >= 9
 
 
+def test_more_new_rows_than_the_factor_can_take_as_updates():
+    rng = np.random.default_rng(0)
+    solver = hipm.Solver(LP(1 + rng.random(60), rng.random((40, 60)), 1), method="simplex", presolve=False)
+    solver.solve()
+    solver.add_rows(rng.random((40, 60)) * (rng.random((40, 60)) < 0.15) + np.eye(40, 60), row_lower=1)
+    result = solver.solve()
+    assert result.objective == optimum_by_highs(solver.lp) and parts(result) == ["simplex"]
+
+
 @pytest.mark.parametrize("edit", [(0, 0, 3.0), (0, 1, 0.0), (1, 0, 2.0), (1, 2, 7.0)])
 def test_a_coefficient_that_changes_with_a_new_row_is_seen(edit):
     A = np.tile([[1.0, 2, 1], [0, 1, 3]], 4)
