@@ -42,7 +42,7 @@ def test_small_models_with_exact_answers(source, presolve, monkeypatch):
             continue  # no vertex of these can be written in doubles
         result = hipm.solve(case.lp, method="simplex", presolve=presolve)
         assert judge(case, result) == "right" and not result.factorizations, number
-        assert result.basis or case.status != "optimal" or source is awkward, number
+        assert result.basis or case.status != "optimal", number
 
 
 def test_auto_is_right_where_no_vertex_can_be_written():
