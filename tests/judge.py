@@ -89,7 +89,9 @@ def is_optimum(model, result):
     # The cap refuses a point that has drifted off until its rounding hides its faults. A basis leaves no
     # room to drift: it fixes the duals, and x by the rows that have one, and beyond 1e13 even their nearest
     # doubles miss the cap. An error of 1e-9 of a reduced cost changes neither its sign nor the gap.
-    most = INF if result.basis else MOST_ROUNDING + 1e-9 * abs(result.reduced_costs)
+    # The finish solves for the duals in the same way, on its active set.
+    is_solved_for = result.basis or ("finish", "arrived") in result.route
+    most = INF if is_solved_for else MOST_ROUNDING + 1e-9 * abs(result.reduced_costs)
     rounding = np.minimum(ROUNDING * terms, most)
     most_in_rows = np.where((duals != 0) & bool(result.basis), INF, MOST_ROUNDING)
     # The objective may be that of the exact optimum, from which rounding x moves cᵀx by a share of its terms.

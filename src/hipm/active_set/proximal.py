@@ -35,7 +35,8 @@ def rests(conditions: Conditions, system: ActiveSystem, start: ModelPoint) -> It
     stiffness = conditions.stiffness(centre.high)
     values = np.concatenate((conditions.columns.combination(x)[0], x))
     multipliers = conditions.sense * np.concatenate((y, z))
-    working = WorkingSet(conditions, values, multipliers, np.where(is_row, stiffness, 1 / stiffness))
+    ratios = tuning.ACTIVE_BIAS * np.where(is_row, stiffness, 1 / stiffness)
+    working = WorkingSet(conditions, values, multipliers, ratios)
     levels = np.full(2, tuning.FIRST_PROXIMAL_LEVEL)  # for the rows and for the columns, as are the errors
     while levels.min() >= tuning.LEAST_PROXIMAL_LEVEL:
         proximal, errors = np.where(is_row, *levels) * stiffness, np.full(2, np.inf)
@@ -44,8 +45,11 @@ def rests(conditions: Conditions, system: ActiveSystem, start: ModelPoint) -> It
             step, centre, before = point.minus(centre), point, errors
             pull = proximal * abs(step)  # which is all that the true conditions miss
             errors = np.array([(pull / residual.sizes)[part].max(initial=0.0) for part in (is_row, ~is_row)])
-            if not ((errors > EPSILON) & (errors < tuning.SLOW_CONVERGENCE * before)).any():
+            if ((errors > EPSILON) & (errors < tuning.SLOW_CONVERGENCE * before)).any():
+                continue
+            if working.wrong_sign == COST_RESOLUTION:
                 break
+            working.wrong_sign, errors = COST_RESOLUTION, np.full(2, np.inf)
         values, multipliers = working.values_and_multipliers()
         multipliers = conditions.sense * multipliers + 0.0
         reach = np.where(step > 0, conditions.upper - values, values - conditions.lower)

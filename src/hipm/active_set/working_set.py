@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hipm._validation import Marks, Vector
+from hipm.active_set import tuning
 from hipm.active_set.conditions import Conditions, Doubled, Residual
 from hipm.active_set.system import ActiveSystem
 from hipm.tolerances import COST_RESOLUTION, EPSILON
@@ -26,6 +27,7 @@ class WorkingSet:
         reached, self._is_equation = values - ratios * multipliers, lower == upper
         self.side = np.where(self._is_equation | (reached <= lower), 1, -1 * (reached >= upper))
         self._coordinates = np.clip(np.where(self.side, multipliers, values), *self._ranges())
+        self.wrong_sign = tuning.FIRST_WRONG_SIGN  # up to this share of its size, a multiplier may have it
         self._factored: Vector | None = None
 
     @property
@@ -42,7 +44,7 @@ class WorkingSet:
         self, system: ActiveSystem, centre: Doubled, stiffness: Vector, proximal: Vector
     ) -> tuple[Doubled, Residual]:
         """Correct the set until its solution is the optimum, with the proximal terms about `centre`."""
-        is_row, fewest, at_once = self._conditions.is_row, math.inf, 1
+        is_row, fewest, at_once = self._conditions.is_row, math.inf, len(self.side)
         while True:
             is_unknown, bounds = self.is_unknown, self.bounds
             if proximal is not self._factored:
@@ -51,7 +53,7 @@ class WorkingSet:
             start = Doubled(np.where(is_unknown, centre.high, bounds), centre.low * is_unknown)
             point, residual = system.solution(bounds[is_row], start, centre)
             (target, scale), (lower, upper) = self._coordinates_of(point, residual), self._ranges()
-            tolerance = np.where(self.side, COST_RESOLUTION, EPSILON) * scale
+            tolerance = np.where(self.side, self.wrong_sign, EPSILON) * scale
             inside = np.clip(target, lower - tolerance, upper + tolerance)
             if not len(outside := np.flatnonzero(inside != target)):
                 # Where a bound is only just active, rounding leaves the value on either side of it.

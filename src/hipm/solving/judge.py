@@ -92,11 +92,6 @@ class Judge:
         return self.dual_ray is not None or self.primal_ray is not None
 
     @property
-    def is_in_doubt(self) -> bool:
-        """Whether the best point is within the tolerances, and yet no optimum."""
-        return not self.is_decided and self.shortfall(self.best) <= 1
-
-    @property
     def lacks_a_feasible_point(self) -> bool:
         return self.primal_ray is not None and not self.is_decided
 

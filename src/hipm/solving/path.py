@@ -92,7 +92,7 @@ class Path:
                 if judge.is_decided:
                     self._go_nearer(iterates, newton)
                     return Outcome.ARRIVED
-                if newton.rounding_hides_gap or (judge.is_in_doubt and judge.lp._hessian is not None):
+                if newton.rounding_hides_gap:
                     return Outcome.STALLED
                 termination.observe_shortfalls(shortfalls)
             rays = self._reduced.restore_rays(rays_near(self._reduced.model, follower))
@@ -142,6 +142,7 @@ class Path:
             return np.full(3, np.inf)
         shortfalls = np.array(list(judge.excess(offered).values()))
         rows, columns, gap = shortfalls > 1
+        columns |= offered.faults.hidden_gain > judge.tol
         only_rows = rows and not (columns or gap)
         rows_are_to_blame = only_rows or (gap and not columns and newton.rows_weigh_in_gap(judge.tol))
         if rows_are_to_blame and newton.factor.count:

@@ -167,7 +167,7 @@ def _optimize(control: Control, judge: Judge, tableau: Tableau) -> Outcome:
             judge.offer(vertex, is_final=not rays)
             if judge.shortfall(vertex) <= 1:
                 break
-        if rays and judge.is_decided:
+        if rays and judge.is_decided and not judge.has_optimum:
             break
     if control.kept.lasting:
         tableau.keeps_values = tableau.keeps_duals = not rays
