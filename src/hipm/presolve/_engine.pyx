@@ -25,6 +25,7 @@ include "interval.pxi"
 include "journal.pxi"
 include "ledger.pxi"
 include "workspace.pxi"
+include "budget.pxi"
 include "transfer.pxi"
 include "activity.pxi"
 include "handover.pxi"
@@ -85,12 +86,14 @@ cdef int reduce_model(Workspace w) except -1 nogil:
 
 
 cdef int run_pass(Workspace w, Pass* due) except -1 nogil:
-    cdef double before = model_size(w)
+    cdef int64_t size = model_size(w), start = w.work
+    open_budget(w)
     due.sweep(w)
     release(&w.scratch)
+    cdef int64_t spent = w.work - start + (w.rows.count + <int64_t>w.columns.count) // 8
     settle(w)
-    cdef bint paid = model_size(w) < (1 - MIN_PROGRESS) * before
-    due.due_at_size = before if paid else (1 - RETRY_PROGRESS) * before
+    cdef bint paid = WORK_PER_GAIN * (size - model_size(w)) >= spent
+    due.due_at_size = size if paid else size - max(0, spent - FREE_WORK) // RETRY_WORK
     return 0
 
 
@@ -116,13 +119,11 @@ cdef int settle(Workspace w) except -1 nogil:
 cdef void enqueue_changed(Axis* axis) noexcept nogil:
     """Add the long lines that changed too little to be queued at once."""
     cdef int k
-    for k in range(axis.count):
-        if axis.lines[k].flags & TO_VISIT:
-            enqueue(axis, k)
-
-
-cdef inline int64_t model_size(Workspace w) noexcept nogil:
-    return w.nonzeros + w.rows.alive + w.columns.alive
+    if axis.has_deferred:
+        axis.has_deferred = False
+        for k in range(axis.count):
+            if axis.lines[k].flags & TO_VISIT:
+                enqueue(axis, k)
 
 
 @cython.final

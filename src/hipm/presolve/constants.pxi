@@ -25,14 +25,18 @@ cdef const int MAX_FILL = 2
 cdef const int MAX_BLOCK = 2000
 # One change pays for rereading this many entries, so that a dense line is not reread after each.
 cdef const int ENTRIES_PER_CHANGE = 32
-# A pass over the whole model is repeated if it removed this share of it,
-cdef const double MIN_PROGRESS = 0.002
-# or else once the other rules have removed this share.
-cdef const double RETRY_PROGRESS = 0.05
-# A search for rows that contain an equation takes at most this many steps per nonzero.
-cdef const int SPARSIFY_WORK = 20
-# All work ends after this many steps per row, column and nonzero, whatever the structure. Few need 30.
-cdef const int WORK_LIMIT = 400
+# In the size of a model, a row or a column counts as this many nonzeros.
+cdef const int LINE_SIZE = 3
+# Removing one unit of that size is worth this many steps: the path would spend longer on it.
+cdef const int WORK_PER_GAIN = 100
+# Before it has removed anything, a search has this many steps for each entry that it has passed,
+cdef const int SEARCH_WORK = 2
+# and this many to begin with.
+cdef const int FREE_WORK = 20000
+# A pass that did not pay is tried again once the others have removed one unit for this many of its steps.
+cdef const int RETRY_WORK = 5
+# All work ends after this many steps per unit of size, whatever the structure. Few need 30.
+cdef const int WORK_LIMIT = 200
 # Steps between two calls of should_stop: some tens of milliseconds at most.
 cdef const int POLL_INTERVAL = 1 << 19
 # Blocks of this size are worth a system call.

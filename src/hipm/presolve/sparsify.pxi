@@ -8,22 +8,21 @@ cdef struct AddedEquation:
 
 
 cdef int sparsify(Workspace w) except -1 nogil:
-    cdef int64_t limit = w.work + SPARSIFY_WORK * w.nonzeros
     cdef Line* row
     cdef int i
     for i in range(w.rows.count):
         row = &w.rows.lines[i]
+        allow_search(w, row)
         if row.flags & TO_SPARSIFY and row.size > 2 and is_point(w.rows.bounds[i]):
-            if halted(w) or w.work > limit:
+            if halted(w):
                 break
-            row.flags &= ~TO_SPARSIFY
             sparsify_with(w, i)
     return 0
 
 
 cdef int sparsify_with(Workspace w, int i) except -1 nogil:
     """Try the rows that share the equation's two shortest columns, in the same proportion."""
-    cdef const Line* row = &w.rows.lines[i]
+    cdef Line* row = &w.rows.lines[i]
     cdef int first_at = shortest_column(w, row, -1), second_at = shortest_column(w, row, first_at)
     if second_at < 0:
         return 0
@@ -31,8 +30,12 @@ cdef int sparsify_with(Workspace w, int i) except -1 nogil:
     cdef const Line* column = &w.columns.lines[first.index]
     cdef double factor
     cdef int k, at, size
+    w.work += row.size
+    if 2 * <int64_t>column.size > balance(w):
+        return 0
+    row.flags &= ~TO_SPARSIFY
     mark_positions(row, &w.columns)
-    w.work += row.size + column.size
+    w.work += column.size
     for k in reversed(range(column.size)):  # an entry that cancels is replaced by the last
         entry = column.entries[k]
         size = w.rows.lines[entry.index].size
@@ -40,7 +43,7 @@ cdef int sparsify_with(Workspace w, int i) except -1 nogil:
             continue
         factor = -entry.value / first.value
         at = find_entry(w, entry.index, second.index)
-        if at >= 0 and cancels(w.rows.lines[entry.index].entries[at].value, factor * second.value):
+        if at >= 0 and cancels(w.columns.lines[second.index].entries[at].value, factor * second.value):
             if is_worth_adding(w, entry.index, factor, row):
                 subtract_equation(w, entry.index, factor, i)
     clear_positions(row, &w.columns)
@@ -74,9 +77,14 @@ cdef int subtract_equation(Workspace w, int target, double factor, int i) except
         w.journal, undo_added_equation, redo_added_equation, sizeof(AddedEquation), 0
     )
     r[0] = AddedEquation(r.step, i, target, factor)
-    add_equation(w, target, factor, i, w.rows.bounds[i].lower)
+    cdef const Line* row = &w.rows.lines[i]
+    cdef int k, j
+    for k in range(row.size):
+        j = row.entries[k].index
+        add_to_entry(w, target, j, find_entry(w, target, j), factor * row.entries[k].value)
+    add_side(w, target, factor, i, w.rows.bounds[i].lower)
     touch(&w.rows, target)
-    touch_crossing(w, &w.rows.lines[i], &w.columns)
+    touch_crossing(w, row, &w.columns)
     return 0
 
 

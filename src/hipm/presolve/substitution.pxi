@@ -35,9 +35,13 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
     copy_terms(copy_terms(<Term*>(r + 1), row, j), column, i)
 
     remove_column(w, j)
-    for k in range(size):  # a removed line's entries stay readable
+    column.entries[position].value = 0  # a removed line's entries stay readable
+    if size > 1:
+        for k in range(row.size):
+            add_column(w, row.entries[k], column.entries, size, pivot)
+    for k in range(size):
         if k != position:
-            add_equation(w, column.entries[k].index, -column.entries[k].value / pivot, i, sides.lower)
+            add_side(w, column.entries[k].index, -column.entries[k].value / pivot, i, sides.lower)
     spread_cost(w, j, i, pivot, sides)
     if is_curved(w, j):
         assert row.size == 1
@@ -89,15 +93,35 @@ cdef inline double dual_shift(const Substitution* r, const Point* point) noexcep
     return clean_sum(point.scale * slope, -priced) / r.pivot
 
 
-cdef int add_equation(Workspace w, int target, double factor, int i, double side) except -1 nogil:
-    """Add a multiple of the equation "row i = side" to another row. The caller touches the lines."""
-    cdef const Line* row = &w.rows.lines[i]
-    cdef int k
-    w.work += row.size
-    for k in range(row.size):
-        add_to_entry(w, target, row.entries[k].index, factor * row.entries[k].value)
-    add_to_sides(w, target, factor * side, fabs(factor) * w.rows.magnitude[i])
+cdef int add_column(Workspace w, Entry target, const Entry* entries, int size, double pivot) except -1 nogil:
+    """Clear the pivot row's `target` with the pivot column's nonzero `entries`. The caller touches the lines."""
+    cdef int k, i, at, j = target.index
+    cdef const Line* column = &w.columns.lines[j]
+    cdef int64_t searches = 0
+    if column.size + size > ENTRIES_PER_CHANGE:
+        for k in range(size):
+            searches += search_work(column, &w.rows.lines[entries[k].index])
+    cdef bint marked = searches > column.size
+    w.work += size + marked * column.size
+    if marked:
+        mark_positions(column, &w.rows)
+    for k in range(size):
+        if entries[k].value != 0:
+            i = entries[k].index
+            at = w.rows.position[i] - 1 if marked else find_entry(w, i, j)
+            add_to_entry(w, i, j, at, -entries[k].value / pivot * target.value)
+            if marked and at >= 0:  # if the entry has cancelled, the last has taken its place
+                w.rows.position[i] = 0
+                if at < column.size:
+                    w.rows.position[column.entries[at].index] = at + 1
+    if marked:
+        clear_positions(column, &w.rows)
     return 0
+
+
+cdef inline void add_side(Workspace w, int target, double factor, int i, double side) noexcept nogil:
+    """For a row that has received a multiple of the equation "row i = side"."""
+    add_to_sides(w, target, factor * side, fabs(factor) * w.rows.magnitude[i])
 
 
 cdef int substitute_doubleton(Workspace w, int i) except -1 nogil:
@@ -130,6 +154,7 @@ cdef int substitute_singleton(Workspace w, int j) except -1 nogil:
         return 0
     if not try_measure_row(w, i):
         w.columns.lines[j].flags |= TO_VISIT
+        w.columns.has_deferred = True
         return 0
     cdef Interval sides = w.rows.bounds[i]
     cdef int implied = implied_ends(&w.activities[i], sides, entry.value, w.columns.bounds[j])
@@ -152,7 +177,8 @@ cdef int substitute_free_columns(Workspace w) except -1 nogil:
     cdef int j
     for j in range(w.columns.count):
         column = &w.columns.lines[j]
-        if column.flags & (TO_SUBSTITUTE | REMOVED) == TO_SUBSTITUTE:
+        allow_search(w, column)
+        if column.flags & (TO_SUBSTITUTE | REMOVED) == TO_SUBSTITUTE and balance(w) > 0:
             column.flags &= ~TO_SUBSTITUTE
             if (column.flags | infinite_ends(w.columns.bounds[j])) & FREE == FREE and not is_curved(w, j):
                 if halted(w):
@@ -251,14 +277,22 @@ cdef bint fill_is_small(Workspace w, int j, int i) noexcept nogil:
     cdef const Line* column = &w.columns.lines[j]
     cdef const Line* row = &w.rows.lines[i]
     cdef int64_t allowed = MAX_FILL + row.size + column.size - 1
-    cdef int k, at
-    if <int64_t>(row.size - 1) * (column.size - 1) <= allowed:
-        return True
-    for k in range(column.size):
-        if column.entries[k].index != i:
-            for at in range(row.size):
-                allowed -= find_entry(w, column.entries[k].index, row.entries[at].index) < 0
+    cdef int64_t unknown = <int64_t>(row.size - 1) * (column.size - 1), work
+    cdef int k, at, target, other, dear
+    for dear in range(2):  # where two long lines cross, the search is put off: the rest may decide
+        for k in range(column.size):
+            target = column.entries[k].index
+            if target == i:
+                continue
             w.work += row.size
-            if allowed < 0:
-                return False
-    return True
+            for at in range(row.size):
+                if not 0 <= allowed < unknown:
+                    return allowed >= 0
+                other = row.entries[at].index
+                work = search_work(&w.rows.lines[target], &w.columns.lines[other])
+                if other != j and dear == (work > ENTRIES_PER_CHANGE):
+                    if dear and work > balance(w):
+                        return False
+                    allowed -= find_entry(w, target, other) < 0
+                    unknown -= 1
+    return allowed >= 0

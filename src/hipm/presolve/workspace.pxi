@@ -42,6 +42,7 @@ cdef struct Axis:
     int* position  # zero between uses; 1 + where each index is in the line being compared
     int* queue  # circular
     int queue_start, queue_size
+    bint has_deferred  # lines that are TO_VISIT, but not QUEUED
 
 
 cdef struct Sum:
@@ -70,7 +71,7 @@ cdef class Workspace:
     cdef Arena scratch  # released after each pass
     cdef Journal* journal
     cdef int rules
-    cdef int64_t work, work_limit, next_poll
+    cdef int64_t work, work_limit, next_poll, budget
     cdef object should_stop
     cdef bint stopped
     cdef object ray
@@ -125,6 +126,8 @@ cdef inline void touch(Axis* axis, int k) noexcept nogil:
     line.flags |= TO_VISIT | TO_SUBSTITUTE | TO_HASH | TO_SPARSIFY
     if worth_rereading(line):
         enqueue(axis, k)
+    else:
+        axis.has_deferred = True
 
 
 cdef void touch_crossing(Workspace w, const Line* line, Axis* crossing) noexcept nogil:
@@ -195,12 +198,16 @@ cdef int insert_entry(Workspace w, int i, int j, double value) except -1 nogil:
     return 0
 
 
+cdef inline int search_work(const Line* line, const Line* across) noexcept nogil:
+    return 1 + min(line.size, across.size) // 4  # a scan is cheaper than a step that follows an index
+
+
 cdef int find_crossing(Workspace w, const Axis* axis, int k, const Axis* crossing, int other) noexcept nogil:
     """The position in line k where line `other` crosses it, or -1. Only the shorter is read."""
     cdef const Line* line = &axis.lines[k]
     cdef const Line* across = &crossing.lines[other]
     cdef int at
-    w.work += min(line.size, across.size) // 4  # a scan is cheaper than a step that follows an index
+    w.work += search_work(line, across)
     if line.size <= across.size:
         for at in range(line.size):
             if line.entries[at].index == other:
@@ -213,22 +220,22 @@ cdef int find_crossing(Workspace w, const Axis* axis, int k, const Axis* crossin
 
 
 cdef inline int find_entry(Workspace w, int i, int j) noexcept nogil:
-    """The position of column j in row i, or -1."""
-    return find_crossing(w, &w.rows, i, &w.columns, j)
+    """The position of row i in column j, or -1."""
+    return find_crossing(w, &w.columns, j, &w.rows, i)
 
 
-cdef int add_to_entry(Workspace w, int i, int j, double amount) except -1 nogil:
-    cdef int position = find_entry(w, i, j)
+cdef inline int add_to_entry(Workspace w, int i, int j, int position, double amount) except -1 nogil:
+    """`position` is that of row i in column j, or -1."""
     if position < 0:
         return insert_entry(w, i, j, amount)
-    cdef Entry* entry = &w.rows.lines[i].entries[position]
+    cdef Entry* entry = &w.columns.lines[j].entries[position]
     if cancels(entry.value, amount):
-        unlink(&w.columns.lines[j], entry.twin, &w.rows)
-        unlink(&w.rows.lines[i], position, &w.columns)
+        unlink(&w.rows.lines[i], entry.twin, &w.columns)
+        unlink(&w.columns.lines[j], position, &w.rows)
         w.nonzeros -= 1
     else:
         entry.value += amount
-        w.columns.lines[j].entries[entry.twin].value = entry.value
+        w.rows.lines[i].entries[entry.twin].value = entry.value
     return 0
 
 
