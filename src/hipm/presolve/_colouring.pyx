@@ -32,17 +32,17 @@ cdef inline uint64_t mixed(uint64_t word) noexcept nogil:
     return word ^ (word >> 32)
 
 
-cdef inline uint64_t hashed(double value) noexcept nogil:
+cdef inline uint64_t bits_of(double value) noexcept nogil:
     cdef uint64_t bits = 0
     value += 0.0  # −0 is 0
     memcpy(&bits, &value, 8)
-    return mixed(bits)
+    return bits
 
 
 cdef inline uint64_t weight(double entry) noexcept nogil:
     """Round numbers add up as they should. Others are equal only to themselves."""
     cdef int64_t whole = <int64_t> (256 * entry) if fabs(entry) < 1e12 else 0
-    return <uint64_t> whole if whole == 256 * entry else hashed(entry)
+    return <uint64_t> whole if whole == 256 * entry else mixed(bits_of(entry))
 
 
 cdef inline uint64_t code(uint64_t number) noexcept nogil:
@@ -72,24 +72,26 @@ cdef signatures(traits):
     cdef Py_ssize_t line
     for trait in traits:
         for line in range(signature.shape[0]):
-            signature[line] = code(signature[line] + hashed(trait[line]))
+            signature[line] = code(signature[line] + bits_of(trait[line]))
     return words
 
 
 cdef double screen(Lines matrix, uint64_t[::1] rows, uint64_t[::1] columns, double most) except -1:
     """A few rounds with signatures for classes, which rule most models out. Estimates the classes."""
     cdef uint64_t[::1] gathered = np.zeros(rows.shape[0], np.uint64)
+    cdef uint64_t[::1] weights = np.empty(rows.shape[0], np.uint64)  # of one column
     cdef uint64_t total
-    cdef Py_ssize_t i, j, p
+    cdef Py_ssize_t i, j, p, start
     cdef double before = 0, now = 0
     for _ in range(SCREENING_ROUNDS):
         for j in range(matrix.count):
-            total = columns[j]
-            for p in range(matrix.start[j], matrix.start[j + 1]):
-                total += weight(matrix.value[p]) * rows[matrix.index[p]]
+            total, start = columns[j], matrix.start[j]
+            for p in range(start, matrix.start[j + 1]):
+                weights[p - start] = weight(matrix.value[p])
+                total += weights[p - start] * rows[matrix.index[p]]
             total = columns[j] = code(total)
-            for p in range(matrix.start[j], matrix.start[j + 1]):
-                gathered[matrix.index[p]] += weight(matrix.value[p]) * total
+            for p in range(start, matrix.start[j + 1]):
+                gathered[matrix.index[p]] += weights[p - start] * total
         for i in range(rows.shape[0]):
             rows[i], gathered[i] = code(rows[i] + gathered[i]), 0
         before, now = now, distinct(rows) + distinct(columns)

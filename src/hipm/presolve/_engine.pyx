@@ -9,7 +9,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort, realloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -76,12 +76,15 @@ cdef int reduce_model(Workspace w) except -1 nogil:
     cdef bint any_due = True
     cdef int k
     settle(w)
+    w.scratch.size = SCRATCH_WORDS * (<size_t>w.rows.count + w.columns.count + 2)
+    w.scratch.words = <uint64_t*>allocate(&w.scratch.arena, w.scratch.size, sizeof(uint64_t))
     while any_due:
         any_due = False
         for k in range(<int>(sizeof(passes) // sizeof(Pass))):
             if w.rules & passes[k].rule and model_size(w) < passes[k].due_at_size and not w.stopped:
                 run_pass(w, &passes[k])
                 any_due = True
+    release(&w.scratch.arena)
     return 0
 
 
@@ -89,8 +92,9 @@ cdef int run_pass(Workspace w, Pass* due) except -1 nogil:
     cdef int64_t size = model_size(w), start = w.work
     open_budget(w)
     due.sweep(w)
-    release(&w.scratch)
-    cdef int64_t spent = w.work - start + (w.rows.count + <int64_t>w.columns.count) // 8
+    w.scratch.used = 0
+    w.work += (w.rows.count + <int64_t>w.columns.count) // 8  # it has stepped over the removed lines too
+    cdef int64_t spent = w.work - start
     settle(w)
     cdef bint paid = WORK_PER_GAIN * (size - model_size(w)) >= spent
     due.due_at_size = size if paid else size - max(0, spent - FREE_WORK) // RETRY_WORK

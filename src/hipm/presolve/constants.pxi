@@ -39,5 +39,7 @@ cdef const int RETRY_WORK = 5
 cdef const int WORK_LIMIT = 200
 # Steps between two calls of should_stop: some tens of milliseconds at most.
 cdef const int POLL_INTERVAL = 1 << 19
+# The words that a pass may borrow for each row and column.
+cdef const size_t SCRATCH_WORDS = 6
 # Blocks of this size are worth a system call.
 cdef const size_t MAPPED_BYTES = 1 << 19

@@ -14,6 +14,12 @@ cdef struct Arena:
     Block* last
 
 
+cdef struct Scratch:
+    Arena arena
+    uint64_t* words
+    size_t size, used
+
+
 cdef int out_of_memory(size_t size) except -1 with gil:
     raise MemoryError(f"presolve could not allocate {size} bytes")
 
@@ -35,6 +41,19 @@ cdef void* allocate(Arena* arena, size_t count, size_t item_size) except NULL no
     block[0] = Block(arena.last, size)
     arena.last = block
     return block + 1
+
+
+cdef void* borrow(Scratch* scratch, size_t count, size_t item_size) except NULL nogil:
+    """Memory for one pass, with whatever the last left in it. Fresh pages would cost as much as the pass."""
+    cdef size_t at = scratch.used
+    scratch.used += (count * item_size + 7) // 8
+    if scratch.used > scratch.size:
+        out_of_memory(count * item_size)
+    return scratch.words + at
+
+
+cdef void* borrow_zeros(Scratch* scratch, size_t count, size_t item_size) except NULL nogil:
+    return memset(borrow(scratch, count, item_size), 0, count * item_size)
 
 
 cdef void release(Arena* arena) noexcept nogil:

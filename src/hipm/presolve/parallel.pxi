@@ -8,6 +8,10 @@ cdef struct Member:
     double unit_cost
 
 
+cdef struct Seen:
+    uint64_t once, twice
+
+
 ctypedef int (*ClassRule)(Workspace w, Member* members, int count) except -1 nogil
 
 
@@ -28,27 +32,46 @@ cdef uint32_t hash_line(const Line* line) noexcept nogil:
     return (pattern + bits) * 0x9E3779B97F4A7C15ULL >> 32
 
 
-cdef int* chain_equal_hashes(Workspace w, Axis* axis) except NULL nogil:
-    """For each line, the next one with the same hash, or 0."""
-    cdef size_t slots = 2 * <size_t>axis.alive + 1, slot
-    cdef int* first = <int*>allocate(&w.scratch, slots, sizeof(int))  # 1 + the line
-    cdef int* following = <int*>allocate(&w.scratch, axis.count, sizeof(int))
+cdef int list_suspects(Workspace w, Axis* axis, int* suspects) except -1 nogil:
+    """The lines that may share their hash with another, by bitmaps that fit in the cache."""
+    cdef size_t words = axis.alive // 8 + 1
+    cdef Seen* seen = <Seen*>borrow_zeros(&w.scratch, words, sizeof(Seen))
+    cdef uint64_t word, bit
     cdef Line* line
-    cdef int k
+    cdef int k, at, lines = 0, count = 0
     for k in range(axis.count):
         line = &axis.lines[k]
-        if line.flags & TO_HASH and line.size and not halted(w):
-            line.flags &= ~TO_HASH
-            axis.hashes[k] = hash_line(line)
-            w.work += line.size
-    for k in reversed(range(axis.count)):
-        if axis.lines[k].size:
-            slot = <uint64_t>axis.hashes[k] * slots >> 32
-            while first[slot] and axis.hashes[first[slot] - 1] != axis.hashes[k]:
-                slot = slot + 1 if slot + 1 < slots else 0
-            following[k] = max(first[slot] - 1, 0)
-            first[slot] = k + 1
-    w.work += axis.count
+        if line.size:
+            suspects[lines] = k
+            lines += 1
+            if line.flags & TO_HASH and not halted(w):
+                line.flags &= ~TO_HASH
+                axis.hashes[k] = hash_line(line)
+                w.work += line.size
+    for at in range(lines):  # apart from the hashing, so that many waits for memory overlap
+        k = suspects[at]
+        word, bit = <uint64_t>axis.hashes[k] * words >> 32, 1ULL << (axis.hashes[k] & 63)
+        seen[word].twice |= seen[word].once & bit
+        seen[word].once |= bit
+    for at in range(lines):
+        k = suspects[count] = suspects[at]
+        count += seen[<uint64_t>axis.hashes[k] * words >> 32].twice >> (axis.hashes[k] & 63) & 1
+    w.work += lines
+    return count
+
+
+cdef int* chain_equal_hashes(Workspace w, const Axis* axis, const int* lines, int count) except NULL nogil:
+    """For each place in `lines`, the next one with the same hash, or 0."""
+    cdef size_t slots = 2 * <size_t>count + 1, slot
+    cdef int* first = <int*>borrow_zeros(&w.scratch, slots, sizeof(int))  # 1 + place
+    cdef int* following = <int*>borrow(&w.scratch, count, sizeof(int))
+    cdef int k
+    for k in reversed(range(count)):
+        slot = <uint64_t>axis.hashes[lines[k]] * slots >> 32
+        while first[slot] and axis.hashes[lines[first[slot] - 1]] != axis.hashes[lines[k]]:
+            slot = slot + 1 if slot + 1 < slots else 0
+        following[k] = max(first[slot] - 1, 0)
+        first[slot] = k + 1
     return following
 
 
@@ -70,25 +93,27 @@ cdef double ratio_to(const Line* line, const Line* first, const int* position) n
 
 
 cdef int for_each_parallel_class(Workspace w, Axis* axis, Axis* crossing, ClassRule rule) except -1 nogil:
-    cdef int* following = chain_equal_hashes(w, axis)
-    cdef Member* members = <Member*>allocate(&w.scratch, axis.alive, sizeof(Member))
+    cdef int* lines = <int*>borrow(&w.scratch, axis.alive, sizeof(int))
+    cdef int suspects = list_suspects(w, axis, lines)
+    cdef int* following = chain_equal_hashes(w, axis, lines, suspects)
+    cdef Member* members = <Member*>borrow(&w.scratch, suspects, sizeof(Member))
     cdef const Line* first
     cdef int k, other, count
     cdef double ratio
-    for k in range(axis.count):
+    for k in range(suspects):
         if not following[k]:
             continue
         if halted(w):
             break
-        first = &axis.lines[k]
+        first = &axis.lines[lines[k]]
         mark_positions(first, crossing)
-        members[0], count, other = Member(k, 1, 0), 1, k
+        members[0], count, other = Member(lines[k], 1, 0), 1, k
         while following[other]:
             following[other], other = 0, following[other]
-            ratio = ratio_to(&axis.lines[other], first, crossing.position)
+            ratio = ratio_to(&axis.lines[lines[other]], first, crossing.position)
             w.work += first.size
             if ratio != 0:
-                members[count] = Member(other, ratio, 0)
+                members[count] = Member(lines[other], ratio, 0)
                 count += 1
         clear_positions(first, crossing)
         rule(w, members, count)

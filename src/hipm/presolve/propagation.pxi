@@ -44,8 +44,8 @@ cdef int remove_implied_rows(Workspace w) except -1 nogil:
 
 
 cdef int fix_dominated_columns(Workspace w) except -1 nogil:
-    cdef Interval* sides = <Interval*>allocate(&w.scratch, w.columns.count, sizeof(Interval))
-    cdef Interval* box = <Interval*>allocate(&w.scratch, w.rows.count, sizeof(Interval))
+    cdef Interval* sides = <Interval*>borrow(&w.scratch, w.columns.count, sizeof(Interval))
+    cdef Interval* box = <Interval*>borrow(&w.scratch, w.rows.count, sizeof(Interval))
     cdef System dual = System(&w.columns, &w.rows, sides, box, redo_primal_handover, NULL)
     cdef double bound
     cdef int i, j, outwards
@@ -85,22 +85,26 @@ cdef inline Interval dual_range(Interval bounds, double centre) noexcept nogil:
 
 
 cdef int imply_bounds(Workspace w, System* system) except -1 nogil:
+    cdef const Line* line
     cdef int k
-    system.implied = <Implied*>allocate(&w.scratch, system.variables.count, sizeof(Implied))
+    system.implied = <Implied*>borrow(&w.scratch, system.variables.count, sizeof(Implied))
     for k in range(system.variables.count):
         system.implied[k] = Implied(system.box[k], -1, -1)
     for k in range(system.constraints.count):
         if system.constraints.lines[k].size and infinite_ends(system.sides[k]) != FREE:
             if halted(w):
                 break
-            w.work += system.constraints.lines[k].size
-            imply_bounds_from(system, k)
+            line = &system.constraints.lines[k]
+            w.work += line.size
+            if system.constraints == &w.rows and not line.changes:
+                imply_bounds_from(system, k, w.activities[k])
+            else:
+                imply_bounds_from(system, k, activity_on(line, system.box))
     return 0
 
 
-cdef inline void imply_bounds_from(System* system, int k) noexcept nogil:
+cdef inline void imply_bounds_from(System* system, int k, Activity activity) noexcept nogil:
     cdef const Line* line = &system.constraints.lines[k]
-    cdef Activity activity = activity_on(line, system.box)
     cdef Interval sides = system.sides[k], term, confined
     cdef Implied* best
     cdef Entry entry

@@ -35,9 +35,11 @@ cdef int sparsify_with(Workspace w, int i) except -1 nogil:
         return 0
     row.flags &= ~TO_SPARSIFY
     mark_positions(row, &w.columns)
-    w.work += column.size
     for k in reversed(range(column.size)):  # an entry that cancels is replaced by the last
+        if balance(w) < 0:
+            break
         entry = column.entries[k]
+        w.work += 1
         size = w.rows.lines[entry.index].size
         if entry.index == i or 2 * size <= row.size or size // ENTRIES_PER_CHANGE > row.size:
             continue

@@ -35,7 +35,7 @@ cdef int substitute(Workspace w, int j, int position, Interval sides, int implie
     copy_terms(copy_terms(<Term*>(r + 1), row, j), column, i)
 
     remove_column(w, j)
-    column.entries[position].value = 0  # a removed line's entries stay readable
+    column.entries[position].value = 0  # a removed line's entries stay in place: leave out the pivot
     if size > 1:
         for k in range(row.size):
             add_column(w, row.entries[k], column.entries, size, pivot)
@@ -94,14 +94,14 @@ cdef inline double dual_shift(const Substitution* r, const Point* point) noexcep
 
 
 cdef int add_column(Workspace w, Entry target, const Entry* entries, int size, double pivot) except -1 nogil:
-    """Clear the pivot row's `target` with the pivot column's nonzero `entries`. The caller touches the lines."""
+    """Add the pivot column's nonzero `entries` to the column of `target`, an entry of the pivot row."""
     cdef int k, i, at, j = target.index
     cdef const Line* column = &w.columns.lines[j]
     cdef int64_t searches = 0
     if column.size + size > ENTRIES_PER_CHANGE:
         for k in range(size):
             searches += search_work(column, &w.rows.lines[entries[k].index])
-    cdef bint marked = searches > column.size
+    cdef bint marked = searches > column.size  # then one pass over the column is cheaper
     w.work += size + marked * column.size
     if marked:
         mark_positions(column, &w.rows)

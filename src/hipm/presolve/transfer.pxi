@@ -1,27 +1,26 @@
 """From the model's arrays into a workspace, and back."""
 
 
-cdef int load_axis(Workspace w, Axis* axis, const double[::1] lower, const double[::1] upper) except -1 nogil:
-    cdef int k, count = lower.shape[0]
-    axis.count = axis.alive = count
+cdef int allocate_axis(Workspace w, Axis* axis, int count) except -1 nogil:
+    axis.count = axis.alive = axis.queue_size = count
     axis.lines = <Line*>allocate(&w.arena, count, sizeof(Line))
     axis.bounds = <Interval*>allocate(&w.arena, count, sizeof(Interval))
     axis.magnitude = <double*>allocate(&w.arena, count, sizeof(double))
     axis.hashes = <uint32_t*>allocate(&w.arena, count, sizeof(uint32_t))
     axis.position = <int*>allocate(&w.arena, count, sizeof(int))
     axis.queue = <int*>allocate(&w.arena, count, sizeof(int))
-    for k in range(count):
-        axis.bounds[k] = Interval(lower[k], upper[k])
-        touch(axis, k)
     return 0
 
 
-cdef int place_lines(Workspace w, Axis* axis) except -1 nogil:
+cdef int load_axis(Workspace w, Axis* axis, const double[::1] lower, const double[::1] upper) except -1 nogil:
+    """Empty lines with room for their entries, all waiting for a visit. The queue comes with their sizes."""
     cdef Entry* entries = <Entry*>allocate(&w.arena, w.nonzeros, sizeof(Entry))
     cdef int k
     for k in range(axis.count):
-        axis.lines[k].entries = entries
-        entries += axis.lines[k].capacity
+        axis.lines[k] = Line(entries, 0, axis.queue[k], 1, CHANGED | QUEUED)
+        axis.bounds[k] = Interval(lower[k], upper[k])
+        entries += axis.queue[k]
+        axis.queue[k] = k
     return 0
 
 
@@ -32,32 +31,35 @@ cdef Workspace load(lp, double[::1] cost, should_stop):
     cdef const double[::1] values = lp.A.data
     cdef Line* row
     cdef Line* column
-    cdef int j, k
+    cdef int j, k, at
     w.should_stop = should_stop
+    w.nonzeros = starts[len(starts) - 1]
+    allocate_axis(w, &w.rows, len(lp.row_lower))
+    allocate_axis(w, &w.columns, len(lp.col_lower))
+    with nogil:
+        for j in range(w.columns.count):
+            w.columns.queue[j] = starts[j + 1] - starts[j]
+        for k in range(w.nonzeros):
+            w.rows.queue[indices[k]] += 1
     load_axis(w, &w.rows, lp.row_lower, lp.row_upper)
     load_axis(w, &w.columns, lp.col_lower, lp.col_upper)
     w.costs = Costs(address(cost), w.columns.magnitude, 0, lp._penalty_level(), NULL, False)
     if lp._hessian is not None:
         load_hessian(w, Lines.of(lp._hessian), -1 if lp.maximize else 1)
     with nogil:
-        w.nonzeros = starts[w.columns.count]
         w.work_limit = WORK_LIMIT * model_size(w)
         w.activities = <Activity*>allocate(&w.arena, w.rows.count, sizeof(Activity))
         w.lost = <Interval*>allocate(&w.arena, w.rows.count, sizeof(Interval))
         for j in range(w.columns.count):
-            w.columns.lines[j].size = w.columns.lines[j].capacity = starts[j + 1] - starts[j]
-        for k in range(w.nonzeros):
-            w.rows.lines[indices[k]].capacity += 1
-        place_lines(w, &w.rows)
-        place_lines(w, &w.columns)
-        for j in range(w.columns.count):
             column = &w.columns.lines[j]
+            column.size = column.capacity
             w.work += column.size
             halted(w)  # only polls: a model that is half loaded could not be handed back
             for k in range(column.size):
-                row = &w.rows.lines[indices[starts[j] + k]]
-                column.entries[k] = Entry(indices[starts[j] + k], row.size, values[starts[j] + k])
-                row.entries[row.size] = Entry(j, k, values[starts[j] + k])
+                at = starts[j] + k
+                row = &w.rows.lines[indices[at]]
+                column.entries[k] = Entry(indices[at], row.size, values[at])
+                row.entries[row.size] = Entry(j, k, values[at])
                 row.size += 1
     return w
 

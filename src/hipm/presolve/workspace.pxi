@@ -19,6 +19,7 @@ cdef enum:
     TO_SUBSTITUTE = 8
     TO_HASH = 16
     TO_SPARSIFY = 32
+    CHANGED = TO_VISIT | TO_SUBSTITUTE | TO_HASH | TO_SPARSIFY
     # Hints, to be confirmed: some row once implied this bound of the column.
     LOWER_IMPLIED = 64
     UPPER_IMPLIED = 128
@@ -68,7 +69,7 @@ cdef class Workspace:
     cdef Entry* spare  # for lines that outgrow their place
     cdef size_t spare_size
     cdef Arena arena
-    cdef Arena scratch  # released after each pass
+    cdef Scratch scratch
     cdef Journal* journal
     cdef int rules
     cdef int64_t work, work_limit, next_poll, budget
@@ -78,7 +79,7 @@ cdef class Workspace:
 
     def __dealloc__(self):
         release(&self.arena)
-        release(&self.scratch)
+        release(&self.scratch.arena)
 
 
 cdef inline bint halted(Workspace w) except -1 nogil:
@@ -123,7 +124,7 @@ cdef inline void touch(Axis* axis, int k) noexcept nogil:
     """Note that a line has changed."""
     cdef Line* line = &axis.lines[k]
     line.changes += 1
-    line.flags |= TO_VISIT | TO_SUBSTITUTE | TO_HASH | TO_SPARSIFY
+    line.flags |= CHANGED
     if worth_rereading(line):
         enqueue(axis, k)
     else:
