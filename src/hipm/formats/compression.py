@@ -20,6 +20,7 @@ class Codec(NamedTuple):
     name: str
     signature: bytes | tuple[bytes, ...]
     open: Callable[[Any, str], Any]
+    decompressor: Callable[[], Any]
 
 
 def _open_gzip(stream: Any, mode: str) -> gzip.GzipFile:
@@ -28,9 +29,9 @@ def _open_gzip(stream: Any, mode: str) -> gzip.GzipFile:
 
 
 CODECS = {
-    ".gz": Codec("gzip", b"\x1f\x8b", _open_gzip),
-    ".bz2": Codec("bzip2", tuple(b"BZh%d" % level for level in range(1, 10)), bz2.open),
-    ".xz": Codec("xz", b"\xfd7zXZ\x00", lzma.open),
+    ".gz": Codec("gzip", b"\x1f\x8b", _open_gzip, lambda: zlib.decompressobj(wbits=31)),
+    ".bz2": Codec("bzip2", tuple(b"BZh%d" % level for level in range(1, 10)), bz2.open, bz2.BZ2Decompressor),
+    ".xz": Codec("xz", b"\xfd7zXZ\x00", lzma.open, lzma.LZMADecompressor),
 }
 OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip"}
 
@@ -40,6 +41,10 @@ def suffixes(name: str) -> tuple[str, Codec | None]:
     path = PurePath(name.lower())
     codec = CODECS.get(path.suffix)
     return (PurePath(path.stem) if codec else path).suffix[1:], codec
+
+
+def codec_of(head: bytes) -> Codec | None:
+    return next((codec for codec in CODECS.values() if head.startswith(codec.signature)), None)
 
 
 class _Source(io.RawIOBase):
@@ -68,7 +73,7 @@ def unpacked_chunks(stream: IO[Any]) -> Iterator[bytes]:
         for signature, kind in OTHER_ARCHIVES.items():
             if source.ahead.startswith(signature):
                 raise TextError(f"this is a {kind} archive: unpack it, or use gzip, bzip2 or xz")
-        codec = next((codec for codec in CODECS.values() if source.ahead.startswith(codec.signature)), None)
+        codec = codec_of(source.ahead)
         yield from _expand(source, codec) if codec else iter(source.read, b"")
     except UnicodeError as error:
         raise TextError(f"the stream cannot decode its text ({error}): open it in binary mode") from None
@@ -82,7 +87,7 @@ def _expand(source: _Source, codec: Codec) -> Iterator[bytes]:
         with codec.open(source, "rb") as archive:
             while chunk := archive.read(CHUNK_BYTES):
                 expanded += len(chunk)
-                if expanded > max(limits.EXPANSION_FREE_BYTES, limits.EXPANSION * source.bytes_read):
+                if expanded > limits.most_expanded(source.bytes_read):
                     raise TextError(
                         f"the archive expands more than {limits.EXPANSION}-fold, which is the limit: "
                         "if it really holds a model, unpack it first"

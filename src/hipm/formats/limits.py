@@ -14,3 +14,7 @@ BYTES_PER_ITEM = 1024  # allowed on top of that for each row, column and nonzero
 # Real models expand some 30-fold under xz. A repeated line expands 400-fold and more under gzip.
 EXPANSION = 300
 EXPANSION_FREE_BYTES = 32 * MIB
+
+
+def most_expanded(packed_bytes: int) -> int:
+    return max(EXPANSION_FREE_BYTES, EXPANSION * packed_bytes)

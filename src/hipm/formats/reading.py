@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import chain
 from typing import IO, Any
 
@@ -14,6 +14,7 @@ from hipm.formats._mps_reader import MpsReader
 from hipm.formats.compression import suffixes, unpacked_chunks
 from hipm.formats.errors import FormatError, TextError
 from hipm.formats.text import line_blocks
+from hipm.formats.unpacking_ahead import chunks_of_file
 from hipm.model import LinearProgram
 
 File = str | os.PathLike[str] | IO[Any]
@@ -39,8 +40,11 @@ def read(source: File, *, relax: bool = False, format: str | None = None) -> Lin
     if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # Windows would deny permission
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), name)
     with ExitStack() as stack:
-        stream = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source
-        blocks = line_blocks(unpacked_chunks(stream))
+        if isinstance(source, str | os.PathLike):
+            file = stack.enter_context(open(source, "rb"))
+            blocks = line_blocks(stack.enter_context(closing(chunks_of_file(file))))
+        else:
+            blocks = line_blocks(unpacked_chunks(source))
         first = _first_block(blocks, name)
         reader = READERS[format or _recognize(first, name)](name, chain([first], blocks))
         lp = reader.read(relax)
