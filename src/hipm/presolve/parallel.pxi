@@ -154,7 +154,8 @@ cdef int merge_row(Workspace w, int kept, int removed, double ratio) except -1 n
     r[0] = ParallelRow(r.step, kept, removed, ratio, lower > sides.lower, upper < sides.upper)
     if not exceeds(upper, lower):
         lower = upper = clamp(lower, sides[0])
-    sides[0] = Interval(lower, upper)
+    if lower != sides.lower or upper != sides.upper:  # unequal roundings would part an equation's sides
+        sides[0], w.lost[kept] = Interval(lower, upper), Interval(0, 0)
     w.rows.magnitude[kept] = magnitude
     touch(&w.rows, kept)
     return remove_row(w, removed)
