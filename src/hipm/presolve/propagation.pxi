@@ -12,19 +12,16 @@ cdef struct Implied:
 
 
 cdef struct System:
-    # sides[k] bounds the product of constraints.lines[k] with a vector that lies in `box`.
+    # `sides_of` k bounds the product of constraints.lines[k] with a vector that lies in `box`.
     Axis* constraints
     Axis* variables
-    const Interval* sides
     const Interval* box
     Replay redo
     Implied* implied
 
 
 cdef int remove_implied_rows(Workspace w) except -1 nogil:
-    cdef System primal = System(
-        &w.rows, &w.columns, w.rows.bounds, w.columns.bounds, redo_dual_handover, NULL
-    )
+    cdef System primal = System(&w.rows, &w.columns, w.columns.bounds, redo_dual_handover, NULL)
     cdef Interval sides
     cdef int i
     imply_bounds(w, &primal)
@@ -44,15 +41,10 @@ cdef int remove_implied_rows(Workspace w) except -1 nogil:
 
 
 cdef int fix_dominated_columns(Workspace w) except -1 nogil:
-    cdef Interval* sides = <Interval*>borrow(&w.scratch, w.columns.count, sizeof(Interval))
     cdef Interval* box = <Interval*>borrow(&w.scratch, w.rows.count, sizeof(Interval))
-    cdef System dual = System(&w.columns, &w.rows, sides, box, redo_primal_handover, NULL)
+    cdef System dual = System(&w.columns, &w.rows, box, redo_primal_handover, NULL)
     cdef double bound
     cdef int i, j, outwards
-    for j in range(w.columns.count):
-        sides[j] = dual_range(w.columns.bounds[j], w.costs.of[j])
-        if is_curved(w, j):
-            sides[j] = Interval(-INFINITY, INFINITY)
     for i in range(w.rows.count):
         box[i] = scaled(dual_range(w.rows.bounds[i], 0), -1)
     imply_bounds(w, &dual)
@@ -84,28 +76,40 @@ cdef inline Interval dual_range(Interval bounds, double centre) noexcept nogil:
     )
 
 
+cdef inline Interval sides_of(Workspace w, const System* system, int k) noexcept nogil:
+    if system.constraints == &w.rows:
+        return w.rows.bounds[k]
+    if is_curved(w, k):
+        return Interval(-INFINITY, INFINITY)
+    return dual_range(w.columns.bounds[k], w.costs.of[k])
+
+
 cdef int imply_bounds(Workspace w, System* system) except -1 nogil:
     cdef const Line* line
+    cdef Interval sides
     cdef int k
     system.implied = <Implied*>borrow(&w.scratch, system.variables.count, sizeof(Implied))
     for k in range(system.variables.count):
         system.implied[k] = Implied(system.box[k], -1, -1)
     for k in range(system.constraints.count):
-        if system.constraints.lines[k].size and infinite_ends(system.sides[k]) != FREE:
+        line = &system.constraints.lines[k]
+        if not line.size:
+            continue
+        sides = sides_of(w, system, k)
+        if infinite_ends(sides) != FREE:
             if halted(w):
                 break
-            line = &system.constraints.lines[k]
             w.work += line.size
             if system.constraints == &w.rows and not line.changes:
-                imply_bounds_from(system, k, w.activities[k])
+                imply_bounds_from(system, k, sides, w.activities[k])
             else:
-                imply_bounds_from(system, k, activity_on(line, system.box))
+                imply_bounds_from(system, k, sides, activity_on(line, system.box))
     return 0
 
 
-cdef inline void imply_bounds_from(System* system, int k, Activity activity) noexcept nogil:
+cdef inline void imply_bounds_from(System* system, int k, Interval sides, Activity activity) noexcept nogil:
     cdef const Line* line = &system.constraints.lines[k]
-    cdef Interval sides = system.sides[k], term, confined
+    cdef Interval term, confined
     cdef Implied* best
     cdef Entry entry
     cdef int at
