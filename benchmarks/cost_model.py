@@ -68,9 +68,7 @@ def timings(model: int, lp: hipm.LinearProgram) -> list[Timing]:
         Split(form.columns, form.rows, form.columns.sizes() > most) for most in (np.inf, SHORT_COLUMN, 1)
     )
     distinct = {split.nodes: split for split in splits if split.nodes and split.products < MOST_PRODUCTS}
-    return [
-        timed(model, plan) for plan in map(ordered, distinct.values()) if plan and plan.flops < MOST_FLOPS
-    ]
+    return [timed(model, plan) for plan in map(ordered, distinct.values()) if plan.flops < MOST_FLOPS]
 
 
 def fitted(steps: list[Step]) -> np.ndarray:

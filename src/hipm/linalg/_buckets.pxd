@@ -13,11 +13,12 @@ cdef enum:
 
 
 cdef struct Link:
-    int previous, next, bucket
+    int previous, next, bucket  # the last is NONE for a node that is not in the queue
 
 
 cdef struct Buckets:
     Link* links
+    int size
     int[BUCKETS] first  # plus one, so that zeroed memory is an empty queue
     uint64_t[WORDS] filled
 
@@ -30,12 +31,16 @@ cdef inline void enqueue(Buckets* queue, int node, float score) noexcept nogil:
     cdef int following = queue.first[bucket] - 1
     queue.links[node], queue.first[bucket] = Link(NONE, following, bucket), node + 1
     queue.filled[bucket // 64] |= 1ULL << (bucket % 64)
+    queue.size += 1
     if following != NONE:
         queue.links[following].previous = node
 
 
 cdef inline void dequeue(Buckets* queue, int node) noexcept nogil:
     cdef Link link = queue.links[node]
+    if link.bucket == NONE:
+        return
+    queue.links[node].bucket, queue.size = NONE, queue.size - 1
     if link.next != NONE:
         queue.links[link.next].previous = link.previous
     if link.previous != NONE:

@@ -11,7 +11,13 @@ def version() -> str: ...
 def order(
     start: Indices, index: Indices, metis: bool, dense_degree: float, heed: Callable[[], None] | None = None
 ) -> tuple[Indices, Indices] | None: ...
-def postordered(start: Indices, index: Indices, given: Indices) -> tuple[Indices, Indices]: ...
+def tree(
+    start: Indices,
+    index: Indices,
+    given: Indices | None = None,
+    dense_degree: float = 0,
+    heed: Callable[[], None] | None = None,
+) -> tuple[Indices, Indices, Indices]: ...
 
 class Cholmod:
     def __init__(

@@ -36,7 +36,7 @@ cdef extern from "cholmod.h" nogil:
         double prune_dense
 
     ctypedef struct cholmod_common:
-        int status, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
+        int status, current, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
         int verbosity "print"
         size_t metis_nswitch
         double zrelax[3]
@@ -70,6 +70,10 @@ cdef extern from "cholmod.h" nogil:
     int cholmod_start(cholmod_common*)
     int cholmod_finish(cholmod_common*)
     cholmod_factor* cholmod_analyze_p(cholmod_sparse*, int*, int*, size_t, cholmod_common*)
+    int cholmod_amd(cholmod_sparse*, int*, size_t, int*, cholmod_common*)
+    int cholmod_analyze_ordering(cholmod_sparse*, int, int*, int*, size_t, int*, int*, int*, int*, int*,
+                                 cholmod_common*)
+    int64_t cholmod_postorder(int*, size_t, int*, int*, cholmod_common*)
     int cholmod_free_factor(cholmod_factor**, cholmod_common*)
     int cholmod_l_start(cholmod_common*)
     int cholmod_l_finish(cholmod_common*)
@@ -149,18 +153,52 @@ def order(start, index, bint metis, double dense_degree, heed=None):
     if metis and not suits_metis(len(start) - 1, 2 * (len(index) - len(start) + 1)):
         return None
     ordering = CHOLMOD_METIS if metis else CHOLMOD_AMD
-    return _interruptibly(start, index, ordering, dense_degree, None, heed=heed)
+    return _interruptibly(_by_method, start, index, ordering, dense_degree, None, heed=heed)
 
 
-def postordered(start, index, given):
-    """The same for an order that has been found elsewhere."""
-    return _interruptibly(start, index, CHOLMOD_GIVEN, 0, given)
+def tree(start, index, given=None, double dense_degree=0, heed=None):
+    """The elimination tree of the `given` order, or else of AMD's: its nodes, column counts and parents.
+
+    All are in postorder, and a root's parent is the number of nodes. AMD puts the nodes of degree above
+    dense_degree·√n last. `heed` may raise to give up a long wait.
+    """
+    return _interruptibly(_order, start, index, given, dense_degree, heed=heed)
 
 
-def _interruptibly(start, index, *arguments, heed=None):
+def _interruptibly(call, start, index, *arguments, heed=None):
     if len(index) + 16 * len(start) < LONG_ORDERING:
-        return _order(start, index, *arguments)
-    return aside(partial(_order, start, index, *arguments), heed)
+        return call(start, index, *arguments)
+    return aside(partial(call, start, index, *arguments), heed)
+
+
+def _order(start, index, given, double dense_degree):
+    cdef cholmod_sparse matrix = lower_triangle(start, index)
+    cdef cholmod_common common
+    cdef Py_ssize_t k, n = matrix.ncol
+    cdef bint is_given = given is not None
+    cdef int[::1] order = given if is_given else np.empty(n, np.int32)
+    cdef int[::1] parent, post, count, place, level
+    parent, post, count, place, level = np.empty((5, n + 1), np.int32)
+    cholmod_start(&common)
+    common.verbosity, common.current = 0, 0
+    common.method[0].prune_dense = dense_degree
+    try:
+        with nogil:
+            if (is_given or cholmod_amd(&matrix, NULL, 0, &order[0], &common)) and cholmod_analyze_ordering(
+                &matrix, CHOLMOD_GIVEN, &order[0], NULL, 0, &parent[0], &post[0], &count[0], &place[0],
+                &level[0], &common
+            ):
+                # A parent follows its child with the longest column, so that the two can share a supernode.
+                cholmod_postorder(&parent[0], n, &count[0], &post[0], &common)
+        check(&common, "ordering")
+    finally:
+        cholmod_finish(&common)
+    nodes, counts, parents = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    cdef int[::1] node_at = nodes, count_at = counts, parent_at = parents
+    for k in reversed(range(n)):
+        place[post[k]], node_at[k], count_at[k] = k, order[post[k]], count[post[k]]
+        parent_at[k] = n if parent[post[k]] < 0 else place[parent[post[k]]]
+    return nodes, counts, parents
 
 
 cdef bint suits_metis(double nodes, double links) except -1:
@@ -174,7 +212,7 @@ cdef bint suits_metis(double nodes, double links) except -1:
     return True
 
 
-def _order(start, index, int ordering, double dense_degree, const int[::1] given):
+def _by_method(start, index, int ordering, double dense_degree, const int[::1] given):
     cdef bint metis = ordering == CHOLMOD_METIS
     cdef int* permutation = NULL if given is None else <int*> &given[0]
     cdef cholmod_sparse matrix = lower_triangle(start, index)

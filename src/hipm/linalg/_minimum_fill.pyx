@@ -1,14 +1,14 @@
-"""An ordering by approximate minimum mean fill, after Rothberg and Eisenstat.
+"""Elimination by approximate minimum mean fill, after Rothberg and Eisenstat.
 
 It works on the quotient graph of Amestoy, Davis and Duff: an eliminated node stands for the clique of its
 neighbours, and nodes with the same neighbours merge. But the next pivot is the node that would join the
-fewest pairs which its newest clique has not joined already. That suits the grids and chains of
-planning models, where it often halves the flops of minimum degree.
+fewest pairs which its newest clique has not joined already.
 """
 
 import numpy as np
 
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
@@ -34,44 +34,28 @@ cdef struct Node:
     int link  # the clique that absorbed it, or the next node in the same slot of `slots`
     int met, seen  # the last `step` and `visit` that came by
     int touches
+    int stage  # before which it is no pivot
     int following, last  # of the nodes that it stands for
     unsigned int hash
 
 
-def order(const int[::1] start, const int[::1] index, double most_work):
-    """A postordered order of the lower triangle, and the factor's column counts.
-
-    None if that takes more than `most_work` entries read.
-    """
-    cdef Graph graph = Graph(start, index)
-    cdef int pivot
-    with nogil:
-        while graph.left and graph.work < most_work:
-            if graph.used + graph.left > graph.storage.shape[0]:
-                graph.grow()
-            pivot = take_least(&graph.queue)
-            if graph.node[pivot].state == STALE:
-                rescore(graph, pivot)
-            else:
-                eliminate(graph, pivot)
-    return None if graph.left else graph.postorder()
-
-
 @cython.final
 cdef class Graph:
+    """A lower triangle, in which pivots are taken for as long as one has at most `most_degree` neighbours."""
+
     cdef Node* node
     cdef int* pool
     cdef Buckets queue
     cdef unsigned char[::1] node_bytes, link_bytes
-    cdef int[::1] storage, slots, pivots
+    cdef int[::1] storage, slots, pivots, remaining
     cdef Py_ssize_t used
-    cdef int count, left, eliminated, step, visit
-    cdef double work
+    cdef int count, left, eliminated, step, visit, stage, most_degree
 
-    def __init__(self, const int[::1] start, const int[::1] index):
+    def __init__(self, const int[::1] start, const int[::1] index, int most_degree):
         cdef int i, j, n = start.shape[0] - 1
         cdef Py_ssize_t p
         self.count = self.left = n
+        self.most_degree = most_degree
         self.node_bytes, self.link_bytes = np.zeros(n * sizeof(Node), "B"), np.empty(n * sizeof(Link), "B")
         self.storage = np.empty(3 * <Py_ssize_t> index.shape[0] + 2 * n, np.int32)
         self.slots, self.pivots = np.full(2 * n + 1, NONE, np.int32), np.empty(n, np.int32)
@@ -86,6 +70,7 @@ cdef class Graph:
             for j in range(n):
                 node[j].start, node[j].size, node[j].following, node[j].last = self.used, 1, NONE, j
                 self.used += node[j].degree
+                self.queue.links[j].bucket = NONE
                 offer(self, j, 0)
             for j in range(n):
                 for p in range(start[j] + 1, start[j + 1]):
@@ -94,60 +79,85 @@ cdef class Graph:
                     self.pool[node[j].start + node[j].length] = i
                     node[i].length += 1
                     node[j].length += 1
+            self.empty_queue()
+
+    def remainder(self):
+        """The graph of the nodes that are left, with each link at both its ends, and their sizes."""
+        nodes = np.empty(self.left, np.int32)
+        starts, sizes = np.zeros(self.left + 1, np.int32), np.empty(self.left, np.int32)
+        cdef int[::1] node_at = nodes, start = starts, size = sizes, number = np.empty(self.count, np.int32)
+        cdef Py_ssize_t i, k, count = 0, links = 0
+        for i in range(self.count):
+            if self.node[i].state < MERGED:
+                node_at[count], size[count], number[i] = i, self.node[i].size, count
+                count += 1
+        with nogil:
+            for i in range(count):
+                links += reach_of(self, node_at[i], False).count
+                start[i + 1] = links
+        if links > INT_MAX:
+            raise MemoryError(f"the graph for the ordering has {links:.2g} entries")
+        indices = np.empty(links, np.int32)
+        cdef int[::1] index = indices
+        with nogil:
+            for i in range(count):
+                for k in range(reach_of(self, node_at[i], False).count):
+                    index[start[i] + k] = number[self.pool[self.used + k]]
+        self.remaining = nodes[:count]
+        return starts[:count + 1], indices, sizes[:count]
+
+    def order(self, const int[::1] stages):
+        """Eliminate the remainder too, each node in its stage, the lowest first."""
+        cdef const Py_ssize_t[::1] by_stage = np.argsort(stages, kind="stable")
+        nodes = np.empty(self.count, np.int32)
+        cdef int[::1] node_at = nodes
+        cdef Py_ssize_t k, place = 0
+        cdef int i
+        self.most_degree = self.count
+        with nogil:
+            for k in range(stages.shape[0]):
+                self.node[self.remaining[k]].stage = stages[k]
+            for k in range(stages.shape[0]):
+                i, self.stage = self.remaining[by_stage[k]], stages[by_stage[k]]
+                if self.node[i].state < MERGED:
+                    rescore(self, i)
+                if k + 1 == stages.shape[0] or stages[by_stage[k + 1]] > self.stage:
+                    self.empty_queue()
+            for k in range(self.eliminated):
+                i = self.pivots[k]
+                while i != NONE:
+                    node_at[place], place, i = i, place + 1, self.node[i].following
+        return nodes
+
+    cdef int empty_queue(self) except -1 nogil:
+        cdef int pivot
+        while self.queue.size:
+            pivot = take_least(&self.queue)
+            if self.node[pivot].state == STALE:
+                rescore(self, pivot)
+            else:
+                eliminate(self, pivot)
+                self.make_room()
+        return 0
+
+    cdef inline int make_room(self) except -1 nogil:
+        """For the neighbours of any node. Old cliques are kept: they are far smaller than the factor."""
+        if self.used + self.left > self.storage.shape[0]:
+            self.grow()
+        return 0
 
     cdef int grow(self) except -1 with gil:
-        """Old cliques are kept: they give the elimination tree, and are far smaller than the factor."""
         cdef int[::1] larger = np.empty(2 * self.used + self.left, np.int32)
         memcpy(&larger[0], self.pool, self.used * sizeof(int))
         self.storage, self.pool = larger, &larger[0]
         return 0
 
-    cdef postorder(self):
-        nodes, counts = np.empty((2, self.count), np.int32)
-        cdef int[::1] node_at = nodes, count = counts, place = np.empty(self.count, np.int32)
-        cdef int[::1] parent = np.arange(1, self.count + 1, dtype=np.int32)
-        cdef Node* clique
-        cdef Py_ssize_t p
-        cdef int k, i, below, at = 0
-        for k in range(self.eliminated):
-            i = self.pivots[k]
-            below = self.node[i].degree + self.node[i].size
-            while i != NONE:
-                node_at[at], count[at], place[i] = i, below, at
-                i, at, below = self.node[i].following, at + 1, below - 1
-        for k in range(self.eliminated):
-            clique, at = &self.node[self.pivots[k]], self.count
-            for p in range(clique.start, clique.start + clique.length):
-                at = min(at, place[self.pool[p]])
-            parent[place[clique.last]] = at
-        by_place = in_postorder(parent, np.argsort(-counts, kind="stable"))
-        return nodes[by_place], counts[by_place]
-
-
-cdef in_postorder(const int[::1] parent, const Py_ssize_t[::1] longest_first):
-    """A parent follows its child with the longest column, so that the two can share a supernode."""
-    cdef int k, child, n = parent.shape[0]
-    ordered = np.empty(n, np.intp)
-    cdef Py_ssize_t[::1] order = ordered
-    cdef int[::1] size = np.ones(n + 1, np.int32), before = np.zeros(n + 1, np.int32)
-    cdef int[::1] gap = np.empty(n + 1, np.int32)
-    for k in range(n):
-        size[parent[k]] += size[k]
-    for k in range(n):
-        child = longest_first[k]
-        gap[child] = 1 + before[parent[child]]
-        before[parent[child]] += size[child]
-    gap[n] = n
-    for k in reversed(range(n)):
-        gap[k] = gap[parent[k]] - gap[k]  # and so becomes its place
-        order[gap[k]] = k
-    return ordered
-
 
 cdef inline void offer(Graph g, int i, double joined) noexcept nogil:
-    """Queue a node of whose neighbours `joined` form a clique."""
+    """Queue a node of whose neighbours `joined` form a clique, unless it must wait."""
     cdef double degree = g.node[i].degree, fill = (degree * (degree - 1) - joined * (joined - 1)) / 2
-    enqueue(&g.queue, i, 1 + max(fill, 0.0) / sqrt(g.node[i].size))
+    if g.node[i].stage <= g.stage and degree <= g.most_degree:
+        enqueue(&g.queue, i, 1 + max(fill, 0.0) / sqrt(g.node[i].size))
 
 
 cdef inline int standing_for(Node* node, int i) noexcept nogil:
@@ -178,7 +188,6 @@ cdef Reach reach_of(Graph g, int pivot, bint absorbs) noexcept nogil:
             node[i].met, reach.largest_clique = g.step, max(reach.largest_clique, node[i].degree)
             for q in range(node[i].start, node[i].start + node[i].length):
                 meet(g, g.pool[q], &reach)
-            g.work += node[i].length
             if absorbs:
                 node[i].state, node[i].link = ABSORBED, pivot
     return reach
@@ -218,7 +227,8 @@ cdef void eliminate(Graph g, int pivot) noexcept nogil:
     for k in range(due):
         i = members[k]
         count_outside(g, i, pivot)
-        if node[i].length == 1:  # it has no neighbour but the pivot's, and so goes with it
+        # A node with no neighbour but the pivot's goes with it.
+        if node[i].length == 1 and node[i].stage <= g.stage:
             merge(node, i, pivot)
             degree -= node[i].size
             g.left -= node[i].size
@@ -247,7 +257,6 @@ cdef inline void prune(Graph g, int i, int pivot) noexcept nogil:
     cdef int k, j, kept = 0, cliques = 0, outside = 0, size = node[i].size, step = g.step, visit = g.visit + 1
     cdef unsigned int hash = 0
     g.visit = node[pivot].seen = visit
-    g.work += node[i].length + 10
     for k in range(node[i].length):
         j = standing_for(node, listed[k])
         other = &node[j]
@@ -291,7 +300,8 @@ cdef inline void merge_with_twin(Graph g, int i, unsigned int slot) noexcept nog
     cdef Node* node = g.node
     cdef int twin = g.slots[slot]
     while twin != NONE:
-        if node[twin].hash == node[i].hash and node[twin].length == node[i].length and covers(g, i, twin):
+        if (node[twin].hash == node[i].hash and node[twin].length == node[i].length
+                and node[twin].stage == node[i].stage and covers(g, i, twin)):
             merge(node, i, twin)
             return
         twin = node[twin].link

@@ -99,7 +99,7 @@ def degrees(const int[::1] start, const int[::1] index):
 
 
 def among(const int[::1] start, const int[::1] index, const int[::1] nodes):
-    """The lower triangle of some nodes, which are given in rising order."""
+    """The graph or lower triangle of some nodes, which are given in rising order."""
     starts, indices = np.zeros(nodes.shape[0] + 1, np.int32), np.empty(index.shape[0], np.int32)
     cdef int[::1] new_start = starts, new_index = indices, number = np.full(start.shape[0], -1, np.int32)
     cdef Py_ssize_t k, p, size = 0
@@ -112,6 +112,16 @@ def among(const int[::1] start, const int[::1] index, const int[::1] nodes):
                 size += number[index[p]] >= 0
             new_start[k + 1] = size
     return starts, indices[:size]
+
+
+def heaviest_path(const int[::1] parent, const int[::1] count, const double[::1] cost):
+    """From a leaf to a root of the elimination tree, where a column weighs the `cost` at its count."""
+    cdef double[::1] below = np.zeros(parent.shape[0] + 1)
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(parent.shape[0]):
+            below[parent[k]] = max(below[parent[k]], below[k] + cost[count[k]])
+    return below[parent.shape[0]]
 
 
 cdef inline Py_ssize_t link(Lines lines, Py_ssize_t line, Py_ssize_t node, const int[::1] node_of,

@@ -1,16 +1,26 @@
 """Choose the form of the Newton system and its ordering, from symbolic estimates alone."""
 
 import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple
 
 from hipm._sparse import Lines
 from hipm._validation import Marks
 from hipm.linalg._twins import Twins
-from hipm.linalg.plan import ENTRY_COST, SHORT_COLUMN, Plan, form_cost, ordered, ordering_cost, without_leaves
+from hipm.linalg.plan import (
+    ENTRY_COST,
+    FLOP,
+    SHORT_COLUMN,
+    Plan,
+    amd_cost,
+    form_cost,
+    ordered,
+    without_leaves,
+)
+from hipm.linalg.side_by_side import side_by_side
 from hipm.linalg.split import Split, coupled
-from hipm.runtime.clock import Clock
+from hipm.runtime.clock import Clock, Stopped
 
 # The normal equations are not even formed if that takes this many products for each nonzero of A.
 HOPELESS_PRODUCTS = 12
@@ -20,30 +30,50 @@ NORMAL_PREFERENCE = 1.1
 # A column alone in its row block adds no fill, so the augmented system eliminates it too.
 SINGLETON = 1
 
-# The share of the fill's cost that another ordering saves on average, and from how many flops for each entry.
-SAVINGS = {"AMF": (0.1, 250), "METIS": (0.2, 400)}
-AMF_DEGREE = 13  # entries for each node, above which AMF is slow and seldom wins
-# The same for a form that keeps more columns, up to how many: a thin factor is mostly their cliques.
+# The shares that dissection saves on average: of the flops, of the entries beyond so many for each of the
+# matrix, and of the critical path.
+FLOP_SAVING, ENTRY_SAVING, LITTLE_FILL, PATH_SAVING = 0.4, 0.2, 3, 0.5
+# Separators are partly luck, so a second dissection adds to what the first has saved.
+DISSECTIONS = {"dissection": 1.0, "fine dissection": 0.15}
+ORDERING_THREADS = 8  # from which on a dissection takes no less time
+# The share of the fill's cost that a form saves by keeping more columns, up to how many flops for each entry:
+# a thin factor is mostly their cliques.
 KEEPING_SAVING, THIN = 0.15, 150
 FEW_MORE = 1.1  # times the nodes of the normal equations: so few long columns may fill any factor
-# The orderings are serial, but an iteration gains no more than this from any number of threads.
-MOST_SPEED_UP = 3
-PATIENCE = 1.5  # times its expected saving, after which AMF gives up
+LARGE, GROWTH = 1e4, 0.2  # from so many nodes on, the iterations grow with this power of them
+LEAST_DISSECTION = 1.5  # times AMD's cost
+MOST_SPEED_UP = 3  # that the pivots' budget expects of an iteration, from any number of threads
 NEGLIGIBLE_COST = 5e5  # of an iteration, in nanoseconds: the driver alone takes about as long
-BESIDE = 0.5  # the share of its time that a trial costs while a longer one runs
+LEAST_AHEAD = 1e7  # nanoseconds of the first ordering, from which others may begin beside it
 
 
-class Trial(NamedTuple):
-    split: Split
-    ordering: str
-    gain: float  # nanoseconds that it is expected to save
+class Trial(Clock):
+    """Another form or ordering. As its own clock, it stops once it is known to cost more than it gains."""
+
+    def __init__(self, split: Split, ordering: str, threads: int, clock: Clock) -> None:
+        super().__init__()
+        self.split, self.ordering, self._threads, self._clock = split, ordering, threads, clock
+        self.least_cost = amd_cost(split) * (LEAST_DISSECTION if ordering in DISSECTIONS else 1)
+        self._cost, self.gain = self.least_cost, math.inf
+        self.plan: Plan | None = None
 
     @property
-    def cost(self) -> float:
-        return ordering_cost(self.split, self.ordering)
+    def pays(self) -> bool:
+        return self.gain > self._cost
 
-    def run(self) -> Plan | None:
-        return ordered(self.split, self.ordering, PATIENCE * self.gain)
+    def run(self) -> None:
+        """It may begin before its gain is known, so a lack of memory is no error."""
+        with suppress(Stopped, MemoryError):
+            self.check()
+            self.plan = ordered(self.split, self.ordering, self._threads, self)
+
+    def expect_serial(self, nanoseconds: float) -> None:
+        self._cost = max(self._cost, nanoseconds)
+
+    def check(self) -> None:
+        self._clock.check()
+        if not self.pays:
+            raise Stopped("interrupted", "the ordering would not pay")
 
 
 class Outlook(NamedTuple):
@@ -60,21 +90,37 @@ LINEAR = Outlook()
 def choose_plan(
     columns: Lines, rows: Lines, system: str, threads: int, clock: Clock, outlook: Outlook = LINEAR
 ) -> Plan:
-    """Order the likeliest form by AMD, and then try whatever else may pay for itself."""
+    """Order the likeliest form by AMD, and then try whatever else may pay for itself.
+
+    More threads only add to what is tried, so they never bring a plan that is slower on them.
+    """
     first, *rivals = _candidates(columns, rows, system, outlook)
-    clock.expect_serial(ordering_cost(first, "AMD"))
-    (best,) = _plans([Trial(first, "AMD", math.inf)], clock)
-    if best.cost < NEGLIGIBLE_COST:
-        return best
-    trials = sorted(_challengers(best, rivals, threads, outlook.iterations), key=lambda trial: -trial.cost)
-    while trials and trials[0].gain < trials[0].cost:
-        del trials[0]
-    share = BESIDE if threads > 1 else 1.0
-    trials[1:] = [trial for trial in trials[1:] if trial.gain > share * trial.cost]
-    if trials and threads > min(2, len(trials)):
-        clock.expect_serial(trials[0].cost)
-    best = min((best, *(_side_by_side if threads > 1 else _plans)(trials, clock)), key=_merit)
-    return best if system == "augmented" else min(best, without_leaves(best), key=_merit)
+    clock.expect_serial(amd_cost(first))
+    lead = cache(partial(ordered, first, "AMD", 1, clock))
+    # Idle cores may as well begin every trial, before it is known which of them pay.
+    is_ahead = threads > len(DISSECTIONS) + len(rivals) and amd_cost(first) > LEAST_AHEAD
+    if not is_ahead and lead().cost < NEGLIGIBLE_COST:
+        clock.check()
+        return lead()
+    trials = [Trial(first, ordering, min(threads, ORDERING_THREADS), clock) for ordering in DISSECTIONS]
+    trials += [Trial(rival, "AMD", 1, clock) for rival in rivals]
+
+    def appraise() -> None:
+        for trial in trials:
+            trial.gain = outlook.iterations * _saving(trial, lead(), rivals, threads)
+        costs = [trial.least_cost for trial in trials if trial.gain > trial.least_cost]
+        if costs and threads > min(2, len(costs)):
+            clock.expect_serial(max(costs))
+
+    if is_ahead:
+        side_by_side([appraise, *(trial.run for trial in trials)], threads, clock)
+    else:
+        appraise()
+        side_by_side([trial.run for trial in trials if trial.pays], threads, clock)
+    clock.check()
+    merit = partial(_merit, threads=threads)
+    best = min([lead(), *(trial.plan for trial in trials if trial.plan and trial.pays)], key=merit)
+    return best if system == "augmented" else min(best, without_leaves(best), key=merit)
 
 
 def speed_up(threads: int) -> float:
@@ -82,40 +128,27 @@ def speed_up(threads: int) -> float:
     return float(min(threads**0.6, MOST_SPEED_UP))
 
 
-def _challengers(best: Plan, rivals: list[Split], threads: int, iterations: int) -> Iterator[Trial]:
-    worth = iterations / speed_up(threads)  # of a saving in each iteration
-    for rival in rivals:
-        saving = form_cost(best.split) - form_cost(rival)
-        saving += ENTRY_COST * (best.matrix_entries - rival.most_entries)
-        is_thin = best.flops < THIN * best.factor_entries
-        keeps_a_few = best.split.system == "normal" and rival.nodes < FEW_MORE * best.split.nodes
-        if rival.nodes > best.split.nodes and (is_thin or keeps_a_few):
-            saving += KEEPING_SAVING * best.fill_cost
-        yield Trial(rival, "AMD", worth * saving)
-    for ordering, (share, least_flops) in SAVINGS.items():
-        is_too_dense = ordering == "AMF" and best.matrix_entries > AMF_DEGREE * best.split.nodes
-        if best.flops > least_flops * best.factor_entries and not is_too_dense:
-            yield Trial(best.split, ordering, worth * share * best.fill_cost)
+def _saving(trial: Trial, first: Plan, rivals: list[Split], threads: int) -> float:
+    """In each iteration. Work is priced as on two threads, however many there are."""
+    if trial.ordering not in DISSECTIONS:
+        return _saving_of_form(trial.split, first) / speed_up(2)
+    fill = max(0.0, first.factor_entries - LITTLE_FILL * first.matrix_entries)
+    work = FLOP_SAVING * FLOP * first.flops + ENTRY_SAVING * ENTRY_COST * fill
+    work -= min(work, max([0.0, *(_saving_of_form(rival, first) for rival in rivals)]))
+    saving = work / speed_up(2) + PATH_SAVING * first.critical_path * max(0.0, 1 - 2 / threads)
+    # A large model takes more iterations, and many threads share the dissection itself.
+    growth = max(1.0, first.split.nodes / LARGE) ** GROWTH
+    return DISSECTIONS[trial.ordering] * saving * growth * min(max(threads, 2), ORDERING_THREADS) / 2
 
 
-def _plans(trials: list[Trial], clock: Clock) -> list[Plan]:
-    plans = []
-    for trial in trials:
-        plans.append(trial.run())
-        clock.check()
-    return [plan for plan in plans if plan]
-
-
-def _side_by_side(trials: list[Trial], clock: Clock) -> list[Plan]:
-    """The first in this thread, and the others in a second."""
-    if len(trials) < 2:
-        return _plans(trials, clock)
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            others = pool.submit(_plans, trials[1:], clock)
-        except RuntimeError:  # the system has no thread to spare
-            return _plans(trials, clock)
-        return _plans(trials[:1], clock) + others.result()
+def _saving_of_form(rival: Split, first: Plan) -> float:
+    saving = form_cost(first.split) - form_cost(rival)
+    saving += ENTRY_COST * (first.matrix_entries - rival.most_entries)
+    is_thin = first.flops < THIN * first.factor_entries
+    keeps_a_few = first.split.system == "normal" and rival.nodes < FEW_MORE * first.split.nodes
+    if rival.nodes > first.split.nodes and (is_thin or keeps_a_few):
+        saving += KEEPING_SAVING * first.fill_cost
+    return saving
 
 
 def _candidates(columns: Lines, rows: Lines, system: str, outlook: Outlook) -> list[Split]:
@@ -146,5 +179,5 @@ def _candidates(columns: Lines, rows: Lines, system: str, outlook: Outlook) -> l
     return [mixed, augmented] if augmented.nodes > mixed.nodes else [mixed]
 
 
-def _merit(plan: Plan) -> float:
-    return plan.cost * (NORMAL_PREFERENCE if len(plan.split.kept_index) else 1)
+def _merit(plan: Plan, threads: int) -> float:
+    return plan.time_on(threads) * (NORMAL_PREFERENCE if len(plan.split.kept_index) else 1)

@@ -5,42 +5,51 @@ sums the year. They come last in any good order. While they are in the graph the
 every hour is next to every other. That costs an ordering time, and the factor up to ten times the flops.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from hipm._validation import Indices
-from hipm.linalg import _cholmod, _minimum_fill
+from hipm.linalg import _cholmod
 from hipm.linalg._pattern import among, degrees
+from hipm.linalg.dissection import dissection_order
+from hipm.runtime.clock import Clock
+from hipm.runtime.waiting import aside
 
 # A node is in the border from this multiple of the mean degree on, and never below the least degree.
 # A wide border misleads on some models, so AMD, which always runs, takes a narrower one.
-BORDER_DEGREE, LEAST_BORDER_DEGREE = {"AMD": 30, "AMF": 10, "METIS": 10}, 100
+BORDER_DEGREE, AMD_BORDER_DEGREE, LEAST_BORDER_DEGREE = 10, 30, 100
 # Times √nodes: the most nodes that are set aside for that, and a degree at which any node is.
 MOST_BORDER, DENSE_DEGREE = 3, 2.5
+# The most neighbours of a pivot that is taken before a dissection.
+SMALL_DEGREES = {"dissection": 8, "fine dissection": 6}
 
 
-def fill_reducing_order(
-    start: Indices, index: Indices, ordering: str, most_work: float
-) -> tuple[Indices, Indices] | None:
-    """A postordered order and the factor's column counts.
+class Tree(NamedTuple):
+    """An elimination tree in postorder."""
 
-    None if CHOLMOD could not use METIS, or if AMF would read more than `most_work` entries.
-    """
+    order: Indices
+    counts: Indices  # of the factor's columns
+    parents: Indices
+
+
+def elimination_tree(start: Indices, index: Indices, ordering: str, threads: int, clock: Clock) -> Tree:
     degree = degrees(start, index)
     limit = _border_degree(degree, ordering)
     if ordering == "AMD":  # it sets them aside by itself
-        return _cholmod.order(start, index, False, limit / len(degree) ** 0.5)
+        return Tree(*_cholmod.tree(start, index, None, limit / len(degree) ** 0.5, clock.check))
     inner, border = (np.flatnonzero(part).astype(np.int32) for part in (degree <= limit, degree > limit))
-    graph = among(start, index, inner) if len(border) else (start, index)
-    found = _minimum_fill.order(*graph, most_work) if ordering == "AMF" else _cholmod.order(*graph, True, 0)
-    if found is None or not len(border):
-        return found
+    dissect = partial(dissection_order, *among(start, index, inner), SMALL_DEGREES[ordering], threads, clock)
+    order = inner[aside(dissect, clock.check)]
+    del dissect
     border = border[np.argsort(degree[border], kind="stable")]
-    return _cholmod.postordered(start, index, np.concatenate((inner[found[0]], border)))
+    return Tree(*_cholmod.tree(start, index, np.concatenate((order, border)), heed=clock.check))
 
 
 def _border_degree(degree: Indices, ordering: str) -> float:
-    root = len(degree) ** 0.5
-    outlying = max(LEAST_BORDER_DEGREE, BORDER_DEGREE[ordering] * (int(degree.sum()) / len(degree)))
+    root, multiple = len(degree) ** 0.5, AMD_BORDER_DEGREE if ordering == "AMD" else BORDER_DEGREE
+    outlying = max(LEAST_BORDER_DEGREE, multiple * (int(degree.sum()) / len(degree)))
     if np.count_nonzero(degree > outlying) > MOST_BORDER * root:
         outlying = np.inf
     # AMD's time grows with the square of a node's degree.

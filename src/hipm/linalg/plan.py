@@ -7,10 +7,11 @@ import numpy as np
 from hipm._kernels import LISTED_PRODUCTS
 from hipm._sparse import Lines
 from hipm._validation import MAX_INDEX, Indices
-from hipm.linalg._pattern import Pattern
+from hipm.linalg._pattern import Pattern, heaviest_path
 from hipm.linalg._twins import Twins
-from hipm.linalg.ordering import DENSE_DEGREE, fill_reducing_order
+from hipm.linalg.ordering import DENSE_DEGREE, Tree, elimination_tree
 from hipm.linalg.split import Split, coupled
+from hipm.runtime.clock import Clock
 from hipm.runtime.resources import require_memory
 
 # Nanoseconds on one core, as `benchmarks.cost_model` fits them: for each product and each nonzero of the
@@ -19,12 +20,12 @@ LISTED_ASSEMBLY, UNLISTED_ASSEMBLY = (1.9, 6), (1.1, 24)
 FACTOR_NODE, FACTOR_ENTRY, FLOP = 38, 21, 0.039
 SOLVE_NODE, SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_COLUMN = 25, 2.8, 4, 6
 ROUGH_ENTRY_SAVING, ROUGH_FLOP_SAVING = 5, 0.018
-# For each entry of the matrix, and each node.
-ORDERING_COSTS = {"AMD": (100, 500), "AMF": (100, 900), "METIS": (500, 6000)}
-AMF_STEP = 5  # for each entry that it reads
+AMD_ENTRY, AMD_NODE = 100, 500  # the entries are the matrix's
 SOLVES_PER_ITERATION = 4.5
 ENTRY_COST = FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY
 VECTOR_PASSES = 20  # that go with each direction, for each row and column
+SHARED_COLUMN = 128  # entries for each thread that can work on a column of the factor
+MOST_SHARING = 16  # threads, which use up the memory's bandwidth
 
 # Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
 SHORT_COLUMN = 10
@@ -40,6 +41,7 @@ class Plan:
     matrix_entries: int
     factor_entries: float
     flops: float
+    critical_path: float  # the part of an iteration's cost that no number of threads shortens
 
     @property
     def fill_cost(self) -> float:
@@ -65,6 +67,10 @@ class Plan:
     def cost(self) -> float:
         return self.factor_cost + SOLVES_PER_ITERATION * self.solve_cost
 
+    def time_on(self, threads: int) -> float:
+        """Of an iteration, by Brent's bound."""
+        return self.critical_path + (self.cost - self.critical_path) / min(threads, MOST_SHARING)
+
     def __str__(self) -> str:
         return (
             f"{self.split}, ordered by {self.ordering}; "
@@ -89,16 +95,12 @@ def _reduction_cost(split: Split) -> float:
     return SOLVE_NODE * split.nodes + SOLVE_NONZERO * nonzeros + SOLVE_COLUMN * columns
 
 
-def ordering_cost(split: Split, ordering: str) -> float:
-    for_entry, for_node = ORDERING_COSTS[ordering]
-    return (
-        for_entry * min(split.most_entries, 2 * split.columns.nonzeros + split.couplings)
-        + for_node * split.nodes
-    )
+def amd_cost(split: Split) -> float:
+    entries = min(split.most_entries, 2 * split.columns.nonzeros + split.couplings)
+    return AMD_ENTRY * entries + AMD_NODE * split.nodes
 
 
-def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> Plan | None:
-    """None if CHOLMOD could not use METIS, or if AMF would cost more than it may."""
+def ordered(split: Split, ordering: str = "AMD", threads: int = 1, clock: Clock | None = None) -> Plan:
     if split.most_entries > MAX_INDEX:
         raise MemoryError(f"the {split} may have {split.most_entries:.2g} entries: try system='auto'")
     require_memory(16 * split.most_entries, f"ordering the {split}")
@@ -110,11 +112,19 @@ def ordered(split: Split, ordering: str = "AMD", most_cost: float = np.inf) -> P
     pattern = Pattern(split, given, False)
     start, index = pattern.start, pattern.index
     del pattern
-    found = fill_reducing_order(start, index, ordering, most_cost / AMF_STEP)
-    if found is None:
-        return None
-    counts = found[1].astype(np.float64)
-    return Plan(split, ordering, given[found[0]], len(index), float(counts.sum()), float(counts @ counts))
+    tree = elimination_tree(start, index, ordering, threads, clock or Clock())
+    counts = tree.counts.astype(np.float64)
+    entries, flops = float(counts.sum()), float(counts @ counts)
+    return Plan(split, ordering, given[tree.order], len(index), entries, flops, _critical_path(tree))
+
+
+def _critical_path(tree: Tree) -> float:
+    """A column waits for its children, in the factorization and in each solve."""
+    count = np.arange(tree.counts.max() + 1.0)
+    sharing = np.maximum(1, count / SHARED_COLUMN)
+    factor = FACTOR_NODE + (FACTOR_ENTRY * count + FLOP * count**2) / sharing
+    solve = SOLVE_ENTRY * count / sharing
+    return heaviest_path(tree.parents, tree.counts, factor + SOLVES_PER_ITERATION * solve)
 
 
 def with_other_values(plan: Plan, columns: Lines, rows: Lines, coupling: Lines | None = None) -> Plan | None:
@@ -145,4 +155,12 @@ def without_leaves(plan: Plan) -> Plan:
     fewer, counts = Split(split.columns, split.rows, keep, split.twins, split.coupling), sizes[is_leaf] + 1.0
     entries = plan.factor_entries - float(counts.sum())
     matrix_entries = int(min(plan.matrix_entries + fewer.products - split.products, entries))
-    return Plan(fewer, plan.ordering, order, matrix_entries, entries, plan.flops - float(counts @ counts))
+    return Plan(
+        fewer,
+        plan.ordering,
+        order,
+        matrix_entries,
+        entries,
+        plan.flops - float(counts @ counts),
+        plan.critical_path,
+    )
