@@ -132,6 +132,8 @@ def _saving(trial: Trial, first: Plan, rivals: list[Split], threads: int) -> flo
     """In each iteration. Work is priced as on two threads, however many there are."""
     if trial.ordering not in DISSECTIONS:
         return _saving_of_form(trial.split, first) / speed_up(2)
+    if DISSECTIONS[trial.ordering] < 1:  # the first has made the tree wide already
+        threads = 1
     fill = max(0.0, first.factor_entries - LITTLE_FILL * first.matrix_entries)
     work = FLOP_SAVING * FLOP * first.flops + ENTRY_SAVING * ENTRY_COST * fill
     work -= min(work, max([0.0, *(_saving_of_form(rival, first) for rival in rivals)]))
