@@ -63,7 +63,7 @@ def test_equal_components_need_no_separator(by_links):
 
 def test_a_dissection_is_the_same_on_any_number_of_threads():
     lower = sp.csc_array(grid(24, 24, 24) + sp.eye_array(24**3)).sorted_indices()
-    one, *others = (dissection_order(lower.indptr, lower.indices, 8, each, Clock()) for each in (1, 2, 8))
+    one, *others = (dissection_order(lower.indptr, lower.indices, each, Clock()) for each in (1, 2, 8))
     assert np.array_equal(np.sort(one), np.arange(24**3))
     assert all(np.array_equal(one, other) for other in others)
 

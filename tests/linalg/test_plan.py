@@ -83,7 +83,7 @@ def test_a_cube_is_dissected_however_many_threads_there_are(threads):
     axes = (line, same, same), (same, line, same), (same, same, line)
     arcs = sp.vstack([sp.kron(sp.kron(a, b), c) for a, b, c in axes]).T
     form = StandardForm(hipm.LinearProgram(np.ones(arcs.shape[1]), arcs, 0, 0))
-    assert "dissection" in choose_plan(form.columns, form.rows, "auto", threads, Clock()).ordering
+    assert choose_plan(form.columns, form.rows, "auto", threads, Clock()).ordering == "dissection"
 
 
 @pytest.mark.parametrize("ordering", ["AMD", "dissection"])

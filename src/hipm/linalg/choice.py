@@ -33,8 +33,6 @@ SINGLETON = 1
 # The shares that dissection saves on average: of the flops, of the entries beyond so many for each of the
 # matrix, and of the critical path.
 FLOP_SAVING, ENTRY_SAVING, LITTLE_FILL, PATH_SAVING = 0.4, 0.2, 3, 0.5
-# Separators are partly luck, so a second dissection adds to what the first has saved.
-DISSECTIONS = {"dissection": 1.0, "fine dissection": 0.15}
 ORDERING_THREADS = 8  # from which on a dissection takes no less time
 # The share of the fill's cost that a form saves by keeping more columns, up to how many flops for each entry:
 # a thin factor is mostly their cliques.
@@ -53,7 +51,7 @@ class Trial(Clock):
     def __init__(self, split: Split, ordering: str, threads: int, clock: Clock) -> None:
         super().__init__()
         self.split, self.ordering, self._threads, self._clock = split, ordering, threads, clock
-        self.least_cost = amd_cost(split) * (LEAST_DISSECTION if ordering in DISSECTIONS else 1)
+        self.least_cost = amd_cost(split) * (LEAST_DISSECTION if ordering == "dissection" else 1)
         self._cost, self.gain = self.least_cost, math.inf
         self.plan: Plan | None = None
 
@@ -98,11 +96,11 @@ def choose_plan(
     clock.expect_serial(amd_cost(first))
     lead = cache(partial(ordered, first, "AMD", 1, clock))
     # Idle cores may as well begin every trial, before it is known which of them pay.
-    is_ahead = threads > len(DISSECTIONS) + len(rivals) and amd_cost(first) > LEAST_AHEAD
+    is_ahead = threads > max(2, 1 + len(rivals)) and amd_cost(first) > LEAST_AHEAD
     if not is_ahead and lead().cost < NEGLIGIBLE_COST:
         clock.check()
         return lead()
-    trials = [Trial(first, ordering, min(threads, ORDERING_THREADS), clock) for ordering in DISSECTIONS]
+    trials = [Trial(first, "dissection", min(threads, ORDERING_THREADS), clock)]
     trials += [Trial(rival, "AMD", 1, clock) for rival in rivals]
 
     def appraise() -> None:
@@ -130,17 +128,15 @@ def speed_up(threads: int) -> float:
 
 def _saving(trial: Trial, first: Plan, rivals: list[Split], threads: int) -> float:
     """In each iteration. Work is priced as on two threads, however many there are."""
-    if trial.ordering not in DISSECTIONS:
+    if trial.ordering == "AMD":
         return _saving_of_form(trial.split, first) / speed_up(2)
-    if DISSECTIONS[trial.ordering] < 1:  # the first has made the tree wide already
-        threads = 1
     fill = max(0.0, first.factor_entries - LITTLE_FILL * first.matrix_entries)
     work = FLOP_SAVING * FLOP * first.flops + ENTRY_SAVING * ENTRY_COST * fill
     work -= min(work, max([0.0, *(_saving_of_form(rival, first) for rival in rivals)]))
     saving = work / speed_up(2) + PATH_SAVING * first.critical_path * max(0.0, 1 - 2 / threads)
     # A large model takes more iterations, and many threads share the dissection itself.
     growth = max(1.0, first.split.nodes / LARGE) ** GROWTH
-    return DISSECTIONS[trial.ordering] * saving * growth * min(max(threads, 2), ORDERING_THREADS) / 2
+    return saving * growth * min(max(threads, 2), ORDERING_THREADS) / 2
 
 
 def _saving_of_form(rival: Split, first: Plan) -> float:

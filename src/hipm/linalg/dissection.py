@@ -19,6 +19,7 @@ from hipm.linalg._separator import separate
 from hipm.linalg.side_by_side import side_by_side
 from hipm.runtime.clock import Clock
 
+SMALL_DEGREE = 8  # the most neighbours of a pivot that is taken before the cuts
 LARGEST_DOMAIN = 300  # nodes, of which each may stand for several with the same neighbours
 CAREFUL_LEVELS = 3  # at the top, where most of the flops are: they take the better of two cuts
 NESTED_LEVELS = 4  # below which minimum fill may take the separators in any order, which saves entries
@@ -44,11 +45,9 @@ class Cut(NamedTuple):
         return [Part(nodes[own], *among(start, links, own), sizes[own]) for own in members]
 
 
-def dissection_order(
-    start: Indices, index: Indices, small_degree: int, threads: int, clock: Clock
-) -> Indices:
+def dissection_order(start: Indices, index: Indices, threads: int, clock: Clock) -> Indices:
     """Of a lower triangle. It is the same for any number of threads."""
-    graph = Graph(start, index, small_degree)
+    graph = Graph(start, index, SMALL_DEGREE)
     start, links, sizes = graph.remainder()
     clock.expect_serial(LINK_COST * len(links))
     clock.check()

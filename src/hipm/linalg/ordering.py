@@ -19,11 +19,9 @@ from hipm.runtime.waiting import aside
 
 # A node is in the border from this multiple of the mean degree on, and never below the least degree.
 # A wide border misleads on some models, so AMD, which always runs, takes a narrower one.
-BORDER_DEGREE, AMD_BORDER_DEGREE, LEAST_BORDER_DEGREE = 10, 30, 100
+BORDER_DEGREE, LEAST_BORDER_DEGREE = {"AMD": 30, "dissection": 10}, 100
 # Times √nodes: the most nodes that are set aside for that, and a degree at which any node is.
 MOST_BORDER, DENSE_DEGREE = 3, 2.5
-# The most neighbours of a pivot that is taken before a dissection.
-SMALL_DEGREES = {"dissection": 8, "fine dissection": 6}
 
 
 class Tree(NamedTuple):
@@ -40,7 +38,7 @@ def elimination_tree(start: Indices, index: Indices, ordering: str, threads: int
     if ordering == "AMD":  # it sets them aside by itself
         return Tree(*_cholmod.tree(start, index, None, limit / len(degree) ** 0.5, clock.check))
     inner, border = (np.flatnonzero(part).astype(np.int32) for part in (degree <= limit, degree > limit))
-    dissect = partial(dissection_order, *among(start, index, inner), SMALL_DEGREES[ordering], threads, clock)
+    dissect = partial(dissection_order, *among(start, index, inner), threads, clock)
     order = inner[aside(dissect, clock.check)]
     del dissect
     border = border[np.argsort(degree[border], kind="stable")]
@@ -48,8 +46,8 @@ def elimination_tree(start: Indices, index: Indices, ordering: str, threads: int
 
 
 def _border_degree(degree: Indices, ordering: str) -> float:
-    root, multiple = len(degree) ** 0.5, AMD_BORDER_DEGREE if ordering == "AMD" else BORDER_DEGREE
-    outlying = max(LEAST_BORDER_DEGREE, multiple * (int(degree.sum()) / len(degree)))
+    root = len(degree) ** 0.5
+    outlying = max(LEAST_BORDER_DEGREE, BORDER_DEGREE[ordering] * (int(degree.sum()) / len(degree)))
     if np.count_nonzero(degree > outlying) > MOST_BORDER * root:
         outlying = np.inf
     # AMD's time grows with the square of a node's degree.
