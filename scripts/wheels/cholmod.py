@@ -1,4 +1,4 @@
-"""The CHOLMOD that is linked into a wheel, with AMD and METIS, and without a BLAS of its own."""
+"""The CHOLMOD that is linked into a wheel, with AMD, and without a BLAS of its own."""
 
 import hashlib
 import os
@@ -13,28 +13,26 @@ VERSION, DEBIAN_RELEASE = "7.10.1", "trixie"
 SHA256 = "f33dc4dbbaa16711861bb986604ac7ea15d949276951c706c6997d5567cebfcc"
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
 
-PACKAGES = ["SuiteSparse_config", "AMD", "COLAMD", "CHOLMOD", "CAMD", "CCOLAMD"]
+PACKAGES = ["SuiteSparse_config", "AMD", "COLAMD", "CHOLMOD"]
 SOURCES = [
-    "CHOLMOD/Partition/*.c",
     "CHOLMOD/Cholesky/cholmod_*.c",
     "CHOLMOD/Supernodal/cholmod_*.c",
     "CHOLMOD/Utility/cholmod_*.c",
-    "*AMD/Source/*.c",
+    "AMD/Source/*.c",
+    "COLAMD/Source/*.c",
     "SuiteSparse_config/SuiteSparse_config.c",
 ]
-METIS_HEADERS = [f"CHOLMOD/SuiteSparse_metis/{folder}" for folder in ("include", "GKlib", "libmetis")]
-LEFT_OUT = ["-DNDEBUG", "-DNTIMER", "-DNPRINT", "-DNCHECK", "-DNMATRIXOPS", "-DNMODIFY"]
+LEFT_OUT = ["-DNDEBUG", "-DNTIMER", "-DNPRINT", "-DNCHECK", "-DNMATRIXOPS", "-DNMODIFY", "-DNPARTITION", "-DNCAMD"]
 
 # Each declaration of a BLAS routine becomes that of a pointer. src/hipm/linalg/_cholmod.pyx aims the real
 # double ones at SciPy's, and hipm has no matrix that would lead to the others.
 OPERATIONS = ("gemm", "gemv", "trsm", "trsv", "syrk", "herk", "potrf")
 RENAMING = {f"{kind}{name}_": f"(*hipm_{kind}{name})" for kind in "sdcz" for name in OPERATIONS}
-RENAMING |= {"signal": "hipm_signal", "raise": "hipm_raise"}
 
 
 def suitesparse() -> Path:
     if chosen := os.environ.get("HIPM_SUITESPARSE_SOURCE"):
-        if not Path(chosen, "CHOLMOD/SuiteSparse_metis").is_dir():
+        if not Path(chosen, "CHOLMOD/Supernodal").is_dir():
             fail(f"HIPM_SUITESPARSE_SOURCE is {chosen!r}: it must hold the source of SuiteSparse {VERSION}.")
         return Path(chosen).resolve()
     folder = CACHE / f"suitesparse-{VERSION}"
@@ -74,7 +72,7 @@ def _debians_archive(scratch: Path) -> Path:
 
 
 def header_flags(source: Path) -> list[str]:
-    folders = [PACKAGES[0], *(f"{package}/Include" for package in PACKAGES[1:]), "CHOLMOD", *METIS_HEADERS]
+    folders = [PACKAGES[0], *(f"{package}/Include" for package in PACKAGES[1:]), "CHOLMOD"]
     return [f"-I{source / folder}" for folder in folders]
 
 

@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_info
 
 import hipm
 from hipm.linalg import _cholmod
-from hipm.linalg.plan import DENSE_DEGREE
 from hipm.runtime import _openmp
 from hipm.runtime.system import library_defining
 
@@ -45,13 +44,6 @@ def wrong_answers(few: bool) -> Iterator[str]:
     print(f"Solved a random model, and {solved - 1} from Netlib.")
 
 
-def missing_ordering() -> Iterator[str]:
-    path = scipy.sparse.csc_array(np.eye(9) + np.eye(9, k=-1))
-    start, index = path.indptr.astype(np.int32), path.indices.astype(np.int32)
-    if _cholmod.order(start, index, True, DENSE_DEGREE) is None:
-        yield "CHOLMOD has no METIS"
-
-
 def libraries_from_outside(glibc: str | None) -> Iterator[str]:
     for library in (Path(pool["filepath"]).resolve() for pool in threadpool_info()):
         if not library.is_relative_to(Path(sys.prefix).resolve()):
@@ -71,7 +63,7 @@ def main() -> None:
     parser.add_argument("--glibc", help="the version that must be running")
     arguments = parser.parse_args()
     hipm.show_config()
-    faults = [*wrong_answers(arguments.few), *missing_ordering(), *libraries_from_outside(arguments.glibc)]
+    faults = [*wrong_answers(arguments.few), *libraries_from_outside(arguments.glibc)]
     if faults:
         raise SystemExit("\n".join(f"error: {fault}" for fault in faults))
     print("Every answer is right, and no numerical library comes from the system.")

@@ -198,7 +198,7 @@ def test_both_sides_of_each_threshold_are_reached():
         **{f"threads of the {kernel}": OPTIONS["threads"] for kernel in KERNELS},
         "crown, and threads": product(either, either),
         "chosen system": ("normal", "augmented"),
-        "ordering": ("AMD", "AMF", "METIS"),
+        "ordering": ("AMD", "dissection"),
         "end of auto's dual simplex": ("arrived", "out of budget"),
     }
     taken = set().union(*(solved(kind)[2] for kind in KINDS))

@@ -1,10 +1,9 @@
-"""CHOLMOD through its C interface: orderings, the symbolic analysis and its own factorization.
+"""CHOLMOD through its C interface: AMD, the symbolic analysis and its own factorization.
 
 A matrix is the lower triangle by columns, as `start` and `index`. Orderings use 32-bit indices,
 which the matrix always fits. The factor may not, so its analysis and its numbers use 64.
 """
 
-import threading
 from functools import partial
 
 import numpy as np
@@ -18,16 +17,14 @@ from scipy.linalg.cython_lapack cimport dpotrf
 from hipm.linalg._bundled_cholmod cimport (
     HIPM_BUNDLED_CHOLMOD, hipm_dgemm, hipm_dgemv, hipm_dpotrf, hipm_dsyrk, hipm_dtrsm, hipm_dtrsv,
 )
-from hipm.linalg._metis_signals cimport tame_metis
 
-from hipm.runtime.system import at_fork
 from hipm.runtime.waiting import aside
 
 
 cdef extern from "cholmod.h" nogil:
     enum:
         CHOLMOD_INT, CHOLMOD_LONG, CHOLMOD_DOUBLE, CHOLMOD_PATTERN, CHOLMOD_REAL, CHOLMOD_A
-        CHOLMOD_NATURAL, CHOLMOD_GIVEN, CHOLMOD_AMD, CHOLMOD_METIS
+        CHOLMOD_NATURAL, CHOLMOD_GIVEN
         CHOLMOD_SIMPLICIAL, CHOLMOD_AUTO, CHOLMOD_SUPERNODAL
         CHOLMOD_OK, CHOLMOD_OUT_OF_MEMORY, CHOLMOD_TOO_LARGE
 
@@ -36,9 +33,8 @@ cdef extern from "cholmod.h" nogil:
         double prune_dense
 
     ctypedef struct cholmod_common:
-        int status, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
+        int status, current, nmethods, postorder, supernodal, quick_return_if_not_posdef, useGPU
         int verbosity "print"
-        size_t metis_nswitch
         double zrelax[3]
         size_t nrelax[3]
         cholmod_method_struct method[1]
@@ -57,20 +53,20 @@ cdef extern from "cholmod.h" nogil:
 
     ctypedef struct cholmod_factor:
         size_t n, minor, nsuper, ssize
-        void *Perm
-        void *ColCount
         void *first_column "super"
         void *pi
         void *s
         void *p
         void *x
-        int ordering, is_ll, is_super
+        int is_ll, is_super
 
     int cholmod_version(int*)
     int cholmod_start(cholmod_common*)
     int cholmod_finish(cholmod_common*)
-    cholmod_factor* cholmod_analyze_p(cholmod_sparse*, int*, int*, size_t, cholmod_common*)
-    int cholmod_free_factor(cholmod_factor**, cholmod_common*)
+    int cholmod_amd(cholmod_sparse*, int*, size_t, int*, cholmod_common*)
+    int cholmod_analyze_ordering(cholmod_sparse*, int, int*, int*, size_t, int*, int*, int*, int*, int*,
+                                 cholmod_common*)
+    int64_t cholmod_postorder(int*, size_t, int*, int*, cholmod_common*)
     int cholmod_l_start(cholmod_common*)
     int cholmod_l_finish(cholmod_common*)
     cholmod_factor* cholmod_l_analyze(cholmod_sparse*, cholmod_common*)
@@ -83,26 +79,11 @@ cdef extern from "cholmod.h" nogil:
 
 # Entries of a matrix, with 16 more for each node, from which an ordering may take a second.
 LONG_ORDERING = 1e6
-# METIS is not tried on a matrix of more nodes than this that is also denser than this.
-cdef double DENSE_NODES = 3000, DENSE_SHARE = 0.66
 
 IS_BUNDLED = HIPM_BUNDLED_CHOLMOD
 if IS_BUNDLED:
     hipm_dgemm, hipm_dgemv, hipm_dpotrf = <void*> dgemm, <void*> dgemv, <void*> dpotrf
     hipm_dsyrk, hipm_dtrsm, hipm_dtrsv = <void*> dsyrk, <void*> dtrsm, <void*> dtrsv
-else:
-    tame_metis(<void*> cholmod_version)
-
-# METIS seeds and draws from one random stream for the whole process, so two calls at once would differ.
-_metis_lock = threading.Lock()
-
-
-def _renew_metis_lock():
-    global _metis_lock
-    _metis_lock = threading.Lock()
-
-
-at_fork(after_in_child=_renew_metis_lock)
 
 
 def version():
@@ -141,60 +122,44 @@ cdef check(cholmod_common* common, str task):
         raise RuntimeError(f"CHOLMOD failed in the {task} with status {common.status}")
 
 
-def order(start, index, bint metis, double dense_degree, heed=None):
-    """A postordered fill-reducing order and the factor's column counts, or None if METIS gave none.
+def tree(start, index, given=None, double dense_degree=0, heed=None):
+    """The elimination tree of the `given` order, or else of AMD's: its nodes, column counts and parents.
 
-    AMD puts the nodes of degree above dense_degree·√n last. `heed` may raise to give up a long wait.
+    All are in postorder, and a root's parent is the number of nodes. AMD puts the nodes of degree above
+    dense_degree·√n last. `heed` may raise to give up a long wait.
     """
-    if metis and not suits_metis(len(start) - 1, 2 * (len(index) - len(start) + 1)):
-        return None
-    ordering = CHOLMOD_METIS if metis else CHOLMOD_AMD
-    return _interruptibly(start, index, ordering, dense_degree, None, heed=heed)
+    call = partial(_order, start, index, given, dense_degree)
+    return call() if len(index) + 16 * len(start) < LONG_ORDERING else aside(call, heed)
 
 
-def postordered(start, index, given):
-    """The same for an order that has been found elsewhere."""
-    return _interruptibly(start, index, CHOLMOD_GIVEN, 0, given)
-
-
-def _interruptibly(start, index, *arguments, heed=None):
-    if len(index) + 16 * len(start) < LONG_ORDERING:
-        return _order(start, index, *arguments)
-    return aside(partial(_order, start, index, *arguments), heed)
-
-
-cdef bint suits_metis(double nodes, double links) except -1:
-    """CHOLMOD has these checks too, but where one fails it passes off the given order as METIS's."""
-    if links == 0 or (nodes > DENSE_NODES and links > DENSE_SHARE * nodes * nodes):
-        return False
-    try:
-        np.empty(int(10 * links + 50 * nodes + 4096), np.int32)  # the most that METIS is known to take
-    except MemoryError:
-        return False
-    return True
-
-
-def _order(start, index, int ordering, double dense_degree, const int[::1] given):
-    cdef bint metis = ordering == CHOLMOD_METIS
-    cdef int* permutation = NULL if given is None else <int*> &given[0]
+def _order(start, index, given, double dense_degree):
     cdef cholmod_sparse matrix = lower_triangle(start, index)
     cdef cholmod_common common
-    cdef cholmod_factor* factor = NULL
+    cdef Py_ssize_t k, n = matrix.ncol
+    cdef bint is_given = given is not None
+    cdef int[::1] order = given if is_given else np.empty(n, np.int32)
+    cdef int[::1] parent, post, count, place, level
+    parent, post, count, place, level = np.empty((5, n + 1), np.int32)
     cholmod_start(&common)
-    common.verbosity, common.nmethods, common.supernodal = 0, 1, CHOLMOD_SIMPLICIAL
-    common.method[0].ordering = ordering
+    common.verbosity, common.current = 0, 0
     common.method[0].prune_dense = dense_degree
-    common.metis_nswitch = 0
     try:
-        with _metis_lock if metis else threading.Lock(), nogil:
-            factor = cholmod_analyze_p(&matrix, permutation, NULL, 0, &common)
+        with nogil:
+            if (is_given or cholmod_amd(&matrix, NULL, 0, &order[0], &common)) and cholmod_analyze_ordering(
+                &matrix, CHOLMOD_GIVEN, &order[0], NULL, 0, &parent[0], &post[0], &count[0], &place[0],
+                &level[0], &common
+            ):
+                # A parent follows its child with the longest column, so that the two can share a supernode.
+                cholmod_postorder(&parent[0], n, &count[0], &post[0], &common)
         check(&common, "ordering")
-        if metis and factor.ordering != CHOLMOD_METIS:  # it is absent or has failed, and AMD has stood in
-            return None
-        return copied(factor.Perm, factor.n, np.int32), copied(factor.ColCount, factor.n, np.int32)
     finally:
-        cholmod_free_factor(&factor, &common)
         cholmod_finish(&common)
+    nodes, counts, parents = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    cdef int[::1] node_at = nodes, count_at = counts, parent_at = parents
+    for k in reversed(range(n)):
+        place[post[k]], node_at[k], count_at[k] = k, order[post[k]], count[post[k]]
+        parent_at[k] = n if parent[post[k]] < 0 else place[parent[post[k]]]
+    return nodes, counts, parents
 
 
 @cython.final

@@ -62,10 +62,7 @@ def convexifying_shift(Q: sp.csc_array, sense: float, clock: Clock | None = None
         if culprit < 0 and size <= LAPACK_SIZE and _passes_lapack(triangle(diagonal, coupled)):
             return None
     else:
-        order, counts = _cholmod.order(*triangle(diagonal, coupled).arrays[:2], False, 10, clock.check) or (
-            (),
-            (),
-        )
+        order, counts, _ = _cholmod.tree(*triangle(diagonal, coupled).arrays[:2], None, 10, clock.check)
         coupled, heights = coupled[order], np.array(counts, float)
         require_memory(10 * heights.sum(), TASK)
         is_thin = np.square(heights).sum() <= THIN_FACTOR * heights.sum()
