@@ -22,9 +22,10 @@ from hipm.runtime.resources import require_room_for_a_thread
 class Follower:
     def __init__(self, form: StandardForm, system: NewtonSystem, options: Options, clock: Clock) -> None:
         clock.enter("vectors")
-        is_exact = options.method == "mizuno"
-        self.regularization = Regularization(system.plan.split.system, holds_only_large_duals=is_exact)
-        self.newton = Newton(form, system, self.regularization, options.tol, clock, is_exact)
+        self.regularization = Regularization(
+            system.plan.split.system, holds_only_large_duals=options.method == "mizuno"
+        )
+        self.newton = Newton(form, system, self.regularization, options.tol, clock)
         self._options, self._clock = options, clock
         self.is_warm = self._is_nearby = self._can_retreat = self.has_begun = False
         self._waypoints: Waypoints | None = None

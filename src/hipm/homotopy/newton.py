@@ -42,10 +42,7 @@ class Newton:
         regularization: Regularization,
         tol: float,
         clock: Clock,
-        is_exact: bool,
     ) -> None:
-        """Unless it `is_exact`, a direction is only as accurate as the point's own errors call for."""
-        self._is_exact = is_exact
         self.form, self.system, self._regularization = form, system, regularization
         self.kernels, self.point = Kernels(form, system.teams.passes), Point(form)
         self.factor = Factor(system, self.kernels.size, self.point.unknowns, clock)
@@ -112,9 +109,9 @@ class Newton:
         self._gap_tol = min(gap, self._gap_tol)
 
     def _allowance(self) -> Allowance:
-        """The errors that a direction from the present point may have."""
+        """The errors that a direction from the present point may have. The paper's have none to speak of."""
         now, floor = self.measures, tuning.GAP_SHARE * min(1, self.complementarity)
-        floor, share = (0.0, 0.0) if self._is_exact else (floor, tuning.RESIDUAL_SHARE)
+        floor, share = (0.0, 0.0) if self._regularization.keeps_to_the_paper else (floor, tuning.RESIDUAL_SHARE)
         least_gap_error = tuning.LEAST_GAP_ERROR * self._gap_tol * self.objective_size
         return Allowance(
             max(floor, tuning.TOLERANCE_SHARE * self._row_tol, share * now.primal_error),

@@ -13,6 +13,10 @@ class Regularization:
         self._first_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = tuning.FIRST_ROW_LEVEL[system], tuning.FIRST_COLUMN_LEVEL
 
+    @property
+    def keeps_to_the_paper(self) -> bool:
+        return self._holds_only_large_duals and not self.has_held_large_duals
+
     def proximal(self, mu: float, x: float, y: float) -> tuple[float, float]:
         """The levels for the rows and for the columns, at a point whose entries have these mean sizes."""
         first_x, first_y = self._first_sizes = self._first_sizes or (x, y)
