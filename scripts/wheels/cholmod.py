@@ -22,7 +22,7 @@ SOURCES = [
     "COLAMD/Source/*.c",
     "SuiteSparse_config/SuiteSparse_config.c",
 ]
-LEFT_OUT = ["-DNDEBUG", "-DNTIMER", "-DNPRINT", "-DNCHECK", "-DNMATRIXOPS", "-DNMODIFY", "-DNPARTITION", "-DNCAMD"]
+LEFT_OUT = ["DEBUG", "TIMER", "PRINT", "CHECK", "MATRIXOPS", "MODIFY", "PARTITION", "CAMD"]
 
 # Each declaration of a BLAS routine becomes that of a pointer. src/hipm/linalg/_cholmod.pyx aims the real
 # double ones at SciPy's, and hipm has no matrix that would lead to the others.
@@ -80,6 +80,6 @@ def objects(ninja: Ninja, source: Path, platform_flags: list[str]) -> list[str]:
     renaming = "".join(f"#define {name} {other}\n" for name, other in RENAMING.items())
     header = write_if_new(ninja.folder / "renaming.h", renaming)
     flags = [*platform_flags, "-O2", "-g0", "-w", "-fcommon", "-fvisibility=hidden", "-include", str(header)]
-    flags += [*LEFT_OUT, *header_flags(source)]
+    flags += [*(f"-DN{part}" for part in LEFT_OUT), *header_flags(source)]
     files = [file for pattern in SOURCES for file in sorted(source.glob(pattern))]
     return [ninja.compile(f"cholmod/{file.stem}.o", file, flags) for file in files]

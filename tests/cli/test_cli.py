@@ -469,7 +469,7 @@ def test_the_diagnoses_keep_the_quadratic_part(run):
     [
         ("ranging model.lp", "ranging"),
         ("solve model.lp --basis qp.bas", "--basis"),
-        ("solve model.lp --crossover", "crossover"),
+        ("solve model.lp --method simplex", "method='simplex'"),
     ],
 )
 def test_a_qp_has_no_vertex(run, words, culprit):

@@ -35,6 +35,7 @@ MAY_STALL = {
         *("thin-arbitrage", "cheap-ray-beside-dear-columns"),  # a gain of 1e-9 of the costs or less decides
         "minimax-degree-12",  # the powers are so nearly dependent that the rows are met only to 1e-3
         "cplex2",  # it is infeasible by less than the tolerance of a row, so the duals do not diverge
+        "qual",  # the proximal term holds back the duals that should grow into a ray
         *("klein1", "klein3"),  # short steps jam before the duals have grown into a ray
     },
 }

@@ -109,9 +109,11 @@ class Newton:
         self._gap_tol = min(gap, self._gap_tol)
 
     def _allowance(self) -> Allowance:
-        """The errors that a direction from the present point may have. The paper's have none to speak of."""
-        now, floor = self.measures, tuning.GAP_SHARE * min(1, self.complementarity)
-        floor, share = (0.0, 0.0) if self._regularization.keeps_to_the_paper else (floor, tuning.RESIDUAL_SHARE)
+        """The errors that a direction from the present point may have."""
+        now = self.measures
+        strictness = tuning.PAPER_ACCURACY if self._regularization.keeps_to_the_paper else 1.0
+        floor = strictness * tuning.GAP_SHARE * min(1, self.complementarity)
+        share = strictness * tuning.RESIDUAL_SHARE
         least_gap_error = tuning.LEAST_GAP_ERROR * self._gap_tol * self.objective_size
         return Allowance(
             max(floor, tuning.TOLERANCE_SHARE * self._row_tol, share * now.primal_error),

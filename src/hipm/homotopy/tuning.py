@@ -79,6 +79,9 @@ RECENTRING_FRACTIONS = (0.9, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-4)
 
 # It may be off by the largest of these shares of the residual, the gap and the tolerance.
 RESIDUAL_SHARE, GAP_SHARE, TOLERANCE_SHARE = 0.03, 3e-3, 0.1
+# The paper's directions may have only this share of the first two. Without any, they would chase the noise
+# of nearly dependent rows, to duals of 1 over that noise.
+PAPER_ACCURACY = 1e-5
 # In the gap, y and x magnify its errors. There they may come to this share of the products xᵢsᵢ,
 # or to this share of the tolerance.
 GAP_ERROR_SHARE, LEAST_GAP_ERROR = 1e-3, 1e-2
