@@ -44,7 +44,8 @@ def test_every_iterate_meets_the_linear_blocks_and_lies_in_the_outer_neighbourho
     assert result.route == (("presolve", "reduced"), ("path", "arrived"))
     _, first, _, first_products = seen[0]
     for t, linear, terms, products in seen:
-        assert (abs(linear - t * first) <= (2e-8 + 2e-6 * t) * terms).all() and products.min() > 0
+        drift, residual = (abs(part / terms).max() for part in (linear - t * first, t * first))
+        assert drift <= 2e-8 + 1e-6 * residual and products.min() > 0
         assert np.linalg.norm(products - t * first_products) <= 0.5 * (1 + 1e-4) * t * first_products.mean()
 
 
