@@ -48,7 +48,6 @@ class Newton:
         self.factor = Factor(system, self.kernels.size, self.point.unknowns, clock)
         # A penalty sits in its column's s, and says nothing of the size of the other duals.
         self._penalty_mass = float(abs(form.c[form.is_penalty]).sum())
-        self.rounding_hides_gap = False
         self._row_tol = self._column_tol = self._gap_tol = tol
 
     def measure(self) -> None:
@@ -57,14 +56,21 @@ class Newton:
         self.objective_size = size = self.form.cost_unit + abs(now.primal_objective + self.form.offset)
         difference, products = abs(now.primal_objective - now.dual_objective), now.complementarity
         if self.form.curvature is not None:
-            # The terms of xᵀQx may dwarf their sum. No step takes their rounding away, but the finish does.
-            rows, point = len(self.form.b), self.point.unknowns
-            rounding = EPSILON * float(self.kernels.size[rows:] @ abs(point[rows:]))
-            difference -= rounding
+            # The constant of a sum of squares cancels the rest.
             products = max(0.0, products - EPSILON * abs(now.primal_objective))
-            self.rounding_hides_gap = rounding > self._gap_tol * size
+            difference -= self._rounding_of_gap() if difference > 2 * products else 0.0
         self.gap = max(difference, products) / size
         self.complementarity = now.complementarity / size
+
+    def rounding_hides_gap(self) -> bool:
+        """The terms of xᵀQx may dwarf their sum. No step takes their rounding away, but the finish does."""
+        return (
+            self.form.curvature is not None and self._rounding_of_gap() > self._gap_tol * self.objective_size
+        )
+
+    def _rounding_of_gap(self) -> float:
+        rows = len(self.form.b)
+        return EPSILON * float(self.kernels.size[rows:] @ abs(self.point.unknowns[rows:]))
 
     def factorize(self) -> None:
         now, levels, factor = self.measures, self._regularization, self.factor

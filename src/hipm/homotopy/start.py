@@ -27,7 +27,7 @@ def least_squares_start(newton: Newton) -> None:
             side = max(balance, _cauchy_size(form, cost))
         # At the flattest point the gradient may vanish, but it will not once bounds have moved x.
         slope = typical(_flattest_point(newton, cost, form.curvature, side), 0.0)
-        slope = max(slope, tuning.LEAST_START_SLOPE * side * form.curvature.mean()) or 1.0
+        slope = max(slope, tuning.LEAST_START_SLOPE * side * float(form.curvature.sum()) / len(form.c)) or 1.0
     if not form.pairs:
         return
 

@@ -24,7 +24,7 @@ LARGEST_DOMAIN = 300  # nodes, of which each may stand for several with the same
 CAREFUL_LEVELS = 3  # at the top, where most of the flops are: they take the better of two cuts
 NESTED_LEVELS = 4  # below which minimum fill may take the separators in any order, which saves entries
 LEAST_SHARED = 3e4  # links that are worth a thread
-LINK_COST = 450  # nanoseconds to cut and order what the small pivots leave, for each link
+LINK_COST = 600  # nanoseconds to cut and order what the small pivots leave, for each link
 
 
 class Part(NamedTuple):

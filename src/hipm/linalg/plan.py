@@ -25,6 +25,7 @@ SOLVES_PER_ITERATION = 4.5
 ENTRY_COST = FACTOR_ENTRY + SOLVES_PER_ITERATION * SOLVE_ENTRY
 VECTOR_PASSES = 20  # that go with each direction, for each row and column
 SHARED_COLUMN = 128  # entries for each thread that can work on a column of the factor
+SERIAL_ENTRIES = 3000  # of a factor that no threads would share, however wide its tree
 MOST_SHARING = 16  # threads, which use up the memory's bandwidth
 
 # Eliminating a column joins its rows in a clique. Up to this length the ordering would do so too.
@@ -115,7 +116,8 @@ def ordered(split: Split, ordering: str = "AMD", threads: int = 1, clock: Clock 
     tree = elimination_tree(start, index, ordering, threads, clock or Clock())
     counts = tree.counts.astype(np.float64)
     entries, flops = float(counts.sum()), float(counts @ counts)
-    return Plan(split, ordering, given[tree.order], len(index), entries, flops, _critical_path(tree))
+    path = _critical_path(tree) if entries > SERIAL_ENTRIES else ENTRY_COST * entries
+    return Plan(split, ordering, given[tree.order], len(index), entries, flops, path)
 
 
 def _critical_path(tree: Tree) -> float:

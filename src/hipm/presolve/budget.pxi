@@ -6,7 +6,9 @@ cdef inline int64_t model_size(Workspace w) noexcept nogil:
 
 
 cdef inline void open_budget(Workspace w) noexcept nogil:
-    w.budget = w.work + FREE_WORK + WORK_PER_GAIN * model_size(w)
+    """In a small model a thorough search costs little, and may start a long chain of reductions."""
+    w.budget = w.work + FREE_WORK + min(THOROUGH_WORK * w.nonzeros, <int64_t>MOST_THOROUGH_WORK)
+    w.budget += WORK_PER_GAIN * model_size(w)
 
 
 cdef inline void allow_search(Workspace w, const Line* line) noexcept nogil:

@@ -161,6 +161,8 @@ class Judge:
 
         Beside huge bounds, only a dual ray of few rows can be made exact, which takes pivots to find.
         """
+        if not rays:
+            return False
         lp, (dual, primal), allowed = self.lp, rays, min(RAY_TOLERANCE, self.tolerances["dual"])
         if dual is not None and (ray := clean_dual_ray(lp, dual, dual, allowed)) is not None:
             if only_exact and not is_exact_dual_ray(lp, ray):

@@ -92,7 +92,7 @@ class Path:
                 if judge.is_decided:
                     self._go_nearer(iterates, newton)
                     return Outcome.ARRIVED
-                if newton.rounding_hides_gap:
+                if newton.rounding_hides_gap():
                     return Outcome.STALLED
                 termination.observe_shortfalls(shortfalls)
             rays = self._reduced.restore_rays(rays_near(self._reduced.model, follower))
