@@ -30,11 +30,11 @@ cdef const int LINE_SIZE = 3
 # Removing one unit of that size is worth this many steps: the path would spend longer on it.
 cdef const int WORK_PER_GAIN = 300
 # Before it has removed anything, a search has this many steps for each entry that it has passed,
-cdef const int SEARCH_WORK = 5
+cdef const int SEARCH_WORK = 2
 # and this many to begin with.
 cdef const int FREE_WORK = 20000
 # It also has this many for each nonzero, up to a few milliseconds' worth.
-cdef const int THOROUGH_WORK = 15, MOST_THOROUGH_WORK = 1500000
+cdef const int THOROUGH_WORK = 15, MOST_THOROUGH_WORK = 1050000
 # A pass that did not pay is tried again once the others have removed one unit for this many of its steps.
 cdef const int RETRY_WORK = 5
 # All work ends after this many steps per unit of size, whatever the structure. Few need 30.
