@@ -96,7 +96,10 @@ def _try_move(newton: Newton, attempt: _Attempt, allowed: float) -> tuple[bool, 
     share_off_rows = abs(off_rows).max() / terms.max() if terms.any() else 0.0
     doubt = COST_RESOLUTION * (attempt.sizes @ abs(move)) + share_off_rows * gains_and_losses
     gain = -z @ move - (0.0 if form.curvature is None else move @ form.curved(move)[0] / 2)
-    return bool(gain > min(doubt, tuning.CLEAR_GAIN * gains_and_losses)), loses | (move != whole)
+    # Among the many signs of a large model, rounding always offers a move that gains by leaving its rows.
+    if share_off_rows < tuning.MOST_OFF_ROWS or form.columns.nonzeros <= tuning.SMALL_FORM:
+        doubt = min(doubt, tuning.CLEAR_GAIN * gains_and_losses)
+    return bool(gain > doubt), loses | (move != whole)
 
 
 def projected(newton: Newton, unknowns: Vector) -> Vector:

@@ -144,5 +144,6 @@ STUCK_SHARE, SMALL_FORM = 0.1, 10_000  # of the first error, and nonzeros
 FREEING = 100  # ρ falls by this factor when a move seems to gain
 TRIAL_GAIN = 100  # times the tolerance of the gap: a move that may gain is made long enough for this
 CLEAR_GAIN = 0.1  # of its gains and losses: along a cycle of no cost they cancel much better than this
+MOST_OFF_ROWS = 1e-3  # of their terms, for such a gain to count in a large model
 # Before crossover, the path goes on to a gap of this over the number of pairs, within these limits.
 CROSSOVER_GAP, LEAST_CROSSOVER_GAP, MOST_FURTHER_STEPS = 5e-6, 1e-12, 10
