@@ -91,9 +91,7 @@ class ActiveSystem:
     def _order(self) -> Indices:
         """Of all rows and columns."""
         everything = np.ones(self._lines[0].count, bool)
-        plan = ordered(Split(*self._lines, everything, None, self._conditions.coupling))
-        assert plan
-        return plan.order
+        return ordered(Split(*self._lines, everything, None, self._conditions.coupling)).order
 
     def _quad_factor(self) -> Callable[[Vector], Doubled]:
         factor = QuadLdl(self._conditions.matrix, self._order[self._is_unknown[self._order]])

@@ -101,7 +101,7 @@ def verify(
             x, y, z = vectors
             errors = optimality_faults(lp, x, y, z, result.basis is not None).errors
             if feasibility_tol:
-                errors["gap"] = optimality_faults(with_sides_at(lp, x), x, y, z, result.basis is not None).gap
+                errors["gap"] = gap_with_sides_moved(lp, x, y, z, result.basis is not None)
             if result.status == Status.CUTOFF:  # its objective is a bound, whether or not x is feasible
                 del errors["primal"]
             if result.basis is not None:
@@ -144,11 +144,19 @@ def crossed_bounds(lp: LinearProgram) -> str:
     return ""
 
 
-def with_sides_at(lp: LinearProgram, x: Vector) -> LinearProgram:
-    """The model in which each row that x misses has both its sides moved by that much."""
-    activity = Lines.of(lp.A).combination(x)[0]
-    miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
+def row_misses(lp: LinearProgram, x: Vector) -> tuple[Vector, Vector]:
+    """By how much each row passes its sides, and the magnitudes of its terms."""
+    activity, terms = Lines.of(lp.A).combination(x)
+    return activity - np.clip(activity, lp.row_lower, lp.row_upper), terms
+
+
+def with_sides_moved(lp: LinearProgram, miss: Vector) -> LinearProgram:
     return lp._with(row_lower=lp.row_lower + miss, row_upper=lp.row_upper + miss)
+
+
+def gap_with_sides_moved(lp: LinearProgram, x: Vector, y: Vector, z: Vector, is_vertex: bool) -> float:
+    """In the model whose rows have both their sides moved by what x misses."""
+    return optimality_faults(with_sides_moved(lp, row_misses(lp, x)[0]), x, y, z, is_vertex).gap
 
 
 def exact_objective(lp: LinearProgram, x: Vector) -> tuple[float, float]:

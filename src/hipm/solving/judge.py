@@ -14,10 +14,10 @@ from hipm.proofs.candidates import Candidate, objective_of, settled
 from hipm.proofs.rays import Rays, clean_dual_ray, clean_primal_ray
 from hipm.proofs.verification import (
     cost_unit,
+    gap_with_sides_moved,
     is_exact_dual_ray,
     objective_size,
     optimality_faults,
-    with_sides_at,
 )
 from hipm.reporting.magnitudes import hazards
 from hipm.reporting.progress import Progress
@@ -183,12 +183,8 @@ class Judge:
         if moved.has_optimum:
             best = moved.best_or_origin()
             faults = optimality_faults(lp, *best[:3], bool(best.basis))
-            gap = (
-                optimality_faults(with_sides_at(lp, best.x), *best[:3], bool(best.basis))
-                if is_asked_for
-                else faults
-            )
-            if faults.primal > allowed["primal"] or max(faults.dual, gap.gap) > allowed["dual"]:
+            gap = gap_with_sides_moved(lp, *best[:3], bool(best.basis)) if is_asked_for else faults.gap
+            if faults.primal > allowed["primal"] or max(faults.dual, gap) > allowed["dual"]:
                 return
             self.best, self._is_optimum, self.primal_ray = best._replace(faults=faults), True, None
         elif moved.primal_ray is not None and moved.feasible is not None:

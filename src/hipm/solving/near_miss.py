@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from hipm._sparse import Lines
 from hipm._validation import Vector
 from hipm.elastic import Elastic
 from hipm.model import LinearProgram
-from hipm.proofs.verification import proof_size, proven_by
+from hipm.proofs.verification import proof_size, proven_by, row_misses, with_sides_moved
 from hipm.solving.control import Control, Outcome
 from hipm.solving.judge import Judge, Role
 from hipm.tolerances import NEAR_MISS, ROUNDING
@@ -34,8 +33,7 @@ def least_miss(lp: LinearProgram, least: Judge) -> Vector | None:
     """By how much each row passes its sides at the optimum of the elastic model."""
     if not least.has_optimum:
         return None
-    activity, terms = Lines.of(lp.A).combination(least.best_or_origin().x[: len(lp.c)])
-    miss = activity - np.clip(activity, lp.row_lower, lp.row_upper)
+    miss, terms = row_misses(lp, least.best_or_origin().x[: len(lp.c)])
     # A quadratic program that misses by no more has failed for another reason.
     return None if lp._hessian is not None and (abs(miss) <= ROUNDING * terms).all() else miss
 
@@ -46,9 +44,8 @@ def is_accepted(control: Control, judge: Judge) -> bool:
 
 
 def moved(judge: Judge) -> Judge:
-    lp, miss = judge.lp, judge.miss
-    assert miss is not None
-    return judge.for_model(lp._with(row_lower=lp.row_lower + miss, row_upper=lp.row_upper + miss), Role.MOVED)
+    assert judge.miss is not None
+    return judge.for_model(with_sides_moved(judge.lp, judge.miss), Role.MOVED)
 
 
 def _acceptable_miss(control: Control, judge: Judge) -> float:
