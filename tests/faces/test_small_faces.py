@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from exact_faces import exact_prices, exact_values, tied_model, verdicts
 
 import hipm
 from hipm.faces import tuning
+from hipm.faces.inquiry import Inquiry
+from hipm.faces.steps import longest_steps
 
 
 def ends(ranges):
@@ -50,7 +53,7 @@ def test_from_an_exact_optimum(seed, quadratic):
 def test_as_a_large_model_goes_without_pivots(seed, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_FOR_A_VERTEX", 0)
     monkeypatch.setattr(tuning, "SIZE_PER_END", 0)
-    monkeypatch.setattr("hipm.faces.face.about_a_vertex", None)
+    monkeypatch.setattr("hipm.faces.exact_optimum._by_crossover", None)
     lp, x = tied_model(seed)
     check(lp, x, hipm.solve(lp, threads=1))
 
@@ -99,10 +102,24 @@ def test_a_model_without_rows(lp):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("most_for_a_vertex", [0, 100])
-def test_a_path_that_fails_costs_verdicts_but_no_truth(seed, most_for_a_vertex, monkeypatch):
-    monkeypatch.setattr(tuning, "MOST_FOR_A_VERTEX", most_for_a_vertex)
-    monkeypatch.setattr(tuning, "DEPTHS", [(np.inf, -1)])  # it ends at its start
+def test_a_path_that_ends_early_is_not_believed(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_FOR_A_VERTEX", 0)
+    monkeypatch.setattr(tuning, "DEEP_PATIENCE", 0)
+    lp, x = tied_model(seed)
+    check(lp, x, hipm.solve(lp, presolve=False, tol=1e-5))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_degenerate_pairs_that_stay_open_cost_verdicts_but_no_truth(seed, monkeypatch):
+    solve = Inquiry.solve
+
+    def failing_on_the_cone(inquiry, problem, start=None, *more, **options):
+        is_cone = start is None and not more
+        return (
+            hipm.Result(status="numerical_failure") if is_cone else solve(inquiry, problem, start, **options)
+        )
+
+    monkeypatch.setattr(Inquiry, "solve", failing_on_the_cone)
     lp, x = tied_model(seed)
     result, values, prices = hipm.solve(lp), exact_values(lp, x), exact_prices(lp, x)
     unique = hipm.uniqueness(lp, result)
@@ -110,3 +127,14 @@ def test_a_path_that_fails_costs_verdicts_but_no_truth(seed, most_for_a_vertex, 
     assert ((found == verdicts(np.r_[values, prices])) | (found == "undecided")).all()
     assert ends(hipm.value_ranges(lp, result)) == pytest.approx(values, abs=1e-7)
     assert ends(hipm.price_ranges(lp, result)) == pytest.approx(prices, abs=1e-7)
+
+
+def test_a_column_with_little_room_holds_back_only_those_that_need_it():
+    """x₀ = x₁, x₂ ≤ x₀ ≤ x₃ and x₄ + x₅ ≤ 3 at zero, where x₁ has a room of 1e-9 and the others of 1 or 8."""
+    matrix = sp.csc_array(
+        [[1, -1, 0, 0, 0, 0], [1, 0, -1, 0, 0, 0], [-1, 0, 0, 1, 0, 0], [0, 0, 0, 0, 1, 1.0]]
+    )
+    below, above = [0] * 9 + [np.inf], [1, 1e-9, 1, 1, 8, 8, 0, np.inf, np.inf, 3]
+    with np.errstate(divide="ignore"):
+        steps = longest_steps(matrix, np.ones(6), np.array((below, above)))
+    assert steps.tolist() == [1e-9, 1e-9, 1e-9, 1, 1.5, 1.5]

@@ -54,7 +54,7 @@ def test_the_step_passes_the_fastest_pairs_and_weighs_what_it_lends_them(threads
 @pytest.fixture
 def held_steps(monkeypatch):
     """Small models hold pairs too. The list grows with each step that may."""
-    monkeypatch.setattr(tuning, "LEAST_HOLDING_PAIRS", 0)
+    monkeypatch.setattr(tuning, "LARGE_FORM", 0)
     monkeypatch.setattr(tuning, "HELD_SHARE", 0.01)
     steps, lengthen = [], Holding.lengthen
     monkeypatch.setattr(Holding, "lengthen", lambda *arguments: steps.append(None) or lengthen(*arguments))

@@ -8,15 +8,17 @@ import scipy.sparse as sp
 
 from hipm.arrays import Marks, Vector
 from hipm.faces import tuning
+from hipm.faces.exact_optimum import exact_optimum
 from hipm.faces.inquiry import Inquiry
-from hipm.faces.pairs import Pairs, longest_step
-from hipm.faces.partition import Partition, about_a_point, about_a_vertex
+from hipm.faces.pairs import Pairs
+from hipm.faces.partition import Partition, partition_at
 from hipm.faces.projection import Equations, Subspaces, equations_of
+from hipm.faces.steps import inwards, longest_steps
+from hipm.linalg._scaling import scale_factors
 from hipm.options import ModelPoint
 from hipm.problems.derived import flattened
 from hipm.problems.problem import Problem
-from hipm.result import Basis, Outcome, Status
-from hipm.runtime.clock import Stopped
+from hipm.result import Basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,77 +72,55 @@ class Face:
         )[0]
         move[columns] = step[: len(size)]
         move[own] = self.inner.nearest_null(move[own]) * columns[own]
-        step = np.concatenate((move[columns], region.matrix @ move[columns])) * (room > 0)
-        return self.centre + min(1.0, tuning.STEP_FRACTION * longest_step(step, -lower, upper)) * move
+        steps = longest_steps(self.matrix, move, np.array((below, above)))
+        return self.centre + np.minimum(1.0, tuning.STEP_FRACTION * steps) * move
 
 
 class Optima:
-    """Each face is found when it is first asked for. Only an exact optimum leaves no doubt of its bounds."""
+    """Each face is found when it is first asked for."""
 
-    def __init__(self, inquiry: Inquiry, problem: Problem, start: ModelPoint, basis: Basis | None) -> None:
-        self._inquiry, self.problem, self._start, self._basis = inquiry, problem, start, basis
+    def __init__(self, inquiry: Inquiry, problem: Problem, given: ModelPoint, basis: Basis | None) -> None:
+        self._inquiry, self._problem, self._given, self._basis = inquiry, problem, given, basis
         self._spaces = Subspaces(inquiry, problem)
-        is_small = sum(problem.shape) <= tuning.MOST_FOR_A_VERTEX
-        self.is_exact = is_small or basis is not None or not problem.is_linear
-
-    def exact(self) -> "Optima":
-        twin = Optima(self._inquiry, self.problem, self._start, self._basis)
-        twin.is_exact = True
-        return twin
-
-    @property
-    def has_doubts(self) -> bool:
-        return not self.is_exact and self._partition.doubts > 0
 
     @cached_property
     def values(self) -> Face:
-        problem, spaces = self.problem, self._spaces
+        problem, spaces, pairs = self._problem, self._spaces, self.exact
         if problem.is_linear:
-            centre, loose, held = self._partition
-        else:  # all optima share Qx, which makes them those of a linear program
-            x, y = self._vertex
-            flat, m = flattened(problem), problem.shape[0]
-            shift = np.concatenate((np.zeros(sum(problem.shape)), flat.A.combination(x)[0][m:]))
-            problem = flat.with_bounds(*(bounds + shift for bounds in flat.bounds()))
+            loose, held, dx, _ = self._partition
+        else:
+            problem, pairs = _with_the_same_gradient(problem, pairs)
             spaces = Subspaces(self._inquiry, problem)
-            centre, loose, held = self._about_the_vertex(problem, spaces)
-        room, n = np.where(held, 0.0, np.maximum(centre.distances(problem), 0.0)), len(problem.c)
-        x = np.clip(centre.values[:n], problem.col_lower, problem.col_upper)
+            loose, held, dx, _ = partition_at(self._inquiry, problem, pairs)
+        x, room = np.clip(pairs.x, problem.col_lower, problem.col_upper), np.where(held, 0.0, pairs.distances)
+        x, room = inwards(problem.matrix, x, room, dx, pairs.typical_x)
         return Face.of(problem.matrix, x, room, loose, spaces[~held][0], spaces[loose][0])
 
     @cached_property
     def prices(self) -> Face:
-        (centre, loose, held), problem, n = self._partition, self.problem, len(self.problem.c)
-        lower, upper = problem.bounds()
-        at_lower, price = np.less_equal(*centre.distances(problem)), centre.multipliers
-        room = np.array((np.where(at_lower, price, np.inf), np.where(at_lower, np.inf, -price)))
-        room = np.where(loose, 0.0, np.where(lower == upper, np.inf, np.maximum(room, 0.0)))
-        room, sure, y = np.roll(room, -n, axis=1), np.roll(held, -n), np.where(loose, 0.0, price)[n:]
-        return Face.of(-problem.matrix.T, y, room, sure, self._spaces[loose][1], self._spaces[~held][1])
+        (loose, held, _, dy), pairs, n = self._partition, self.exact, len(self._problem.c)
+        (lower, upper), price, matrix = self._problem.bounds(), pairs.multipliers, -self._problem.matrix.T
+        room = np.where(pairs.distances[0] == 0, (price, price + np.inf), (price + np.inf, -price))
+        room = np.roll(np.where(loose, 0.0, np.where(lower == upper, np.inf, room)), -n, axis=1)
+        y, room = inwards(matrix, pairs.y * held[n:], room, dy, pairs.typical_y)
+        return Face.of(matrix, y, room, np.roll(held, -n), self._spaces[loose][1], self._spaces[~held][1])
+
+    @cached_property
+    def exact(self) -> Pairs:
+        return exact_optimum(self._inquiry, self._problem, self._given, self._basis)
 
     @cached_property
     def _partition(self) -> Partition:
-        if self.is_exact:
-            return self._about_the_vertex(self.problem, self._spaces)
-        point = Pairs.at(self.problem, *self._start[:2])
-        return about_a_point(self._inquiry, self.problem, point, self._spaces)
+        return partition_at(self._inquiry, self._problem, self.exact)
 
-    def _about_the_vertex(self, problem: Problem, spaces: Subspaces) -> Partition:
-        """`problem` may have more rows, which are equations without a dual."""
-        x, y = self._vertex
-        vertex = Pairs.at(self.problem, x, y)
-        sizes, more = vertex.sizes(self.problem, vertex.scales(self.problem)), (0, problem.shape[0] - len(y))
-        linear = problem.minimizing(self.problem.objective.gradient(x).values)
-        vertex, sizes = Pairs.at(linear, x, np.pad(y, more)), Pairs(*(np.pad(part, more) for part in sizes))
-        return about_a_vertex(self._inquiry, linear, vertex, sizes, spaces)
 
-    @cached_property
-    def _vertex(self) -> tuple[Vector, Vector]:
-        self._inquiry.tell("seeking an exact optimum")
-        start = self._basis if self.problem.is_linear and self._basis else self._start
-        result = self._inquiry.solve(self.problem, start, crossover=True, method="long-step")
-        is_exact = result.basis or ("finish", Outcome.ARRIVED) in result.route
-        if not (result.status == Status.OPTIMAL and is_exact):
-            raise Stopped(Status.NUMERICAL_FAILURE, f"no exact optimum was found: {result.message}")
-        assert result.x is not None and result.row_duals is not None
-        return result.x, result.row_duals
+def _with_the_same_gradient(problem: Problem, pairs: Pairs) -> tuple[Problem, Pairs]:
+    """All optima share Qx. Rows that say so, and need no duals, make them those of a linear program."""
+    flat, known = flattened(problem), sum(problem.shape)
+    shift = np.r_[np.zeros(known), flat.A.combination(pairs.x)[0][problem.shape[0] :]]
+    (row, column), more = scale_factors(flat.A), (0, len(shift) - known)
+    return flat.with_bounds(*(bounds + shift for bounds in flat.bounds())), pairs._replace(
+        distances=np.pad(pairs.distances, ((0, 0), more)),
+        multipliers=np.pad(pairs.multipliers, more),
+        factors=np.r_[column, 1 / row],
+    )

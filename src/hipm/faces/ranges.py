@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -106,7 +105,7 @@ def value_ranges(
     def moves() -> Moves:
         if allowed:
             return 0 * given.x, np.ones(len(given.x), bool), Region(problem, given.x, allowed)
-        return _on_the_face(optima, lambda each: each.values, sums)
+        return _on_the_face(optima.values)
 
     return _ranges(inquiry, executor, sums, moves, _asked(names, sums @ given.x, "value"))
 
@@ -128,8 +127,8 @@ def price_ranges(
     inquiry, (problem, given) = Inquiry(options, progress), checked_optimum(lp, result)
     names, sums = _chosen("rows", rows, problem.shape[0], problem.wording.row_names)
     optima, sign = Optima(inquiry, problem, given, result.basis), problem.wording.sign
-    moves = partial(_on_the_face, optima, lambda each: each.prices, sums)
-    return _ranges(inquiry, executor, sums, moves, _asked(names, sums @ result.row_duals, "dual"), sign)
+    asked = _asked(names, sums @ result.row_duals, "dual")
+    return _ranges(inquiry, executor, sums, lambda: _on_the_face(optima.prices), asked, sign)
 
 
 def checked_slack(slack: Any) -> float:
@@ -176,11 +175,7 @@ def _ranges(
     return ranges
 
 
-def _on_the_face(optima: Optima, face_of: Callable[[Optima], Face], sums: sp.csr_array) -> Moves:
-    """Room that is in doubt may widen a range. So where it could, it takes an exact optimum."""
-    face = face_of(optima)
-    if optima.has_doubts and face.may_vary[sums.indices].any():
-        face = face_of(optima.exact())
+def _on_the_face(face: Face) -> Moves:
     return face.centre, face.may_vary, Region(face.region(face.may_vary), 0 * face.centre[face.may_vary])
 
 

@@ -1,20 +1,14 @@
 """The numbers that tell a tie from rounding, and that choose between pivots and the path."""
 
-# The partition
+# The exact optimum
 
-# Up to so many rows and columns, it starts from an exact vertex. Beyond, crossover costs more than a solve.
-MOST_FOR_A_VERTEX = 100_000
-MOST_UNDECIDED = 0.05  # of the verdicts: beyond that share, a large model gets its vertex too
-ZERO_SHARE = 1e-12  # a smaller share of its terms, or of a typical one, is no distance and no multiplier
-REACH = 10.0  # the largest distance and multiplier about an inexact optimum, over typical ones
-CONE_RANGE = 1e-4, 1.0  # of the distances and multipliers about a vertex, over typical ones
-GAP_UNIT = 1e-4  # the mean product of a pair, over a typical one, that counts as a relative gap of 1
-# The path ends at each of these errors after so many steps without a gain, and never at its own tolerance.
-DEPTHS, UNREACHED_TOL = ((1e-8, 0), (1e-6, 1), (1e-4, 3), (float("inf"), 20)), 1e-12
-CENTRING_STEPS = 12  # that an ordering for that path is paid back in
-TREND_SPAN = 1e3  # by which μ falls between the two iterates that show which of a pair vanishes
-MOST_DOUBTS = 1e-4  # of the variables, for the rest of a partition to count
-EQUATION_SHARE = 1e-11  # of its terms, in an equation that the partition must meet
+MOST_FOR_A_VERTEX = 100_000  # rows and columns, beyond which the path is followed to its end instead
+DEEP_STEPS = 12  # that an ordering for that path is paid back in
+# It ends at this relative gap, or after so many steps that leave more than this share of it.
+DEEPEST_GAP, DEEP_PATIENCE, DEEP_GAIN = 1e-24, 2, 0.3
+MOST_PATH_ERROR = 1e-9  # of their terms, in the equations and pairs at its end: or else crossover follows
+# A distance or multiplier is zero below this multiple of the point's error, within these shares of its terms.
+ERROR_MARGIN, ZERO_SHARES = 10, (1e-12, 1e-9)
 
 # Projections, on a matrix with entries near 1
 
@@ -25,10 +19,8 @@ NULL_ENTRY, SURE_ENTRY, STEADY_SHARE = 1e-11, 1e-9, 1e-5
 
 # The second optimum
 
+DEGENERATE_ROOM = 1e-3  # of a typical value or multiplier: more would magnify the errors of its direction
 STEP_FRACTION = 0.9  # of the way to the first bound
-# Of the way from the given optimum: a smaller share has less of the errors of a centre that is in doubt.
-SHARES_OF_THE_WAY = 1.0, 1e-2
-LEAST_DIFFERENCE = 1e-9  # over the size of an entry, for it to vary
 
 # Ranges
 

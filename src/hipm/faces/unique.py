@@ -58,29 +58,24 @@ def uniqueness(
     (m, n), (row_names, col_names, _) = problem.shape, problem.wording
     values, prices, other = np.full(n, UNDECIDED), np.full(m, UNDECIDED), result
 
-    def decide(optima: Optima) -> None:
+    def decide() -> None:
         nonlocal other
-        faces, other = (optima.values, optima.prices), result
+        optima = Optima(inquiry, problem, given, result.basis)
+        faces = optima.values, optima.prices
         values[:], prices[:] = (np.where(face.may_vary, UNDECIDED, UNIQUE) for face in faces)
-        point = list(given[:2]) if optima.has_doubts else [face.centre for face in faces]
+        exact = optima.exact
+        point = [exact.x, exact.y]
         for part, (face, verdicts) in enumerate(zip(faces, (values, prices), strict=True)):
             if not face.varies.any():
                 continue
-            way, trial = face.far_point(inquiry) - given[part], point.copy()
-            for share in tuning.SHARES_OF_THE_WAY:
-                trial[part] = far = given[part] + share * way
-                if verify(lp, second := _result_at(problem, *trial)):
-                    point, other, unit = trial, second, problem.objective.unit if part else 1.0
-                    differs = abs(far - given[part]) > tuning.LEAST_DIFFERENCE * (unit + abs(far))
-                    verdicts[face.varies & differs] = VARIES
-                    break
+            trial, size = point.copy(), np.minimum(1.0, (exact.typical_x, exact.typical_y)[part])
+            trial[part] = far = face.far_point(inquiry)
+            if verify(lp, second := _result_at(problem, *trial)):
+                distance = np.minimum(abs(far - point[part]), abs(far - given[part]))
+                verdicts[face.varies & (distance > tuning.ZERO_SHARES[0] * (size + abs(far)))] = VARIES
+                point, other = trial, second
 
-    def decide_most() -> None:
-        decide(optima := Optima(inquiry, problem, given, result.basis))
-        if optima.has_doubts and np.mean(np.r_[values, prices] == UNDECIDED) > tuning.MOST_UNDECIDED:
-            decide(optima.exact())
-
-    stop = inquiry.pursue(decide_most, "step")
+    stop = inquiry.pursue(decide, "step")
     tables = (
         _table("value", values, result.x, other.x, col_names, "x"),
         _table("dual", prices, result.row_duals, other.row_duals, row_names, "r"),
@@ -99,7 +94,7 @@ def _table(
 
 
 def _result_at(problem: Problem, x: Vector, y: Vector) -> Result:
-    point = settled(problem, x, y, tuning.EQUATION_SHARE)
+    point = settled(problem, x, y, tuning.MOST_PATH_ERROR)
     result = Result(
         status=Status.OPTIMAL,
         objective=objective_at(problem, point),

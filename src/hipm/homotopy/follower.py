@@ -1,8 +1,8 @@
 """One path of a standard form: where it starts, its step rule, and its iterates."""
 
+import math
 from collections.abc import Iterator
 
-from hipm.homotopy import tuning
 from hipm.homotopy.driver import StepRule, follow_path
 from hipm.homotopy.holding import Holding
 from hipm.homotopy.iterate import Iterate, iterate_of, move_to
@@ -13,7 +13,7 @@ from hipm.homotopy.regularization import Regularization
 from hipm.homotopy.standard_form import StandardForm
 from hipm.homotopy.start import least_squares_start, outward_start, plain_start, uniform_start
 from hipm.homotopy.termination import Origin, Termination
-from hipm.homotopy.warm_start import exact_start, nearby_start, retreat
+from hipm.homotopy.warm_start import exact_start, lifted_start, nearby_start, retreat
 from hipm.homotopy.waypoints import Waypoint, Waypoints
 from hipm.linalg.system import NewtonSystem
 from hipm.options import ModelPoint, Options
@@ -53,6 +53,15 @@ class Follower:
             least_squares_start(newton)
         self.termination = Termination(newton, self._options.tol)
 
+    def go_on_from(self, optimum: ModelPoint) -> None:
+        """From an optimum, towards a μ far below the rounding of the gap.
+
+        Directions that chased that rounding would lead to huge duals, and so would a δ that adapted to it.
+        """
+        lifted_start(self.newton, optimum)
+        self.newton.gap_tol, self.regularization.is_fixed = math.inf, True
+        self.origin, self.termination = Origin.NEARBY, Termination(self.newton, self._options.tol)
+
     def resume(self, iterate: Iterate) -> None:
         """A new homotopy from where an earlier path stood."""
         newton, tol = self.newton, self._options.tol
@@ -61,7 +70,7 @@ class Follower:
         if iterate.is_single:
             newton.factor.begin_in_single_precision()
         newton.measure()
-        if max(newton.measures.primal_error, newton.measures.dual_error, newton.gap) <= tol:
+        if max(newton.residual_error, newton.gap) <= tol:
             newton.factorize()  # it has arrived, and the polish needs a factor
         self.termination = Termination(newton, tol, iterate.progress.tolist())
 
@@ -79,15 +88,8 @@ class Follower:
     @property
     def _may_hold(self) -> bool:
         """Not from a warm start or a jam, where short steps are a needed sign, nor with a `beta2` to keep."""
-        form, is_first = self.newton.form, self.origin is Origin.COLD and not self.has_begun
-        is_large = form.pairs >= tuning.LEAST_HOLDING_PAIRS
-        return (
-            is_first
-            and is_large
-            and form.curvature is None
-            and form.has_costs
-            and self._options.beta2 is None
-        )
+        is_first = self.origin is Origin.COLD and not self.has_begun
+        return is_first and self.newton.form.is_large and self._options.beta2 is None
 
     def _earlier_points(self) -> list[Waypoint]:
         return self._waypoints.serving(self.newton.form) if self._waypoints else []

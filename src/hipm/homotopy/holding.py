@@ -29,8 +29,8 @@ class Holding:
 
     def owes(self) -> bool:
         """Whether unpaid loans account for the point's errors. Other errors may fall only with μ."""
-        now, unpaid = self._newton.measures, max(side.unpaid for side in self._sides)
-        return self._newton.gap_tol < max(now.primal_error, now.dual_error) < tuning.MOST_LOAN_ERROR * unpaid
+        unpaid = max(side.unpaid for side in self._sides)
+        return self._newton.gap_tol < self._newton.residual_error < tuning.MOST_LOAN_ERROR * unpaid
 
     def least_centring(self) -> float:
         """μ waits for heavy loans, and at the end for all, since a μ far below the tolerance costs digits."""

@@ -49,7 +49,9 @@ class Newton:
         self.factor = Factor(system, self.kernels.size, self.point.unknowns, clock)
         # A penalty sits in its column's s, and says nothing of the size of the other duals.
         self._penalty_mass = float(abs(form.c[form.is_penalty]).sum())
-        self._row_tol = self._column_tol = self.gap_tol = tol
+        # δ and ρ cannot both be small. Rows can be mended at the end, but what ρ has held back cannot.
+        self._row_leeway, column_share = tuning.LARGE_FORM_TOLERANCES if form.is_large else (1.0, 1.0)
+        self._row_tol, self._column_tol, self.gap_tol = self._row_leeway * tol, column_share * tol, tol
 
     def measure(self) -> None:
         self.measures = now = Measures(*self.kernels.measure(self.point))
@@ -63,6 +65,11 @@ class Newton:
         self.gap = max(difference, products) / size
         self.complementarity = now.complementarity / size
 
+    @property
+    def residual_error(self) -> float:
+        """What the tolerance applies to, of the errors of the rows and of the columns."""
+        return max(self.measures.primal_error / self._row_leeway, self.measures.dual_error)
+
     def rounding_hides_gap(self) -> bool:
         """The terms of xᵀQx may dwarf their sum. No step takes their rounding away, but the finish does."""
         return (
@@ -75,7 +82,7 @@ class Newton:
 
     def factorize(self) -> None:
         now, levels, factor = self.measures, self._regularization, self.factor
-        if factor.first_errors and not factor.is_single:
+        if factor.first_errors and not (factor.is_single or levels.is_fixed):
             levels.adapt(factor.first_errors)
         x = max(TINY, now.primal_mass / len(self.form.c))
         y = max(TINY, (now.dual_mass + abs(now.slack_mass - self._penalty_mass)) / len(factor.weights))

@@ -10,6 +10,7 @@ class Regularization:
     def __init__(self, system: str, holds_only_large_duals: bool) -> None:
         self._holds_only_large_duals = holds_only_large_duals
         self.has_held_large_duals = False  # which is where `mizuno` departs from the paper
+        self.is_fixed = False
         self._first_sizes: tuple[float, float] | None = None
         self.row_level, self.column_level = tuning.FIRST_ROW_LEVEL[system], tuning.FIRST_COLUMN_LEVEL
 

@@ -104,6 +104,11 @@ class StandardForm:
     def is_trivial(self) -> bool:
         return not len(self.c) or (not len(self.b) and self.coupling is None)
 
+    @property
+    def is_large(self) -> bool:
+        """A linear program with so many pairs that a few of them hold up each step."""
+        return self.pairs >= tuning.LARGE_FORM and self.curvature is None and self.has_costs
+
     def hessian_product(self, x: Vector) -> tuple[Vector, Vector]:
         """Qx, and the magnitudes of its terms."""
         assert self.curvature is not None

@@ -52,8 +52,8 @@ class Termination:
     def observe(self, t: T, step: Step) -> None:
         newton, now, self._t = self._newton, self._newton.measures, max(t)
         self._broken = not sum(map(abs, now[:-1])) < OVERFLOW
-        optimality = max(now.dual_error, newton.gap) if self._has_costs else 0.0
-        self.error = math.inf if self._broken else max(now.primal_error, optimality)
+        error = max(newton.residual_error, newton.gap) if self._has_costs else now.primal_error
+        self.error = math.inf if self._broken else error
         if self.error < self.best_error:
             self.best_error = self.error
             self.best[:] = newton.point.unknowns

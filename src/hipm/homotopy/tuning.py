@@ -77,7 +77,7 @@ RECENTRING_FRACTIONS = (0.9, 0.5, 0.1, 0.01)
 
 # Holding the pairs that block a long step
 
-LEAST_HOLDING_PAIRS = 100_000  # in a smaller model it saves solves, but adds as much in iterations
+LARGE_FORM = 100_000  # pairs: in a smaller model it saves solves, but adds as much in iterations
 HELD_SHARE = 1e-3  # of the pairs, on each side
 MOST_LENGTHENING, LONGEST_HOLDING_STEP = 4.0, 0.9
 HOLDING_FRACTION, HELD_VALUE = 0.9, 0.3  # what would lose more than the first share keeps the second
@@ -96,6 +96,7 @@ MOST_LOAN_ERROR = 100.0  # that a new loan leaves in an equation
 
 # It may be off by the largest of these shares of the residual, the gap and the tolerance.
 RESIDUAL_SHARE, GAP_SHARE, TOLERANCE_SHARE = 0.03, 3e-3, 0.1
+LARGE_FORM_TOLERANCES = 100.0, 0.1  # of the rows and of the columns, as multiples of the tolerance
 MOST_RESIDUAL = 30.0  # times the gap: a larger one lies in a few equations, and excuses no error in the rest
 # The paper's directions may have only this share of the first two. Without any, they would chase the noise
 # of nearly dependent rows, to duals of 1 over that noise.

@@ -54,6 +54,18 @@ def nearby_start(newton: Newton, given: ModelPoint, waypoints: list[Waypoint]) -
     return _blend(newton, waypoints) or _shift(newton)
 
 
+def lifted_start(newton: Newton, optimum: ModelPoint) -> None:
+    """Raise the smaller of each pair until their product is the mean one. That undoes postsolve's zeros."""
+    form, point = newton.form, newton.point
+    x, point.dual[:], multipliers = form.from_model(*optimum)
+    set_pairs(newton, x, multipliers)
+    newton.measure()
+    (x, s), near = pairs(newton), near_pairs(form)
+    mu = max(float(abs(x * s) @ near), LEAST_GAP * newton.objective_size) / form.pairs
+    np.maximum(x, mu / np.maximum(s, mu**0.5), out=x)
+    np.maximum(s * near, mu / x, out=s)
+
+
 def retreat(newton: Newton, waypoints: list[Waypoint]) -> None:
     """From a point where a warm path has jammed, towards the early waypoint, or else the cold start."""
     values = newton.point.values

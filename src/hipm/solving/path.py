@@ -212,8 +212,7 @@ class Path:
                 if reached <= goal or self._why_it_ends(follower, seeks_proof=False):
                     return
                 next(iterates)
-                error = max(newton.measures.primal_error, newton.measures.dual_error)
-                if not (error <= self._judge.tol and newton.complementarity < reached):
+                if not (newton.residual_error <= self._judge.tol and newton.complementarity < reached):
                     return
                 yield
                 reached = newton.complementarity
