@@ -181,3 +181,14 @@ def test_a_penalty_that_is_not_paid_leaves_the_duals_small():
     plain, result = hipm.solve(lp), hipm.solve(elastic)
     assert result.objective == pytest.approx(plain.objective, rel=1e-7) and kept_to_the_path(result)
     assert abs(result.row_duals).max() < 100 * abs(plain.row_duals).max()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_point_of_an_unbounded_model_meets_its_rows_in_plain_sums(seed):
+    """One large demand makes the path's start large. A column totals many flows, which could all be zero."""
+    weights = np.random.default_rng(seed).uniform(1, 2, 20_000)
+    A, b = sp.block_diag(([[*weights, -1]], [[1, 1, 0]]), format="csc"), [0, 1e9]
+    lp = hipm.LinearProgram(np.r_[np.zeros(len(weights) + 3), -1], A, b, b)
+    result = hipm.solve(lp, presolve=False)
+    assert result.status == "unbounded"
+    assert abs(lp.A @ result.x - b).max() <= 1e-3

@@ -75,7 +75,8 @@ def _mend_signs(newton: Newton, allowed: float, enough: float) -> _Attempt:
         )
         best = now if error < min(errors, default=np.inf) else best
         errors.append(error)
-        if error <= enough or len(errors) > tuning.POLISHING_SOLVES or not newton.factor.count:
+        is_idle = form.is_large and len(errors) > 2 and error > tuning.RECHECK_SHARE * errors[-2]
+        if error <= enough or is_idle or len(errors) > tuning.POLISHING_SOLVES or not newton.factor.count:
             return _Attempt(best, min(errors), error > tuning.STUCK_SHARE * errors[0], move, z, sizes)
         step = newton.factor.projection(np.zeros(rows), change)
         move = move + step[rows:]

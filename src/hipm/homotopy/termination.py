@@ -32,6 +32,7 @@ class Termination:
         self._newton, self._tol, self._learnt = newton, tol, learnt
         self.error = self.best_error = math.inf
         self._shortfalls = np.full(3, np.inf)
+        self._left_since_check = 0.0  # the share of the errors that the steps since then have left
         self.best = newton.point.unknowns.copy()
         self._has_costs = newton.form.has_costs
         self._is_linear = newton.form.curvature is None
@@ -64,6 +65,7 @@ class Termination:
             tuning.EXHAUSTED_SHARE * min(tuning.SMALL_ERROR, self.error), self._tol
         )
         self._idle += 1
+        self._left_since_check *= 1 - min(step.primal, step.dual)
         self._has_residual = max(t.primal, t.dual) > tuning.RESIDUAL_REMOVED
         if self._is_linear:
             is_short = min(step.primal, step.dual) < tuning.JAMMED_STEP and not is_exhausted
@@ -84,9 +86,15 @@ class Termination:
 
     def observe_shortfalls(self, shortfalls: Vector) -> None:
         """An iterate's errors on the user's model, over their tolerances. A new low above 1 is a gain."""
-        shortfalls = np.maximum(shortfalls, 1.0)
+        shortfalls, self._left_since_check = np.maximum(shortfalls, 1.0), 1.0
         if (shortfalls < tuning.SLOW_PROGRESS * self._shortfalls).any():
             self._shortfalls, self._exhausted = np.minimum(self._shortfalls, shortfalls), 0
+
+    @property
+    def is_worth_checking(self) -> bool:
+        """In a large model a check costs as much as two steps, and short ones cannot mend what it found."""
+        is_new = self._left_since_check < tuning.RECHECK_SHARE or self._exhausted >= self._jam_patience // 2
+        return self.error <= self._tol and (is_new or not self._newton.form.is_large)
 
     @property
     def is_worth_resuming(self) -> bool:

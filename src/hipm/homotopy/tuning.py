@@ -153,6 +153,7 @@ JAM_PATIENCE_DIVISOR, WARM_PATIENCE_DIVISOR = 6, 24
 
 # The end
 
+RECHECK_SHARE = 0.5  # of its errors, down to which a large model goes on after a check has failed
 RAY_PROJECTIONS = 3
 RAY_CURVATURE = 0.1  # ½xᵀQx over −cᵀx, below which an iterate may be on a ray
 RAY_ZERO = 10  # times the worst wrong sign: smaller entries are zero in the ray

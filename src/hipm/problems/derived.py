@@ -14,6 +14,11 @@ def without_costs(problem: Problem) -> Problem:
     return problem.minimizing(np.zeros(len(problem.c)), problem.objective.offset)
 
 
+def least_size(problem: Problem) -> Problem:
+    """Each column that has only one sign costs its magnitude."""
+    return problem.minimizing((problem.col_lower >= 0) - 1.0 * (problem.col_upper <= 0))
+
+
 def flattened(problem: Problem) -> Problem:
     """The linear program with the same primal rays: it has the rows Qx = 0 too."""
     if (Q := problem.objective.Q) is None:

@@ -21,6 +21,7 @@ class Role(StrEnum):
 
     USERS = ""
     WITHOUT_COSTS = "without costs"
+    LEAST_SIZE = "of the least size"
     RECESSION = "of the directions"
     ELASTIC = "of the least violation"
     MOVED = "with the sides moved"

@@ -56,7 +56,7 @@ class Path:
     def _why_it_ends(self, follower: Follower, seeks_proof: bool = True) -> Outcome | None:
         """At the present iterate, or None if it goes on. A limit raises `Stopped`."""
         control, turn, termination = self._control, self._turn, follower.termination
-        if seeks_proof and termination.error <= self._judge.tol:
+        if seeks_proof and termination.is_worth_checking:
             self._has_arrived, shortfalls = True, self._offer_arrival(follower.newton)
             if turn.found.is_decided:
                 return Outcome.ARRIVED

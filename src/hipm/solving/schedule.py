@@ -98,8 +98,14 @@ def paths(
 
 
 def feasibility(control: Control, judge: Judge) -> Findings:
+    """The middle of a wide region may be too large for the user's own sums. Then a small point is sought."""
     costless = judge.of(derived.without_costs(judge.problem), Role.WITHOUT_COSTS)
-    return optimize(control, costless, Findings(), None, vertex=False).found
+    found = optimize(control, costless, Findings(), None, vertex=False).found
+    if found.has_optimum and found.best and judge.misses_in_plain_sums(found.best):
+        least = judge.of(derived.least_size(judge.problem), Role.LEAST_SIZE)
+        if (small := optimize(control, least, Findings(), None, vertex=False).found).has_optimum:
+            return small
+    return found
 
 
 def recession(control: Control, judge: Judge) -> Findings:
