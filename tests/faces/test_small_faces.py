@@ -85,12 +85,6 @@ def test_a_thin_margin_is_no_tie(margin, unit):
     assert hipm.value_ranges(lp, result).upper == pytest.approx([3, 0 if margin else 3])
 
 
-def test_nearly_parallel_equations_do_not_vary():
-    lp = hipm.LinearProgram([0, 0], [[1, 1], [1, 1 + 2**-23]], [2, 2 + 2**-23], [2, 2 + 2**-23])
-    unique = hipm.uniqueness(lp, hipm.solve(lp))
-    assert "varies" not in {*unique.values, *unique.prices}
-
-
 @pytest.mark.parametrize(
     "lp", [hipm.LinearProgram([1, 0], col_upper=2), hipm.QuadraticProgram([1, 0], col_upper=2)]
 )
@@ -138,3 +132,12 @@ def test_a_column_with_little_room_holds_back_only_those_that_need_it():
     with np.errstate(divide="ignore"):
         steps = longest_steps(matrix, np.ones(6), np.array((below, above)))
     assert steps.tolist() == [1e-9, 1e-9, 1e-9, 1, 1.5, 1.5]
+
+
+def test_a_nearly_singular_block_leaves_nothing_undecided():
+    """The first two columns are unique by a determinant of 1e-7. The other two trade places."""
+    A = [[1, 1, 0, 0], [1, 1 + 2**-23, 0, 0], [0, 0, 1, 1]]
+    lp = hipm.LinearProgram(np.zeros(4), A, b := [2, 2 + 2**-23, 1], b)
+    unique = hipm.uniqueness(lp, hipm.solve(lp))
+    assert unique.values.tolist() == ["unique", "unique", "varies", "varies"]
+    assert set(unique.prices) == {"unique"}

@@ -39,12 +39,20 @@ class Equations(NamedTuple):
         return self.unit * vector, abs(vector) > tuning.NULL_ENTRY, is_steady
 
     def _projected(self, point: Vector, sides: Vector) -> tuple[Vector, Vector]:
-        """And its last change. Each pass leaves ε/(σ² + ε) of the part that has the singular value σ."""
+        """And its last change. Each pass leaves ε/(σ² + ε) of the part that has the singular value σ.
+
+        So a few tiny ones would take thousands of passes. Anderson's extrapolation removes about one in each.
+        """
         change, size = np.zeros(len(point)), largest_magnitude(point) + largest_magnitude(sides)
+        passes: list[tuple[Vector, Vector]] = []
         for _ in range(tuning.MOST_PASSES if self.lines.nonzeros else 0):
+            if len(passes) > tuning.PLAIN_PASSES:
+                of_points, of_changes = np.diff(passes[tuning.PLAIN_PASSES - 1 :], axis=0).transpose(1, 2, 0)
+                point = point - of_points @ np.linalg.lstsq(of_changes, change, rcond=None)[0]
             point = point + (change := self.correction(self.lines.dots(-point, sides)[0]))
             if largest_magnitude(change) <= tuning.LAST_CHANGE * size:
                 break
+            passes.append((point, change))
         return point, change
 
 

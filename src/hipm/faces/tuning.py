@@ -8,11 +8,12 @@ DEEP_STEPS = 12  # that an ordering for that path is paid back in
 DEEPEST_GAP, DEEP_PATIENCE, DEEP_GAIN = 1e-24, 2, 0.3
 MOST_PATH_ERROR = 1e-9  # of their terms, in the equations and pairs at its end: or else crossover follows
 # A distance or multiplier is zero below this multiple of the point's error, within these shares of its terms.
-ERROR_MARGIN, ZERO_SHARES = 10, (1e-12, 1e-9)
+# The error shows only the rounding that has a wrong sign.
+ERROR_MARGIN, ZERO_SHARES = 1e3, (1e-12, 1e-9)
 
 # Projections, on a matrix with entries near 1
 
-REGULARIZATION, MOST_PASSES, LAST_CHANGE = 1e-13, 12, 1e-12
+REGULARIZATION, PLAIN_PASSES, MOST_PASSES, LAST_CHANGE = 1e-13, 3, 12, 1e-12
 # Of a random vector, projected onto the null space: an entry below the first is zero. One above the second
 # is not, if the last pass changed it by less than the share.
 NULL_ENTRY, SURE_ENTRY, STEADY_SHARE = 1e-11, 1e-9, 1e-5
