@@ -40,12 +40,12 @@ def test_the_step_passes_the_fastest_pairs_and_weighs_what_it_lends_them(threads
 
     values[0][:], values[1][:] = moved
     newton.complementarity = 1.0
-    newton.measures = SimpleNamespace(complementarity=moved[0] @ moved[1], primal_error=0, dual_error=0)
+    newton.measures, newton.residual_error = SimpleNamespace(complementarity=moved[0] @ moved[1]), 0
     assert holding.review()
     weight = ((moved - unheld) * moved[::-1]).sum() / (moved[0] @ moved[1])
     assert holding.least_centring() == pytest.approx(tuning.LOAN_CENTRING * weight)
 
-    newton.complementarity, newton.measures.dual_error = 1e-9, 1e-7
+    newton.complementarity, newton.residual_error = 1e-9, 1e-7
     assert holding.least_centring() == 1
     holding.repay((1.0, 1.0))
     assert not holding.review() and holding.least_centring() == 0  # the error that is left is no loan

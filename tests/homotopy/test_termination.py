@@ -11,13 +11,13 @@ from hipm.homotopy.newton import Measures, Step
 from hipm.homotopy.termination import Origin, Termination
 
 
-def after_short_steps(gaps, residual=0, owes=False, **measures):
+def after_short_steps(gaps, residual=0, owes=False, is_large=False, **measures):
     """Each primal step is a twentieth."""
     ones = np.ones(1)
-    newton = SimpleNamespace(
-        point=SimpleNamespace(unknowns=ones), form=SimpleNamespace(has_costs=True, curvature=None)
-    )
+    form = SimpleNamespace(has_costs=True, curvature=None, is_large=is_large)
+    newton = SimpleNamespace(point=SimpleNamespace(unknowns=ones), form=form)
     newton.measures = Measures(*np.zeros(len(Measures._fields)))._replace(**measures)
+    newton.residual_error = max(newton.measures.primal_error, newton.measures.dual_error)
     termination = Termination(newton, 1e-8)
     termination.begin(LongStep.patience)
     for newton.gap in gaps:
@@ -78,3 +78,16 @@ def test_an_exhausted_path_goes_on_while_an_error_on_the_users_model_falls(rate,
         termination.observe(T(0, 0, 1e-10), Step("step", None, 1.0, 1.0))
         termination.observe_shortfalls(np.array([30, 10 * rate**step, 0.01]))
     assert stalls(termination) == stalled
+
+
+@pytest.mark.parametrize(
+    ("is_large", "steps", "checks"),
+    [(False, [0.1], True), (True, [0.1], False), (True, [0.6], True), (True, [0.1, 0.1], True)],
+)
+def test_a_large_model_is_checked_again_after_a_real_step_or_before_it_stalls(is_large, steps, checks):
+    termination = after_short_steps([1e-10], is_large=is_large)
+    assert termination.is_worth_checking
+    termination.observe_shortfalls(np.array([1, 10, 1]))
+    for step in steps:
+        termination.observe(T(0, 0, 1e-10), Step("step", None, step, 1.0))
+    assert termination.is_worth_checking == checks and not stalls(termination)

@@ -2,7 +2,6 @@
 
 import hipm.presolve
 from hipm import LinearProgram, QuadraticProgram
-from hipm.arrays.validation import csc_matrix_of
 from hipm.model import problem_of
 from hipm.proofs.rays import Rays
 
@@ -14,7 +13,7 @@ def model_of(problem, sign=1):
     )
     parts = sign * problem.c, problem.matrix, *bounds, sign * objective.offset, sign < 0
     if Q := objective.Q:
-        return QuadraticProgram(sign * csc_matrix_of(Q.arrays, Q.length), *parts)
+        return QuadraticProgram(sign * Q.as_scipy(), *parts)
     return LinearProgram(*parts)
 
 

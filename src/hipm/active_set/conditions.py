@@ -13,8 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm.arrays import Vector
+from hipm.arrays._scans import typical
 from hipm.arrays._sparse import Lines
-from hipm.arrays.validation import constraint_matrix, csc_matrix_of
+from hipm.arrays.validation import constraint_matrix
 from hipm.linalg._hessian import scaled_parts
 from hipm.linalg._scaling import limit_curvature, scale_factors
 from hipm.problems.problem import Problem
@@ -58,7 +59,7 @@ class Conditions:
         self.is_row = np.arange(self.rows + columns) < self.rows
         self.columns, A = problem.A, problem.matrix
         self.diagonal, self.coupling = scaled_parts(hessian, np.arange(columns), np.ones(columns))
-        blocks = [[None, A], [A.T, -csc_matrix_of(hessian.arrays, columns)]]
+        blocks = [[None, A], [A.T, -hessian.as_scipy()]]
         self.matrix = Lines.of(constraint_matrix(sp.block_array(blocks, format="csc"), self.rows + columns))
         self._squares = Lines(*self.columns.arrays[:2], A.data**2, self.rows)
         self._column_factor = scale_factors(self.columns)[1]
@@ -88,8 +89,8 @@ class Conditions:
     def stiffness(self, point: Vector) -> Vector:
         """What a unit of each unknown weighs in its own equation, were the others eliminated."""
         prices, x, factor = self._dual_terms(point), abs(point[self.rows :]), self._column_factor
-        prices += _typical(prices * factor, self.cost_unit) / factor
-        of_columns = self.diagonal + prices / (x + _typical(x / factor, 1.0) * factor)
+        prices += typical(prices * factor, self.cost_unit) / factor
+        of_columns = self.diagonal + prices / (x + typical(x / factor) * factor)
         of_rows = self._squares.combination(1 / of_columns)[0]
         return np.concatenate((np.where(of_rows > 0, of_rows, 1 / self.cost_unit), of_columns))
 
@@ -100,7 +101,3 @@ class Conditions:
 
     def _dual_terms(self, point: Vector) -> Vector:
         return abs(self.cost) + self.columns.dots(point[: self.rows])[1]
-
-
-def _typical(magnitudes: Vector, of_zeros: float) -> float:
-    return float(np.mean(magnitudes[magnitudes > 0])) if magnitudes.any() else of_zeros

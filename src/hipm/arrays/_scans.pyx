@@ -180,3 +180,12 @@ def compressed(const double[:, :] dense):
                 count += 1
         start[j + 1] = count
     return arrays
+
+
+def typical(const double[:] values, double of_zeros=1):
+    """The mean magnitude of those that are not zero."""
+    cdef Py_ssize_t k, count = 0
+    cdef double total = 0
+    for k in range(values.shape[0]):
+        total, count = total + fabs(values[k]), count + (values[k] != 0)
+    return total / count if count else of_zeros

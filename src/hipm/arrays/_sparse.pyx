@@ -1,6 +1,7 @@
 """A compressed sparse matrix for the compiled code, without the cost of building a SciPy one."""
 
 import numpy as np
+import scipy.sparse as sp
 
 cimport cython
 from libc.math cimport fabs, isfinite
@@ -28,6 +29,10 @@ cdef class Lines:
         except ValueError:  # an array has strides
             arrays = map(np.ascontiguousarray, (matrix.indptr, matrix.indices, matrix.data))
             return Lines(*arrays, matrix.shape[0])
+
+    def as_scipy(self):
+        """The CSC matrix with these columns. It shares their arrays."""
+        return sp.csc_array(self.arrays[::-1], shape=(self.length, self.count))
 
     cdef Py_ssize_t share(self, int part, int parts) noexcept nogil:
         """The line at which the given one of `parts` shares of about equal work begins."""

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm.arrays import Vector
-from hipm.arrays.validation import csc_matrix_of, entry_values, finite_number, finite_vector
+from hipm.arrays.validation import entry_values, finite_number, finite_vector
 from hipm.curves.units import in_units, typical_size
 from hipm.problems.problem import Problem
 from hipm.proofs.certificates import proven_by
@@ -123,7 +123,7 @@ class MovingCosts(Family):
         problem, n = self.problem, len(self.problem.c)
         lower, upper = problem.bounds()
         lowest, highest = np.where(upper < np.inf, -np.inf, 0.0), np.where(lower > -np.inf, np.inf, 0.0)
-        hessian = csc_matrix_of(Q.arrays, n) if (Q := problem.objective.Q) else sp.csc_array((n, 0))
+        hessian = Q.as_scipy() if (Q := problem.objective.Q) else sp.csc_array((n, 0))
         free, data = np.full(hessian.shape[1], np.inf), np.array((problem.c, self.unit * self.rates))
         costs, rates = data / typical_size(data)  # they become sides, whose tolerances are absolute
         A = sp.hstack((-problem.matrix.T, hessian / typical_size(hessian.data), _column(rates)))

@@ -8,7 +8,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from hipm.arrays import Vector
-from hipm.arrays.validation import csc_matrix_of
 from hipm.curves.curve import Curve, Stated
 from hipm.curves.family import MovingBounds, direction
 from hipm.curves.parametric import DEFAULT_CURVE_TOL, Direction, Span, checked_tol, traced
@@ -89,7 +88,7 @@ def _best_among_optima(probe: Probe, problem: Problem, own: Result, other: Vecto
     costs = problem.c / typical_size(problem.c)  # they become a row, whose tolerance is absolute
     face = problem.minimizing(other).with_rows(sp.csr_array(costs[None]), -math.inf, float(costs @ own.x))
     if Q := problem.objective.Q:
-        hessian = csc_matrix_of(Q.arrays, Q.length) / typical_size(Q.arrays[2])
+        hessian = Q.as_scipy() / typical_size(Q.arrays[2])
         face = face.with_rows(hessian, gradient := hessian @ own.x, gradient)
     start = own.basis and Basis(np.r_[own.basis.rows, Basis.BASIC], own.basis.columns)
     return probe.solve(face, start, crossover=True, feasibility_tol=probe.options.tolerances["primal"])

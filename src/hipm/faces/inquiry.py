@@ -21,7 +21,7 @@ from hipm.result import Result, Status
 from hipm.runtime.clock import Stopped
 from hipm.runtime.resources import usable_cpus
 from hipm.sense import signed
-from hipm.solving.one_solve import checked_start, solve_problem
+from hipm.solving.one_solve import checked_start
 from hipm.solving.preparations import Preparations
 from hipm.solving.schedule import Start
 
@@ -54,9 +54,6 @@ class Inquiry(Series):
         self.bar.set_postfix_str(state, refresh=False)
         self.bar.update(0)
 
-    def seconds_left(self) -> float:
-        return max(0.0, self._options.most_seconds - self.clock.seconds())
-
     def system(self, columns: Lines, rows: Lines, factorizations: int) -> NewtonSystem:
         """With an ordering that pays for itself in so many."""
         plan = choose_plan(
@@ -69,8 +66,9 @@ class Inquiry(Series):
     ) -> Result:
         """These options are trusted."""
         self.clock.check()
-        chosen = self._options.changed(time_limit=self.seconds_left(), **options)
-        result = solve_problem(problem, chosen, start, prepared or Preparations())
+        result = self._solve_with(
+            problem, self._options.changed(**options), start, prepared or Preparations()
+        )
         if result.status != Status.OPTIMAL:
             self.clock.check()
         return result

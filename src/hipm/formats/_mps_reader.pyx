@@ -446,8 +446,8 @@ cdef class MpsReader(Reader):
         for i in range(record.count):
             row = record.index[i]
             if self.last_column_in_row.data[row] == column or isinf(record.value[i]):
-                fault = "an infinite entry" if isinf(record.value[i]) else "two entries"
-                self.fail(f"column {shown(record.name)} has {fault} in row {shown(self.rows.word(row))}")
+                what = "an infinite entry" if isinf(record.value[i]) else "two entries"
+                self.fail(f"column {shown(record.name)} has {what} in row {shown(self.rows.word(row))}")
             self.last_column_in_row.data[row] = column
             place = self.row_places.data[row]
             if place == OBJECTIVE:

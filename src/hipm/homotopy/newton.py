@@ -112,12 +112,6 @@ class Newton:
         self._column_tol = _sharpened(self._column_tol, columns or gap)
         self.gap_tol = _sharpened(self.gap_tol, gap)
 
-    def free_columns(self) -> None:
-        """A reduced cost keeps its wrong sign because ρ holds x back."""
-        self.sharpen(rows=False, columns=True, gap=False)
-        if self.form.columns.nonzeros > tuning.SMALL_FORM:  # in a small one, more steps or pivots are cheap
-            self._regularization.lower_column_level()
-
     def aim_at_gap(self, gap: float) -> None:
         """The residuals need be no smaller for it, but they must not weigh in the gap."""
         self.gap_tol = min(gap, self.gap_tol)

@@ -37,9 +37,6 @@ class Regularization:
             return level, 0.0
         return level / max(y, least * first_y), level / max(x, least * first_x)
 
-    def lower_column_level(self) -> None:
-        self.column_level = max(self.column_level / tuning.FREEING, tuning.LEVEL_RANGE[0])
-
     def adapt(self, errors: Errors) -> None:
         """Balance the bias of each term against the rounding that it holds down.
 

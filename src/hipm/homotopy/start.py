@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hipm.arrays import Vector
+from hipm.arrays._scans import typical
 from hipm.homotopy import tuning
 from hipm.homotopy.newton import Newton
 from hipm.homotopy.standard_form import StandardForm
@@ -121,7 +122,7 @@ def outward_start(newton: Newton) -> None:
     """From a point where the path has jammed, which shows that the optimum is larger than the start was."""
     (x, s), near, now = pairs(newton), near_pairs(newton.form), newton.measures
     # A primal residual that will not go calls for larger duals, and the other way round.
-    x_share, s_share = tuning.OUTWARD_SHARES if _rows_resist(newton) else tuning.OUTWARD_SHARES[::-1]
+    x_share, s_share = tuning.OUTWARD_SHARES[:: 1 if now.primal_error >= now.dual_error else -1]
     x_shift, s_shift = x_share * now.primal_mass / len(newton.form.c), s_share * s.mean()
     product = x_shift * s_shift
     if (curvature := newton.form.curvature) is not None:
@@ -131,17 +132,6 @@ def outward_start(newton: Newton) -> None:
         s_shift = product / x_shift
     x += x_shift
     s[:] = np.where(near, s + s_shift, product / x)
-
-
-def _rows_resist(newton: Newton) -> bool:
-    """One step for both sides shrinks both residuals alike, so only their weights in the gap can tell."""
-    now, (rows, columns) = newton.measures, (len(newton.form.b), len(newton.form.c))
-    if newton.form.curvature is None:
-        return now.primal_error >= now.dual_error
-    of_columns = newton.kernels.residual[rows : rows + columns] @ newton.point.primal[:columns]
-    return bool(
-        abs(now.primal_objective - now.dual_objective - now.complementarity - of_columns) >= abs(of_columns)
-    )
 
 
 def set_pairs(newton: Newton, x: Vector, multipliers: Vector) -> None:
@@ -163,8 +153,3 @@ def pairs(newton: Newton) -> tuple[Vector, Vector]:
 
 def near_pairs(form: StandardForm) -> NDArray[np.bool_]:
     return np.concatenate((np.ones(len(form.c) - form.free, bool), ~form.is_far))
-
-
-def typical(values: Vector, of_zeros: float = 1.0) -> float:
-    nonzeros = np.count_nonzero(values)
-    return float(abs(values).sum() / nonzeros) if nonzeros else of_zeros

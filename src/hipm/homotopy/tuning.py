@@ -163,7 +163,6 @@ POLISHING_SOLVES = 5
 HOLDING_WEIGHT = 1e6  # times its own D and ρ, for a column that must not move
 TRUE_MULTIPLIER = 2  # times the worst wrong sign: a larger reduced cost is not that error's doing
 STUCK_SHARE, SMALL_FORM = 0.1, 10_000  # of the first error, and nonzeros
-FREEING = 100  # ρ falls by this factor when a move seems to gain
 TRIAL_GAIN = 100  # times the tolerance of the gap: a move that may gain is made long enough for this
 CLEAR_GAIN = 0.1  # of its gains and losses: along a cycle of no cost they cancel much better than this
 MOST_OFF_ROWS = 1e-3  # of their terms, for such a gain to count in a large model

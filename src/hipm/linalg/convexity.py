@@ -11,7 +11,6 @@ from scipy.linalg.lapack import dpotrf
 
 from hipm.arrays import Indices, Marks, Vector
 from hipm.arrays._sparse import Lines
-from hipm.arrays.validation import csc_matrix_of
 from hipm.linalg import _cholmod
 from hipm.linalg._hessian import correlations, dense_triangle, survey
 from hipm.linalg._ldl import Ldl
@@ -141,7 +140,7 @@ def _least_shift(Q: Lines, test: _Cholesky, failed: Marks) -> Shift | int:
     """
     from scipy.sparse.csgraph import connected_components
 
-    count, block = connected_components(csc_matrix_of(Q.arrays, Q.length), directed=False)
+    count, block = connected_components(Q.as_scipy(), directed=False)
     diagonal, rounding = test.diagonal, _Rounding(Q)
 
     def in_blocks_of(marks: Marks) -> Marks:

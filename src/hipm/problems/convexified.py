@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from hipm.arrays import Vector
 from hipm.arrays._sparse import Lines
-from hipm.arrays.validation import constraint_matrix, csc_matrix_of, line_numbers
+from hipm.arrays.validation import constraint_matrix, line_numbers
 from hipm.linalg.convexity import Shift, convexifying_shift
 from hipm.problems.problem import Problem, Wording
 from hipm.runtime.clock import Clock
@@ -61,7 +61,7 @@ def convexified(Q: Lines, wording: Wording, clock: Clock | None) -> Convexified 
     """None if Q is convex as it is."""
     if (shift := convexifying_shift(Q, clock)) is None:
         return None
-    given = csc_matrix_of(Q.arrays, Q.length)
+    given = Q.as_scipy()
     if isinstance(shift, int):
         raise _refusal(given.diagonal(), shift, wording)
     shifted = constraint_matrix(given + sp.diags_array(shift.amounts), Q.count)

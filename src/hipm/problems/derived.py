@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from hipm.arrays import Vector
-from hipm.arrays.validation import csc_matrix_of
 from hipm.problems.problem import Problem
 
 
@@ -25,7 +24,7 @@ def flattened(problem: Problem) -> Problem:
         return problem
     rows = Q.taken(np.flatnonzero(Q.sizes())).transposed()
     linear = problem.minimizing(problem.c, problem.objective.offset)
-    return linear.with_rows(csc_matrix_of(rows.arrays, rows.length), 0.0, 0.0)
+    return linear.with_rows(rows.as_scipy(), 0.0, 0.0)
 
 
 def recession(problem: Problem) -> Problem:

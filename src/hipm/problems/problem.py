@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hipm.arrays import Vector
 from hipm.arrays._scans import first_crossed
 from hipm.arrays._sparse import Lines
-from hipm.arrays.validation import constraint_matrix, csc_matrix_of
+from hipm.arrays.validation import constraint_matrix
 from hipm.problems.objective import Objective
 
 
@@ -61,7 +61,7 @@ class Problem:
     @cached_property
     def matrix(self) -> sp.csc_array:
         """A, for SciPy's algebra."""
-        return csc_matrix_of(self.A.arrays, self.A.length)
+        return self.A.as_scipy()
 
     def bounds(self) -> tuple[Vector, Vector]:
         """The lower and the upper ones. Wherever they are stacked, the columns come before the rows."""

@@ -13,6 +13,7 @@ def optimality_errors(
     y: Vector,
     z: Vector,
     gradient: Gradient,
+    sums: tuple[Vector, ...],
     unit: float,
     scale: float,
     is_vertex: bool,

@@ -1,7 +1,5 @@
 """How far a point is from an optimum, in one pass over its rows and columns."""
 
-import numpy as np
-
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite, isinf, isnan
 
@@ -43,7 +41,7 @@ def primal_errors(problem, const double[::1] x, double cap=MOST_ROUNDING):
 
 
 def optimality_errors(problem, const double[::1] x, const double[::1] y, const double[::1] z, gradient,
-                      double unit, double scale, bint is_vertex):
+                      sums, double unit, double scale, bint is_vertex):
     """The numbers that `Errors` lists, with the gaps and the gain not yet relative to `scale`.
 
     A basis fixes x and y, so there the rounding of the equations that give them needs no cap. Nor does that
@@ -54,9 +52,8 @@ def optimality_errors(problem, const double[::1] x, const double[::1] y, const d
     cdef const double[:] c = gradient.values, lower = problem.col_lower, upper = problem.col_upper
     cdef const double[:] row_lower = problem.row_lower, row_upper = problem.row_upper, cost = problem.c
     cdef Lines matrix = problem.A
-    activity, terms = matrix.combination(x)
     cdef Lines hessian = problem.objective.Q
-    reduced, dual_terms = matrix.dots(np.negative(y), gradient.values)
+    activity, terms, reduced, dual_terms = sums
     cdef Tally tally = Tally(0, 0, 0, 0, 0)
     cdef Place row, column
     cdef double largest_dual = largest_magnitude(y)

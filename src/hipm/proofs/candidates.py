@@ -52,11 +52,19 @@ def optimality_errors(
     gradient: Gradient | None = None,
 ) -> Errors:
     """`gradient` is that at x, if the caller has it."""
-    objective = problem.objective
-    gradient = gradient or objective.gradient(x)
+    gradient = gradient or problem.objective.gradient(x)
+    sums = *problem.A.combination(x), *problem.A.dots(-y, gradient.values)
+    return _errors_from(problem, (x, y, z), gradient, sums, is_vertex)
+
+
+def _errors_from(
+    problem: Problem, point: tuple[Vector, ...], gradient: Gradient, sums: tuple[Vector, ...], is_vertex: bool
+) -> Errors:
+    """`sums` are Ax and the gradient less Aᵀy, each followed by the magnitudes of its terms."""
+    objective, (x, y, z) = problem.objective, point
     scale = objective.scale(float(gradient.mean @ x))
     primal, dual, gap, violation, whole_gap, hidden_gain = _errors.optimality_errors(
-        problem, x, y, z, gradient, objective.unit, scale, is_vertex
+        problem, x, y, z, gradient, sums, objective.unit, scale, is_vertex
     )
     return Errors(
         primal, dual, _number(gap / scale), violation, _number(whole_gap / scale), hidden_gain / scale
@@ -91,13 +99,14 @@ def settled(problem: Problem, x: Vector, y: Vector, tol: float) -> Candidate:
     A, unit = problem.A, problem.objective.unit
     x = np.minimum(np.maximum(x, problem.col_lower), problem.col_upper)
     y, noise = np.array(y, np.float64), np.full(len(y), tol * unit)
-    _errors.drop_unsupported(y, A.combination(x)[0], problem.row_lower, problem.row_upper, noise)
-    gradient, terms = problem.objective.gradient(x), A.dots(y)[1]
-    z, noise = gradient.values - A.plain_dots(y), tol * (unit + abs(gradient.values) + terms)
+    gradient, of_rows = problem.objective.gradient(x), A.combination(x)
+    _errors.drop_unsupported(y, of_rows[0], problem.row_lower, problem.row_upper, noise)
+    of_columns = A.dots(-y, gradient.values)
+    z, noise = gradient.values - A.plain_dots(y), tol * (unit + abs(gradient.values) + of_columns[1])
     if gradient.terms is not None:  # between its bounds, such a column's reduced cost is the rounding of Qx
         z[abs(z) <= ROUNDING * gradient.terms] = 0.0
     _errors.drop_unsupported(z, x, problem.col_lower, problem.col_upper, noise)
-    return Candidate(x, y, z, optimality_errors(problem, x, y, z, gradient=gradient))
+    return Candidate(x, y, z, _errors_from(problem, (x, y, z), gradient, of_rows + of_columns, False))
 
 
 def largest_error(errors: Vector) -> float:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from hipm.arrays import Marks
 from hipm.arrays._sparse import Lines
-from hipm.arrays.validation import constraint_matrix, csc_matrix_of
+from hipm.arrays.validation import constraint_matrix
 from hipm.linalg.choice import Outlook, choose_plan
 from hipm.linalg.plan import Plan, amd_cost
 from hipm.problems.problem import Problem
@@ -65,7 +65,7 @@ def _plan_of_part(problem: Problem, stays: Marks, clock: Clock) -> Plan | None:
     columns, rows = map(np.flatnonzero, np.split(stays, [problem.shape[1]]))
     A, coupling = Lines.of(constraint_matrix(problem.matrix[:, columns][rows], len(columns))), None
     if Q := problem.objective.Q:
-        part = csc_matrix_of(Q.arrays, Q.length)[:, columns][columns]
+        part = Q.as_scipy()[:, columns][columns]
         part = constraint_matrix(part - sp.diags_array(part.diagonal()), len(columns))
         coupling = Lines.of(part) if part.nnz else None
     if not (A.nonzeros or coupling):

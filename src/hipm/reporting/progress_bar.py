@@ -6,9 +6,9 @@ QUIET_SECONDS = 2.0  # before it shows unasked
 
 
 def checked_progress(progress: object) -> bool | None:
-    if not (progress is None or isinstance(progress, bool)):
+    if progress not in (None, True, False):
         raise ValueError(f"progress is {progress!r}: it must be True, False or None")
-    return progress
+    return None if progress is None else bool(progress)
 
 
 def progress_bar(progress: bool | None, verbose: bool, **layout: Any) -> Any:

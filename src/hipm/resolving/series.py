@@ -49,6 +49,9 @@ class Series:
             return Result(status=Status(stop.status), message=str(stop))
         return self._cut_short
 
+    def seconds_left(self) -> float:
+        return max(0.0, self._options.most_seconds - self._clock.seconds())
+
     def solve(self, problem: Problem, start: Start = None, **options: Any) -> Result:
         return self._solve_with(problem, Options.of(self._given | options), start, Preparations())
 
@@ -58,8 +61,7 @@ class Series:
         return self.solve(problem, start, feasibility_tol=self._options.tolerances["primal"])
 
     def _solve_with(self, problem: Problem, options: Options, start: Start, prepared: Preparations) -> Result:
-        left = max(0.0, self._options.most_seconds - self._clock.seconds())
-        result = solve_problem(problem, options.changed(time_limit=left), start, prepared)
+        result = solve_problem(problem, options.changed(time_limit=self.seconds_left()), start, prepared)
         if result.status in (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED):
             self._cut_short = result
         return result

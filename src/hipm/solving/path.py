@@ -167,7 +167,7 @@ class Path:
         turn.offer(offered := self._candidate(unknowns), is_final=not hides_gain)
         if hides_gain:
             self._hid_gain = True
-            newton.free_columns()
+            newton.sharpen(rows=False, columns=True, gap=False)
             return np.full(3, np.inf)
         shortfalls = np.array(list(judge.excess(offered).values()))
         rows, columns, gap = shortfalls > 1

@@ -18,6 +18,7 @@ from uuid import uuid4
 
 from hipm.model import LinearProgram
 from hipm.options import Options
+from hipm.reporting.progress_bar import checked_progress
 from hipm.result import Result, Status
 from hipm.runtime import signals
 from hipm.runtime.resources import usable_cpus
@@ -42,7 +43,7 @@ def solve_many(
     """
     from tqdm import tqdm
 
-    models = _checked(models, executor, progress, options)
+    models, progress = _checked(models, executor, options), checked_progress(progress)
     if executor is not None and options.get("threads") is None:
         options["threads"] = _threads_per_solve(executor, len(models))
     with tqdm(total=len(models), unit="model", disable=None if progress is None else not progress) as bar:
@@ -216,7 +217,7 @@ def _threads_per_solve(executor: Executor, models: int) -> int:
     return max(1, usable_cpus() // max(1, models)) if is_local else 1
 
 
-def _checked(models: Any, executor: Any, progress: Any, options: dict[str, Any]) -> list[LinearProgram]:
+def _checked(models: Any, executor: Any, options: dict[str, Any]) -> list[LinearProgram]:
     """Refuse once, before any work, what every solve would refuse."""
     if Options.of(options).factorization == "mumps" and executor is not None:
         raise ValueError("factorization='mumps' solves one model at a time, on all ranks: give no executor")
@@ -226,8 +227,6 @@ def _checked(models: Any, executor: Any, progress: Any, options: dict[str, Any])
         raise ValueError(
             f"executor is {executor!r}: it must be an Executor, such as Dask's client.get_executor()"
         )
-    if progress not in (None, True, False):
-        raise ValueError(f"progress is {progress!r}: it must be True, False or None")
     if not isinstance(models, Iterable):
         raise ValueError(f"models is {models!r}: it must be an iterable of LinearProgram")
     models = list(models)
