@@ -103,6 +103,11 @@ def fluxes(arguments: argparse.Namespace) -> None:
     theirs, glpk = timed(partial(analysis, model))
     difference = abs(np.c_[ours.lower, ours.upper] - theirs.to_numpy()) / (1 + abs(theirs.to_numpy()))
     print(f"hipm {seconds:.2f} s, GLPK {glpk:.2f} s, largest difference {difference.max():.1e}")
+    if len(apart := np.flatnonzero(difference.max(axis=1) > 1e-8)):
+        model.tolerance = 1e-9
+        closer = analysis(model, [model.reactions[at] for at in apart]).to_numpy()
+        left = abs(np.c_[ours.lower, ours.upper][apart] - closer).max()
+        print(f"{len(apart)} differ by over 1e-8, and by {left:.1e} once cobrapy's tolerance is 1e-9")
 
 
 def main() -> None:

@@ -141,3 +141,15 @@ def test_a_nearly_singular_block_leaves_nothing_undecided():
     unique = hipm.uniqueness(lp, hipm.solve(lp))
     assert unique.values.tolist() == ["unique", "unique", "varies", "varies"]
     assert set(unique.prices) == {"unique"}
+
+
+def test_bounds_that_only_rounding_parts_fix_a_column():
+    lp = hipm.LinearProgram([0, 0, 0], [[1, 1, 1]], 3, 3, [1, 0, 0], [1 + 2**-52, 5, 5])
+    assert hipm.uniqueness(lp, hipm.solve(lp)).values.tolist() == ["unique", "varies", "varies"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_loose_tolerance_changes_no_verdict(seed):
+    lp, x = tied_model(seed)
+    unique = hipm.uniqueness(lp, hipm.solve(lp), tol=0.5, presolve=False)
+    assert unique.values.tolist() == verdicts(exact_values(lp, x))

@@ -30,9 +30,8 @@ def exact_optimum(inquiry: Inquiry, problem: Problem, given: ModelPoint, basis: 
 def _by_crossover(inquiry: Inquiry, problem: Problem, start: ModelPoint | Basis) -> Pairs:
     inquiry.tell("seeking an exact optimum")
     result = inquiry.solve(problem, start, crossover=True, method="long-step")
-    if not (
-        result.status == Status.OPTIMAL and (result.basis or ("finish", Outcome.ARRIVED) in result.route)
-    ):
+    is_exact = result.basis or ("finish", Outcome.ARRIVED) in result.route
+    if not (result.status == Status.OPTIMAL and is_exact):
         inquiry.clock.check()
         raise Stopped(Status.NUMERICAL_FAILURE, f"no exact optimum was found: {result.message}")
     assert result.x is not None and result.row_duals is not None

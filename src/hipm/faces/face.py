@@ -99,9 +99,10 @@ class Optima:
     @cached_property
     def prices(self) -> Face:
         (loose, held, _, dy), pairs, n = self._partition, self.exact, len(self._problem.c)
-        (lower, upper), price, matrix = self._problem.bounds(), pairs.multipliers, -self._problem.matrix.T
-        room = np.where(pairs.distances[0] == 0, (price, price + np.inf), (price + np.inf, -price))
-        room = np.roll(np.where(loose, 0.0, np.where(lower == upper, np.inf, room)), -n, axis=1)
+        price, matrix = pairs.multipliers, -self._problem.matrix.T
+        # Each multiplier has room as far as zero. The rows' come first here, since they are the unknowns.
+        room = np.where(pairs.distances == 0, (price, -price), np.inf)
+        room = np.roll(np.where(loose, 0.0, np.where(pairs.is_fixed, np.inf, room)), -n, axis=1)
         y, room = inwards(matrix, pairs.y * held[n:], room, dy, pairs.typical_y)
         return Face.of(matrix, y, room, np.roll(held, -n), self._spaces[loose][1], self._spaces[~held][1])
 

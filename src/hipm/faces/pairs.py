@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hipm.arrays import Vector
+from hipm.arrays import Marks, Vector
 from hipm.faces import tuning
 from hipm.linalg._scaling import scale_factors
 from hipm.problems.problem import Problem
@@ -22,6 +22,10 @@ class Pairs(NamedTuple):
     typical_value: float  # once it is scaled
     typical_multiplier: float
     error: float  # the largest share of its terms that stood in the way of an exact optimum
+
+    @property
+    def is_fixed(self) -> Marks:
+        return np.asarray(self.distances.max(axis=0) == 0)
 
     @property
     def typical_x(self) -> Vector:

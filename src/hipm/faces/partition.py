@@ -19,6 +19,7 @@ from hipm.arrays import Marks, Vector
 from hipm.faces import tuning
 from hipm.faces.inquiry import Inquiry
 from hipm.faces.pairs import Pairs
+from hipm.options import Options
 from hipm.problems.problem import Problem
 from hipm.result import Status
 
@@ -36,7 +37,7 @@ def partition_at(inquiry: Inquiry, problem: Problem, optimum: Pairs) -> Partitio
     """The optimum has exact zeros."""
     (m, n), factors = problem.shape, optimum.factors
     loose = optimum.distances.min(axis=0) > 0
-    held = (optimum.multipliers != 0) | np.equal(*problem.bounds())
+    held = (optimum.multipliers != 0) | optimum.is_fixed
     dx, dy, degenerate = np.zeros(n), np.zeros(m), ~(loose | held)
     if not degenerate.any():
         return Partition(loose, held, dx, dy)
@@ -54,7 +55,7 @@ def partition_at(inquiry: Inquiry, problem: Problem, optimum: Pairs) -> Partitio
         (-below[n:][rows], above[n:][rows]),
         (np.r_[-below[:n][columns], no_t], np.r_[above[:n][columns], no_t + 1]),
     )
-    result = inquiry.solve(cone, method="long-step")
+    result = inquiry.solve(cone, method=Options.method, tol=Options.tol, feasibility_tol=None)
     if result.status != Status.OPTIMAL or result.x is None:
         return Partition(loose, held, dx, dy)
     t = np.zeros(n + m)

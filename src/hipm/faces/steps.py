@@ -20,22 +20,19 @@ def longest_steps(
     entries = sp.coo_array(sp.csc_array(matrix)[:, moving])
     rows, columns, terms = entries.row, entries.col, entries.data * direction[moving][entries.col]
     is_tight, room = room[:, n:] == 0, np.where(room > 0, room, np.inf)
-    falls, rises = (np.bincount(rows, np.maximum(sign * terms, 0), m) for sign in (-1, 1))
+    of_rows = room[:, n:] / [np.bincount(rows, np.maximum(sign * terms, 0), m) for sign in (-1, 1)]
     steps = (np.minimum(np.where(direction < 0, *room[:, :n]), most) / abs(direction))[moving]
-    np.minimum.at(
-        steps, columns, np.where(terms < 0, (room[0, n:] / falls)[rows], (room[1, n:] / rises)[rows])
-    )
+    side = (terms > 0).astype(int)  # towards which each term moves its row
+    np.minimum.at(steps, columns, of_rows[side, rows])
 
     # A short step passes from a column that relieves a tight row to those that strain it, and on from them.
-    relieves, strains = is_tight[(terms < 0).astype(int), rows], is_tight[(terms > 0).astype(int), rows]
+    relieves, strains = is_tight[1 - side, rows], is_tight[side, rows]
     count, source = len(moving), len(moving) + m
     tails = np.r_[columns[relieves], count + rows[strains], np.full(count, source)]
     heads = np.r_[count + rows[relieves], columns[strains], np.arange(count)]
     weights = np.r_[np.zeros(len(tails) - count), steps]
-    of_columns = np.zeros(n)
-    of_columns[moving] = dijkstra(sp.csr_array((weights, (tails, heads)), (source + 1,) * 2), indices=source)[
-        :count
-    ]
+    graph, of_columns = sp.csr_array((weights, (tails, heads)), (source + 1, source + 1)), np.zeros(n)
+    of_columns[moving] = dijkstra(graph, indices=source)[:count]  # the least step that reaches each
     return of_columns
 
 
