@@ -134,3 +134,10 @@ def test_a_wrong_result_is_refused(plan, question):
 def test_bad_arguments(plan, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         hipm.value_ranges(*plan, **arguments)
+
+
+def test_rounding_beside_a_large_end_prints_as_zero():
+    ranges = hipm.Ranges(
+        ["wind", "dust"], np.array([2e-13, 2e-13]), np.array([2e3, np.inf]), np.full(2, 3e-13)
+    )
+    assert [line.split()[1] for line in str(ranges).splitlines()[1:]] == ["2e-13", "0"]

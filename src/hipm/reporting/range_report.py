@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hipm.arrays import Vector
 from hipm.reporting.curve_plot import OVERHANG
 from hipm.reporting.plotting import BLUE, INK, MISSING
+from hipm.tolerances import ACCUMULATED_ROUNDING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,10 +31,10 @@ def range_table(names: Sequence[str], columns: dict[str, Vector], widths: Vector
     shown = widest(widths, MOST_LINES)
     room = max((len(names[at]) for at in shown), default=0)
     lines = [" " * room + "".join(f"{title:>15}" for title in columns)]
-    lines += [
-        names[at].ljust(room) + "".join(f"{numbers[at] + 0.0:15.7g}" for numbers in columns.values())
-        for at in shown
-    ]
+    for at in shown:
+        numbers = np.array([column[at] for column in columns.values()])
+        numbers[abs(numbers) <= ACCUMULATED_ROUNDING * abs(numbers[np.isfinite(numbers)]).max(initial=0)] = 0
+        lines.append(names[at].ljust(room) + "".join(f"{number:15.7g}" for number in numbers))
     more = max(count, len(names)) - len(shown)
     return "\n".join(lines + [f"and {more} more"] * (more > 0))
 
