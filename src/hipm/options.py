@@ -24,6 +24,10 @@ class Optimum(ModelPoint):
     """A start that is the end of an earlier solve."""
 
 
+class EndOfPath(ModelPoint):
+    """A start from which no path gets nearer to the optimum, so that crossover comes first."""
+
+
 Rule = tuple[Callable[[Any], bool], str]  # whether a value other than the default is valid, and what would be
 Callback = Callable[[Progress, Callable[[], ModelPoint]], object]
 

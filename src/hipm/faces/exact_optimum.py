@@ -7,9 +7,9 @@ from hipm.faces import tuning
 from hipm.faces.inquiry import Inquiry
 from hipm.faces.pairs import Pairs
 from hipm.homotopy.follower import Follower
-from hipm.homotopy.polish import projected
+from hipm.homotopy.polish import polish, projected
 from hipm.homotopy.standard_form import StandardForm
-from hipm.options import ModelPoint, Options
+from hipm.options import EndOfPath, ModelPoint, Options
 from hipm.presolve.stages import reduce_problem
 from hipm.problems.problem import Problem
 from hipm.proofs.candidates import priced
@@ -20,8 +20,8 @@ from hipm.runtime.clock import Stopped
 def exact_optimum(inquiry: Inquiry, problem: Problem, given: ModelPoint, basis: Basis | None) -> Pairs:
     """In a large model, more steps on the path cost much less than crossover."""
     if problem.is_linear and not basis and sum(problem.shape) > tuning.MOST_FOR_A_VERTEX:
-        given = _end_of_the_path(inquiry, problem, given)
-        if (pairs := Pairs.at(problem, *given[:2])).error <= tuning.MOST_PATH_ERROR:
+        given = EndOfPath(*_end_of_the_path(inquiry, problem, given))
+        if (pairs := Pairs.at(problem, *given[:2], tuning.PATH_MARGIN)).error <= tuning.MOST_PATH_ERROR:
             return pairs
         inquiry.tell(f"the path leaves an error of {pairs.error:.0e}")
     return _by_crossover(inquiry, problem, basis if problem.is_linear and basis else given)
@@ -35,7 +35,7 @@ def _by_crossover(inquiry: Inquiry, problem: Problem, start: ModelPoint | Basis)
         inquiry.clock.check()
         raise Stopped(Status.NUMERICAL_FAILURE, f"no exact optimum was found: {result.message}")
     assert result.x is not None and result.row_duals is not None
-    return Pairs.at(problem, result.x, result.row_duals)
+    return Pairs.at(problem, result.x, result.row_duals, tuning.VERTEX_MARGIN)
 
 
 def _end_of_the_path(inquiry: Inquiry, problem: Problem, given: ModelPoint) -> ModelPoint:
@@ -53,6 +53,7 @@ def _end_of_the_path(inquiry: Inquiry, problem: Problem, given: ModelPoint) -> M
 
 
 def _last_gain(inquiry: Inquiry, follower: Follower) -> Vector:
+    """[y | x], with the rounding of the last steps taken out of its equations."""
     newton, least, idle = follower.newton, np.inf, 0
     best = newton.point.unknowns.copy()
     for _ in follower.iterates(0):
@@ -62,4 +63,7 @@ def _last_gain(inquiry: Inquiry, follower: Follower) -> Vector:
             least, idle, best[:] = newton.complementarity, 0, newton.point.unknowns
         if least < tuning.DEEPEST_GAP or idle >= tuning.DEEP_PATIENCE:
             break
+    if newton.measures.dual_error > tuning.ZERO_SHARES[0]:
+        newton.point.unknowns[:] = best
+        best = polish(newton, Options.tol, is_suspect=False).unknowns
     return projected(newton, best) if newton.measures.primal_error > tuning.ZERO_SHARES[0] else best

@@ -41,9 +41,9 @@ class Face:
         """Two random vectors of a null space are not both near zero in one entry, unless all are."""
         n, random = len(centre), np.random.default_rng(0)
         may_vary, varies = np.zeros((2, n), bool)
-        draws = [outer.null_vector(random) for _ in range(2)]
-        may_vary[room[:, :n].any(axis=0)] = draws[0][1] | draws[1][1]
-        varies[sure[:n]] = (draws[0] if inner is outer else inner.null_vector(random))[2]
+        draws = [outer.null_entries(random) for _ in range(2)]
+        may_vary[room[:, :n].any(axis=0)] = draws[0][0] | draws[1][0]
+        varies[sure[:n]] = (draws[0] if inner is outer else inner.null_entries(random))[1]
         return cls(matrix, centre, room[0], room[1], may_vary, varies & may_vary, sure, inner)
 
     def region(self, columns: Marks) -> Problem:
@@ -66,10 +66,9 @@ class Face:
         (lower, upper), size = region.bounds(), 1 + abs(self.centre[columns])
         room = np.minimum(np.minimum(-lower, upper), np.concatenate((size, abs(region.matrix) @ size)))
         stacked = sp.hstack((region.matrix, -sp.eye_array(region.shape[0])), format="csc")[:, room > 0]
-        step = np.zeros(len(room))
-        step[room > 0] = equations_of(inquiry, stacked, room[room > 0])[0].null_vector(
-            np.random.default_rng(1)
-        )[0]
+        step, weighted = np.zeros(len(room)), equations_of(inquiry, stacked, room[room > 0])[0]
+        random = np.random.default_rng(1).normal(0.0, weighted.unit)
+        step[room > 0] = weighted.nearest_null(random, tuning.PLAIN_PASSES)
         move[columns] = step[: len(size)]
         move[own] = self.inner.nearest_null(move[own]) * columns[own]
         steps = longest_steps(self.matrix, move, np.array((below, above)))
@@ -103,7 +102,7 @@ class Optima:
         # Each multiplier has room as far as zero. The rows' come first here, since they are the unknowns.
         room = np.where(pairs.distances == 0, (price, -price), np.inf)
         room = np.roll(np.where(loose, 0.0, np.where(pairs.is_fixed, np.inf, room)), -n, axis=1)
-        y, room = inwards(matrix, pairs.y * held[n:], room, dy, pairs.typical_y)
+        y, room = inwards(matrix, pairs.y, room, dy, pairs.typical_y)
         return Face.of(matrix, y, room, np.roll(held, -n), self._spaces[loose][1], self._spaces[~held][1])
 
     @cached_property

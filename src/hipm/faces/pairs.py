@@ -36,7 +36,8 @@ class Pairs(NamedTuple):
         return self.typical_multiplier / self.factors[len(self.x) :][: len(self.y)]
 
     @classmethod
-    def at(cls, problem: Problem, x: Vector, y: Vector) -> Self:
+    def at(cls, problem: Problem, x: Vector, y: Vector, margin: float) -> Self:
+        """A distance or multiplier is zero if its share of its terms is below `margin` times the error."""
         gradient, (row, column) = problem.objective.gradient(x), scale_factors(problem.A)
         (z, priced), (activity, terms) = problem.A.dots(-y, gradient.values), problem.A.combination(x)
         values, multipliers, factors = np.r_[x, activity], np.r_[z, y], np.r_[column, 1 / row]
@@ -56,7 +57,7 @@ class Pairs(NamedTuple):
         multiplier_shares = abs(multipliers) / (np.r_[priced, abs(y)] + price / factors)
         own_shares = np.where(multipliers > 0, *distance_shares)
         error = max(np.minimum(own_shares, multiplier_shares).max(initial=0), -distance_shares.min(initial=0))
-        zero = np.clip(tuning.ERROR_MARGIN * error, *tuning.ZERO_SHARES)
+        zero = np.clip(margin * error, *tuning.ZERO_SHARES)
         holds = multiplier_shares > np.maximum(zero, own_shares)
         distances[
             (distance_shares <= zero) | (lower == upper) | (holds & [multipliers > 0, multipliers < 0])

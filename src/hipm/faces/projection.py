@@ -1,4 +1,4 @@
-"""Projections onto the solutions of Ex = b and of Eᵀy = c, for a matrix of any shape and rank."""
+"""Projections onto the null spaces of E and of Eᵀ, for a matrix of any shape and rank."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,36 +20,31 @@ class Equations(NamedTuple):
     """Those of E or of Eᵀ, scaled, and the least change that makes up for a residual."""
 
     lines: Lines
-    line_factor: Vector
     unit: Vector  # of each unknown
     correction: Callable[[Vector], Vector]
 
-    def least_change(self, sides: Vector) -> Vector:
-        """The shortest solution, or if there is none, that of least squares."""
-        return self.unit * self._projected(np.zeros(len(self.unit)), sides * self.line_factor)[0]
+    def nearest_null(self, vector: Vector, most_passes: int = tuning.MOST_PASSES) -> Vector:
+        return self.unit * self._projected(vector / self.unit, most_passes)[0]
 
-    def nearest_null(self, vector: Vector) -> Vector:
-        return self.unit * self._projected(vector / self.unit, np.zeros(self.lines.count))[0]
-
-    def null_vector(self, random: np.random.Generator) -> tuple[Vector, Marks, Marks]:
-        """A random one, the entries that may be more than rounding, and those that surely are."""
+    def null_entries(self, random: np.random.Generator) -> tuple[Marks, Marks]:
+        """Of a random null vector: the entries that may be more than rounding, and those that surely are."""
         start = random.standard_normal(len(self.unit))
-        vector, change = self._projected(start, np.zeros(self.lines.count))
+        vector, change = self._projected(start, tuning.MOST_PASSES)
         is_steady = abs(vector) > np.maximum(tuning.SURE_ENTRY, abs(change) / tuning.STEADY_SHARE)
-        return self.unit * vector, abs(vector) > tuning.NULL_ENTRY, is_steady
+        return abs(vector) > tuning.NULL_ENTRY, is_steady
 
-    def _projected(self, point: Vector, sides: Vector) -> tuple[Vector, Vector]:
+    def _projected(self, point: Vector, most_passes: int) -> tuple[Vector, Vector]:
         """And its last change. Each pass leaves ε/(σ² + ε) of the part that has the singular value σ.
 
         So a few tiny ones would take thousands of passes. Anderson's extrapolation removes about one in each.
         """
-        change, size = np.zeros(len(point)), largest_magnitude(point) + largest_magnitude(sides)
+        change, size = np.zeros(len(point)), largest_magnitude(point)
         passes: list[tuple[Vector, Vector]] = []
-        for _ in range(tuning.MOST_PASSES if self.lines.nonzeros else 0):
+        for _ in range(most_passes if self.lines.nonzeros else 0):
             if len(passes) > tuning.PLAIN_PASSES:
                 of_points, of_changes = np.diff(passes[tuning.PLAIN_PASSES - 1 :], axis=0).transpose(1, 2, 0)
                 point = point - of_points @ np.linalg.lstsq(of_changes, change, rcond=None)[0]
-            point = point + (change := self.correction(self.lines.dots(-point, sides)[0]))
+            point = point + (change := self.correction(self.lines.dots(-point)[0]))
             if largest_magnitude(change) <= tuning.LAST_CHANGE * size:
                 break
             passes.append((point, change))
@@ -76,8 +71,8 @@ def equations_of(inquiry: Inquiry, matrix: sp.sparray, unit: Vector | None = Non
         return solution
 
     return (
-        Equations(rows, row, column, lambda residual: solved(residual, np.zeros(n))[m:]),
-        Equations(columns, column, row, lambda residual: solved(np.zeros(m), residual)[:m]),
+        Equations(rows, column, lambda residual: solved(residual, np.zeros(n))[m:]),
+        Equations(columns, row, lambda residual: solved(np.zeros(m), residual)[:m]),
     )
 
 

@@ -7,9 +7,9 @@ DEEP_STEPS = 12  # that an ordering for that path is paid back in
 # It ends at this relative gap, or after so many steps that leave more than this share of it.
 DEEPEST_GAP, DEEP_PATIENCE, DEEP_GAIN = 1e-24, 2, 0.3
 MOST_PATH_ERROR = 1e-9  # of their terms, in the equations and pairs at its end: or else crossover follows
-# A distance or multiplier is zero below this multiple of the point's error, within these shares of its terms.
-# The error shows only the rounding that has a wrong sign.
-ERROR_MARGIN, ZERO_SHARES = 1e3, (1e-12, 1e-9)
+# A distance or multiplier is zero below a multiple of the point's error, within these shares of its terms.
+# A vertex's error shows only the rounding that has a wrong sign.
+PATH_MARGIN, VERTEX_MARGIN, ZERO_SHARES = 10, 1e3, (1e-12, 1e-9)
 
 # Projections, on a matrix with entries near 1
 

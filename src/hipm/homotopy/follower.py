@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from hipm.homotopy import tuning
 from hipm.homotopy.driver import StepRule, follow_path
 from hipm.homotopy.holding import Holding
 from hipm.homotopy.iterate import Iterate, iterate_of, move_to
@@ -60,6 +61,7 @@ class Follower:
         """
         lifted_start(self.newton, optimum)
         self.newton.gap_tol, self.regularization.is_fixed = math.inf, True
+        self.regularization.row_level = tuning.DEEP_ROW_LEVEL
         self.origin, self.termination = Origin.NEARBY, Termination(self.newton, self._options.tol)
 
     def resume(self, iterate: Iterate) -> None:

@@ -132,6 +132,7 @@ FREE_DUAL_GROWTH = 100.0
 # to the terms of their equations. A row that is pivoted on before its columns has δ alone to stand on.
 FIRST_ROW_LEVEL = {"normal": 1e-12, "augmented": 1e-9}
 FIRST_COLUMN_LEVEL = 1e-11
+DEEP_ROW_LEVEL = 1e-7  # beyond the optimum, where the rounding that 1/δ magnifies would hide the duals
 LEVEL_RANGE, LARGEST_LEVEL_CHANGE = (1e-16, 1.0), 10.0
 LEAST_ADAPTED_ERROR = 0.05  # of what is allowed: a smaller error leaves the levels alone
 SUM_WEIGHT = 0.1  # errors that are each allowed may still add up to the gap, so their sum counts too

@@ -6,7 +6,7 @@ import numpy as np
 
 from hipm.arrays import Vector
 from hipm.homotopy.tuning import MOST_RESTARTS
-from hipm.options import ModelPoint
+from hipm.options import EndOfPath, ModelPoint
 from hipm.presolve.stages import Stages
 from hipm.problems import derived
 from hipm.problems.elastic import Elastic
@@ -57,6 +57,9 @@ def optimize(control: Control, judge: Judge, found: Findings, start: Start, vert
     start = (control.checkpoint and control.checkpoint.start(judge.problem)) or start
     if isinstance(start, Basis):
         (outcome, found), start = simplex(control, judge, found, start), None
+    elif isinstance(start, EndOfPath):
+        found = found._replace(nearest=judge.settled(start.x, start.row_duals))
+        outcome, found = crossover(control, judge, found, presolve(control, judge, found)[1])
     if found.is_decided or control.stop:
         return Ending(outcome, found)
     (presolved, found), reduced = presolve(control, judge, found)
