@@ -7,7 +7,7 @@ from hipm.faces import tuning
 from hipm.faces.inquiry import Inquiry
 from hipm.faces.pairs import Pairs
 from hipm.homotopy.follower import Follower
-from hipm.homotopy.polish import polish, projected
+from hipm.homotopy.polish import projected
 from hipm.homotopy.standard_form import StandardForm
 from hipm.options import EndOfPath, ModelPoint, Options
 from hipm.presolve.stages import reduce_problem
@@ -53,7 +53,6 @@ def _end_of_the_path(inquiry: Inquiry, problem: Problem, given: ModelPoint) -> M
 
 
 def _last_gain(inquiry: Inquiry, follower: Follower) -> Vector:
-    """[y | x], with the rounding of the last steps taken out of its equations."""
     newton, least, idle = follower.newton, np.inf, 0
     best = newton.point.unknowns.copy()
     for _ in follower.iterates(0):
@@ -63,7 +62,4 @@ def _last_gain(inquiry: Inquiry, follower: Follower) -> Vector:
             least, idle, best[:] = newton.complementarity, 0, newton.point.unknowns
         if least < tuning.DEEPEST_GAP or idle >= tuning.DEEP_PATIENCE:
             break
-    if newton.measures.dual_error > tuning.ZERO_SHARES[0]:
-        newton.point.unknowns[:] = best
-        best = polish(newton, Options.tol, is_suspect=False).unknowns
     return projected(newton, best) if newton.measures.primal_error > tuning.ZERO_SHARES[0] else best

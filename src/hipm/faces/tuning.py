@@ -22,6 +22,8 @@ NULL_ENTRY, SURE_ENTRY, STEADY_SHARE = 1e-11, 1e-9, 1e-5
 
 DEGENERATE_ROOM = 1e-3  # of a typical value or multiplier: more would magnify the errors of its direction
 STEP_FRACTION = 0.9  # of the way to the first bound
+# For x and the duals, from the given optimum: a smaller share has less of the rounding of the path's end.
+SHARES_OF_THE_WAY = (1.0, 1.0), (1.0, 1e-3), (1e-3, 1e-3)
 
 # Ranges
 

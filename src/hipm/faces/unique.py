@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hipm.arrays import Vector
+from hipm.arrays import Marks, Vector
 from hipm.faces import tuning
 from hipm.faces.face import Optima
 from hipm.faces.inquiry import Inquiry, checked_optimum
 from hipm.model import LinearProgram
+from hipm.options import ModelPoint
 from hipm.problems.problem import Problem
 from hipm.proofs.candidates import objective_at, settled
 from hipm.proofs.verification import verify
@@ -63,17 +64,9 @@ def uniqueness(
         optima = Optima(inquiry, problem, given, result.basis)
         faces = optima.values, optima.prices
         values[:], prices[:] = (np.where(face.may_vary, UNDECIDED, UNIQUE) for face in faces)
-        exact = optima.exact
-        point = [exact.x, exact.y]
-        for part, (face, verdicts) in enumerate(zip(faces, (values, prices), strict=True)):
-            if not face.varies.any():
-                continue
-            trial, size = point.copy(), np.minimum(1.0, (exact.typical_x, exact.typical_y)[part])
-            trial[part] = far = face.far_point(inquiry)
-            if verify(lp, second := _result_at(problem, *trial)):
-                distance = np.minimum(abs(far - point[part]), abs(far - given[part]))
-                verdicts[face.varies & (distance > tuning.ZERO_SHARES[0] * (size + abs(far)))] = VARIES
-                point, other = trial, second
+        if any(face.varies.any() for face in faces):
+            other, moved = _second_optimum(inquiry, lp, problem, optima, given) or (result, (False, False))
+            values[faces[0].varies & moved[0]], prices[faces[1].varies & moved[1]] = VARIES, VARIES
 
     stop = inquiry.pursue(decide, "step")
     tables = (
@@ -81,6 +74,26 @@ def uniqueness(
         _table("dual", prices, result.row_duals, other.row_duals, row_names, "r"),
     )
     return Uniqueness(values, prices, other, Status(stop.status) if stop else None, str(stop or ""), tables)
+
+
+def _second_optimum(
+    inquiry: Inquiry, lp: LinearProgram, problem: Problem, optima: Optima, given: ModelPoint
+) -> tuple[Result, list[Marks]] | None:
+    """One that `verify` accepts, and the values and duals that have moved in it by more than rounding."""
+    exact, faces = optima.exact, (optima.values, optima.prices)
+    far = [face.far_point(inquiry) if face.varies.any() else face.centre for face in faces]
+    for shares in tuning.SHARES_OF_THE_WAY:
+        point = [start + share * (end - start) for start, share, end in zip(given, shares, far, strict=False)]
+        if verify(lp, second := _result_at(problem, *point)):
+            parts = zip(
+                shares, far, given, (exact.x, exact.y), (exact.typical_x, exact.typical_y), strict=False
+            )
+            return second, [
+                share * np.minimum(abs(end - start), abs(end - middle))
+                > tuning.ZERO_SHARES[0] * (np.minimum(1.0, typical) + abs(end))
+                for share, end, start, middle, typical in parts
+            ]
+    return None
 
 
 def _table(
